@@ -10,14 +10,14 @@ from hypothesis import strategies as st
 
 import truncmil_cli as tm
 from tests.studies import sde
-from truncmil_cli.maths.algebra import symbols
 from truncmil_cli.maths.calculus import Differentiator
 from truncmil_cli.maths.evaluate import evaluate
 from truncmil_cli.maths.parser import Scope, parse
+from truncmil_cli.maths.symbols import state_symbols
 from truncmil_cli.maths.tokens import ExpressionError
 
 VALUES = {"x": 0.7, "y": -1.3, "r": 2.5, "sigma": 0.4, "I": 3.0, "E": 5.0, "lambda": 7.0, "β": 1.1}
-SYMBOLS = dict(zip(VALUES, symbols("x", len(VALUES)), strict=True))
+SYMBOLS = dict(zip(VALUES, state_symbols(len(VALUES)), strict=True))
 SCOPE = Scope(SYMBOLS)
 x, y, r, sigma = 0.7, -1.3, 2.5, 0.4
 

@@ -13,14 +13,15 @@ from tests.model.domains import AIT_SAHALIA, CIR, CIR_AT_ZERO, SIS, model
 from tests.studies import LOTKA, sde
 from truncmil_cli.config.domains import Interval
 from truncmil_cli.errors import Place
-from truncmil_cli.maths.algebra import TIME, symbols
+from truncmil_cli.maths.algebra import TIME
 from truncmil_cli.maths.evaluate import evaluate
 from truncmil_cli.maths.monomials import Simplifier
 from truncmil_cli.maths.parser import Scope, parse
+from truncmil_cli.maths.symbols import state_symbols
 from truncmil_cli.model.sde import Sde
 from truncmil_cli.model.transform import transformed
 
-X, Y = symbols("x", 2)
+X, Y = state_symbols(2)
 SCOPE = Scope({"x": X, "y": Y, "t": TIME})
 GBM = sde("0.1 x", "0.3 x", domain="x > 0")
 OU = sde("-x", 1)

@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ..config.initial import draws_in
 from ..engine.planning.planner import Planner
-from ..maths.algebra import Expr, is_state, name_of, nodes, observed
+from ..maths.algebra import Expr, name_of, nodes, observed
 from ..maths.evaluate import Array
+from ..maths.symbols import is_state
 from ..model.edges import inner_edges, threshold_step
 from ..model.resolution import rate_in_time
 

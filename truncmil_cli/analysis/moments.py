@@ -14,9 +14,9 @@ from ..engine.jobs.job import Job, Series
 from ..engine.jobs.marks import even_marks
 from ..engine.jobs.sums import Sums
 from ..engine.planning.planner import Planner
-from ..maths.algebra import symbols
 from ..maths.evaluate import Array
 from ..maths.families import entries, over_family
+from ..maths.symbols import state_symbols
 from .convergence import Z95, finite
 from .functionals import is_random, traits
 from .records import Moment
@@ -35,7 +35,7 @@ def moment_series(study: Study) -> tuple[list[str], list[Series]]:
     named = [(name, formula.valued) for name, formula in study.functionals]
     if not named:
         sizes = study.equation.sizes
-        components = entries(symbols("x", len(sizes)), sizes)
+        components = entries(state_symbols(len(sizes)), sizes)
         named = list(zip(state, components, strict=False))
         if len(state) > _MOST_COMPONENTS:
             named = [

@@ -12,10 +12,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import quote
-from ..maths.algebra import ONE, Expr, constant, symbols
-from ..maths.families import INDEX, array, free_indices, substituted
+from ..maths.algebra import ONE, Expr, constant
+from ..maths.families import INDEX, free_indices, substituted
 from ..maths.indexing import NEUMANN, PERIODIC, Indexed, on_a_ring
 from ..maths.parser import Scope
+from ..maths.symbols import Index, members_of, symbols
 from ..maths.tokens import is_name, plain_name, tokenize
 from .fields import Field
 from .names import Family, Names
@@ -87,7 +88,7 @@ def _family(names: Names, field: Field) -> Family:
 
 def read_boundary(names: Names, field: Field) -> None:
     arrays = {
-        f.name: array(x) for f, x in zip(names.families, names.state, strict=True) if f.letter
+        f.name: members_of(x) for f, x in zip(names.families, names.state, strict=True) if f.letter
     }
     each = (
         field.entries(plain_name)
@@ -149,7 +150,7 @@ def _define(names: Names, name: str, letters: str | None, field: Field) -> None:
     given = [letter.strip() for letter in (letters or "").split(",") if letter.strip()]
     if not all(map(is_name, given)) or len(set(given)) < len(given):
         raise field.place.error("the indices must be different letters", f"Write {name}[i]: ...")
-    places = [INDEX, *symbols("j_of", len(given) - 1)]
+    places = [INDEX, *symbols("j_of", len(given) - 1, Index)]
     own = dict(zip(given, places, strict=False))
     usual = {family.letter: INDEX for family in names.families if family.letter}
     for form, table in enumerate(names.definitions):
@@ -219,7 +220,7 @@ def _substituted(names: Names, expr: Expr, places: Sequence[Expr], *indices: Exp
     rings = {
         (family.first, family.size)
         for family, x in zip(names.families, names.state, strict=True)
-        if names.rules[0].get(array(x)) == PERIODIC
+        if names.rules[0].get(members_of(x)) == PERIODIC
     }
     if len(places) == len(rings) == 1:
         ((first, size),) = rings

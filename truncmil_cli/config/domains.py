@@ -8,8 +8,9 @@ from fractions import Fraction
 
 from .. import limits
 from ..errors import InputError, Place, Problem, quote
-from ..maths.algebra import TIME, Expr, as_float, symbols
+from ..maths.algebra import TIME, Expr, as_float
 from ..maths.parser import Parser, Scope, within_limits
+from ..maths.symbols import state_symbols
 from ..maths.tokens import ExpressionError, Token
 from .fields import Field
 
@@ -105,7 +106,7 @@ class _Inequalities(Parser):
         for index, name in enumerate(state):
             for key in {name, name.partition("[")[0]}:
                 self.members.setdefault(key, []).append(index)
-        self.symbols = dict(zip(self.members, symbols("x", len(self.members)), strict=True))
+        self.symbols = dict(zip(self.members, state_symbols(len(self.members)), strict=True))
         self.meant = {symbol: name for name, symbol in self.symbols.items()}
         super().__init__(text, Scope({"t": TIME, **constants.names, **self.symbols}))
 

@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import sympy
 
 from .. import limits
-from ..maths.algebra import TIME, Expr, name_of, nodes, symbols
+from ..maths.algebra import TIME, Expr, name_of, nodes
 from ..maths.evaluate import evaluate
 from ..maths.families import INDEX, Writer, offsets
+from ..maths.symbols import symbols
 from .fields import Field
 from .initial import examples
 from .names import Family, Names
@@ -27,7 +27,7 @@ def read_exact(field: Field, equation: Equation, names: Names) -> tuple[Formula,
     found = names.entries(field, _variables(equation, names), ("integral",))
     if field.problems:
         return found
-    write = Writer(lambda source, k: sympy.Symbol(f"{source.name[0]}{int(source.name[2:]) + k}"))
+    write = Writer(lambda source, k: source.member(k))
     with field.defined():
         formulas = tuple(
             replace(

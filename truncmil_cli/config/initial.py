@@ -13,13 +13,14 @@ from .. import limits
 from ..maths.algebra import ONE, ZERO, Expr, constant, fraction
 from ..maths.evaluate import Array, evaluate
 from ..maths.families import INDEX, element
+from ..maths.symbols import Draw, NormalDraw, UniformDraw
 from .fields import Field
 from .names import Family, Names
 from .tree import Items, Text
 
 _DRAWS = ("normal", "uniform")
 _DRAW = re.compile(rf"({'|'.join(_DRAWS)})\s*\(")
-_EXTREMES = {"N": (0.0, -8.0, 8.0), "U": (0.5, 1e-12, 1 - 1e-12)}
+_EXTREMES = {NormalDraw: (0.0, -8.0, 8.0), UniformDraw: (0.5, 1e-12, 1 - 1e-12)}
 
 
 def read_initial(field: Field, names: Names) -> tuple[Expr, ...]:
@@ -86,13 +87,13 @@ def _checked(field: Field, expr: Expr, size: int) -> Expr:
 
 
 def draws_in(expr: Expr) -> list[Expr]:
-    return sorted((s for s in expr.free_symbols if s.name[0] in _EXTREMES), key=str)
+    return sorted((s for s in expr.free_symbols if isinstance(s, Draw)), key=str)
 
 
 def extremes(expr: Expr, size: int) -> Array:
     """Shape (cases, size): with the draws at their medians, and then at their far ends."""
     draws = draws_in(expr)
-    cases = list(itertools.islice(itertools.product(*(_EXTREMES[d.name[0]] for d in draws)), 729))
+    cases = list(itertools.islice(itertools.product(*(_EXTREMES[type(d)] for d in draws)), 729))
     values = {
         draw: np.array(column) for draw, column in zip(draws, zip(*cases, strict=True), strict=True)
     }

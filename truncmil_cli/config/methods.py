@@ -7,10 +7,11 @@ from fractions import Fraction
 
 from .. import limits
 from ..errors import Place, quote
-from ..maths.algebra import RADIUS, STEP, Expr, symbols
+from ..maths.algebra import RADIUS, STEP, Expr
 from ..maths.families import INDEX, Writer, offsets
 from ..maths.inverse import first_descent
 from ..maths.parser import Scope
+from ..maths.symbols import state_symbols
 from .fields import Field, key_name
 from .keys import SECTIONS
 from .names import FormulaReader, Names
@@ -209,9 +210,9 @@ def _transform(field: Field, names: Names) -> Transform | None:
     if word.isalpha() and word not in map(plain_key, names.declared):
         field.choice(("log", "logit", "lamperti"), "transform")
     sizes = [family.size for family in names.families]
-    rows, state = offsets(sizes), symbols("x", sum(sizes))
-    write = Writer(lambda source, k: state[rows[int(source.name[2:]) - 1] + k])
-    plain = {x: state[row] for x, row in zip(symbols("x", len(rows)), rows, strict=True)}
+    rows, state = offsets(sizes), state_symbols(sum(sizes))
+    write = Writer(lambda source, k: state[rows[source.number - 1] + k])
+    plain = {x: state[row] for x, row in zip(state_symbols(len(rows)), rows, strict=True)}
 
     def components(each: Field, new: bool = False) -> tuple[Expr, ...]:
         variables = names.variables(1)

@@ -8,10 +8,19 @@ from typing import Any
 import numpy as np
 import sympy
 
-from ..maths.algebra import ONE, TIME, ZERO, Expr, as_float, is_state, nodes, symbols
-from ..maths.families import INDEX, Writer, array, element, free_indices, substituted
+from ..maths.algebra import ONE, TIME, ZERO, Expr, as_float, nodes
+from ..maths.families import INDEX, Writer, element, free_indices, substituted
 from ..maths.indexing import Ends, Indexed, IndexScope, RangeError, within
 from ..maths.parser import Scope, delays
+from ..maths.symbols import (
+    Index,
+    Parameter,
+    is_state,
+    members_of,
+    parameter_symbols,
+    state_symbols,
+    symbols,
+)
 from .fields import Field
 from .study import Formula
 from .tree import Text
@@ -41,7 +50,7 @@ class FormulaReader:
 
     def __call__(self, field: Field) -> Formula:
         expr = field.expression(self.symbolic)
-        has_parameters = any(node.is_Symbol and node.name[0] == "p" for node in nodes(expr))
+        has_parameters = any(isinstance(node, Parameter) for node in nodes(expr))
         valued = field.expression(self.valued) if has_parameters else expr
         return Formula(field.text(), expr, valued, tuple(delays(field.text(), self.words)))
 
@@ -67,11 +76,11 @@ class Names:
 
     @property
     def state(self) -> tuple[Expr, ...]:
-        return symbols("x", len(self.families))
+        return state_symbols(len(self.families))
 
     @property
     def _values(self) -> dict[Expr, Expr]:
-        return dict(zip(symbols("p", len(self.valued)), self.valued.values(), strict=True))
+        return dict(zip(parameter_symbols(len(self.valued)), self.valued.values(), strict=True))
 
     @property
     def looped(self) -> bool:
@@ -85,7 +94,9 @@ class Names:
         """What a family's name stands for, if `symbol` is its entry."""
         if not family.letter:
             return symbol
-        return Indexed(1, lambda k: element(array(symbol), within(k, family.first, family.size)))
+        return Indexed(
+            1, lambda k: element(members_of(symbol), within(k, family.first, family.size))
+        )
 
     def variables(self, form: int) -> dict[str, Any]:
         state = {f.name: self.indexed(f, x) for f, x in zip(self.families, self.state, strict=True)}
@@ -95,14 +106,18 @@ class Names:
         """Other variables than the state, with the definitions that need no more than those."""
 
         def fits(value: Any) -> bool:
-            expr = value.at(*symbols("j_of", value.rank)) if isinstance(value, Indexed) else value
+            expr = (
+                value.at(*symbols("j_of", value.rank, Index))
+                if isinstance(value, Indexed)
+                else value
+            )
             return not any(is_state(n) or (n == TIME and "t" not in variables) for n in nodes(expr))
 
         usable = (name for name, value in self.definitions[0].items() if fits(value))
         return {**variables, **{name: self.definitions[form][name] for name in usable}}
 
     def _ends(self, form: int) -> Ends:
-        names = {array(x): f.name for f, x in zip(self.families, self.state, strict=True)}
+        names = {members_of(x): f.name for f, x in zip(self.families, self.state, strict=True)}
         return Ends(names | {_table(v): name for name, v in self.lists.items()}, self.rules[form])
 
     def scope(
@@ -113,7 +128,7 @@ class Names:
         calls: Iterable[str] = (),
         own: Mapping[str, Expr] | None = None,
     ) -> Scope:
-        parameters = dict(zip(self.valued, symbols("p", len(self.valued)), strict=True))
+        parameters = dict(zip(self.valued, parameter_symbols(len(self.valued)), strict=True))
         lists = {name: _indexed_list(entries) for name, entries in self.lists.items()}
         names = {**variables, **(self.valued if form else parameters), **lists, **(own or {})}
         return IndexScope(names, self._values, finish, calls)
@@ -127,11 +142,9 @@ class Names:
         known = {p: np.float64(as_float(value)) for p, value in self._values.items()}
         expr = self._ends(form)(expr, known | {INDEX: np.arange(first, first + size)})
         if not self.looped:
-            return Writer(lambda source, _: sympy.Symbol(source.name.replace("s", "", 1)))(
-                expr, {INDEX: first}
-            )
+            return Writer(lambda source, _: source.member(0))(expr, {INDEX: first})
         singles = {
-            array(x): x for f, x in zip(self.families, self.state, strict=True) if f.size == 1
+            members_of(x): x for f, x in zip(self.families, self.state, strict=True) if f.size == 1
         }
         expr = expr.xreplace(
             {n: singles[n.args[0]] for n in nodes(expr) if n.args and n.args[0] in singles}
@@ -182,7 +195,7 @@ class Names:
         only family."""
         only = self.families[0] if len(self.families) == 1 else None
         found: dict[str, Any] = {name: value.tolist() for name, value in self.lists.items()}
-        found |= zip(self.valued, symbols("p", len(self.valued)), strict=True)
+        found |= zip(self.valued, parameter_symbols(len(self.valued)), strict=True)
         for name, value in list(self.variables(0).items())["t" not in self.declared :]:
             try:
                 if isinstance(value, Indexed) and only and value.rank == 1:

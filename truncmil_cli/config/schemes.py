@@ -11,8 +11,9 @@ import sympy
 
 from .. import limits
 from ..errors import InputError, Problem, quote
-from ..maths.algebra import Expr, symbols
+from ..maths.algebra import Expr
 from ..maths.parser import Scope
+from ..maths.symbols import symbols
 from ..maths.tokens import is_name, plain_name, tokenize
 from .fields import Field, key_name
 from .keys import SECTIONS

@@ -29,21 +29,6 @@ _EXACT_BITS = 1000
 _LARGEST = int(sys.float_info.max)
 
 
-def symbols(stem: str, count: int) -> tuple[Expr, ...]:
-    """x1, x2, ...: a user's own names never become symbols, so they never reach a kernel."""
-    return tuple(sympy.Symbol(f"{stem}{index + 1}") for index in range(count))
-
-
-def is_state(expr: Expr) -> bool:
-    """x1, x2, ..., or a point z that a scheme makes from them."""
-    return bool(expr.is_Symbol and expr.name[0] in "xz")
-
-
-def is_array(expr: Expr) -> bool:
-    """xs1, zs2, ...: a symbol for all the members of a family."""
-    return bool(expr.is_Symbol and expr.name[1:2] == "s" and expr.name[2:].isdigit())
-
-
 class UndefinedError(ArithmeticError):
     """A constant that is no finite real number."""
 

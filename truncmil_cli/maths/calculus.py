@@ -5,8 +5,9 @@ import functools
 import sympy
 
 from .. import limits
-from .algebra import FUNCTIONS, ONE, ZERO, Expr, apply, choose, is_state, name_of, nodes, power
+from .algebra import FUNCTIONS, ONE, ZERO, Expr, apply, choose, name_of, nodes, power
 from .bounds import Bounds
+from .symbols import is_state
 
 
 class TooLargeError(ArithmeticError):

@@ -9,7 +9,8 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
-from .algebra import FUNCTIONS, REDUCTIONS, Expr, as_float, is_array, name_of
+from .algebra import FUNCTIONS, REDUCTIONS, Expr, as_float, name_of
+from .symbols import is_array, is_index
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -68,7 +69,7 @@ def _reduction(expr: Expr, known: dict[Expr, Any]) -> Any:
     (body, index, low, high), combine = expr.args, REDUCTIONS[name_of(expr)]
     outer = {key: value for key, value in known.items() if not key.has(index)}
     values = np.arange(int(low), int(high) + 1.0)
-    if body.has(*(key for key in outer if key.is_Symbol and key.name[0] in "ij")):
+    if body.has(*(key for key in outer if is_index(key))):
         return functools.reduce(combine, (_value(body, outer | {index: k}) for k in values))
     inner = {index: values.reshape(-1, *[1] * known[_RANK]), _RANK: known[_RANK] + 1}
     return combine.reduce(_value(body, outer | inner))

@@ -22,20 +22,14 @@ from .algebra import (
     apply,
     balanced,
     choose,
-    is_array,
     name_of,
     nodes,
     power,
-    symbols,
     tidy,
 )
+from .symbols import Index, is_array, is_index, members_of, state_symbols
 
-INDEX = sympy.Symbol("i")
-
-
-def array(symbol: Expr) -> Expr:
-    """xs1 for x1."""
-    return sympy.Symbol(f"{symbol.name[0]}s{symbol.name[1:]}")
+INDEX = Index("i")
 
 
 def element(source: Expr, index: Expr) -> Expr:
@@ -45,16 +39,12 @@ def element(source: Expr, index: Expr) -> Expr:
 def entries(names: Sequence[Expr], sizes: Sequence[int]) -> tuple[Expr, ...]:
     """Each symbol; or for a family, its member at INDEX."""
     return tuple(
-        element(array(x), INDEX) if n > 1 else x for x, n in zip(names, sizes, strict=True)
+        element(members_of(x), INDEX) if n > 1 else x for x, n in zip(names, sizes, strict=True)
     )
 
 
 def offsets(sizes: Sequence[int]) -> list[int]:
     return [0, *itertools.accumulate(sizes)][:-1]
-
-
-def is_index(expr: Expr) -> bool:
-    return expr == INDEX or bool(expr.is_Symbol and expr.name[0] == "j")
 
 
 @functools.lru_cache(maxsize=2**16)
@@ -104,8 +94,8 @@ def reduced(kind: str, body: Expr, index: Expr, low: int, high: int) -> Expr:
 
 def _bound(kind: str, body: Expr, index: Expr, low: int, high: int) -> Expr:
     """The index is named after those inside it, so that no substitution can capture it."""
-    inner = [int(n.args[1].name[1:]) for n in nodes(body) if name_of(n) in REDUCTIONS]
-    own = sympy.Symbol(f"j{1 + max(inner, default=0)}")
+    inner = [n.args[1].number for n in nodes(body) if name_of(n) in REDUCTIONS]
+    own = Index(f"j{1 + max(inner, default=0)}")
     return sympy.Function(kind)(body.xreplace({index: own}), own, low, high)
 
 
@@ -212,7 +202,7 @@ def placed(expr: Expr, place: Expr) -> Expr:
 
 
 def over_family(kind: str, expr: Expr, size: int) -> Expr:
-    index = sympy.Symbol("j_family")
+    index = Index("j_family")
     return reduced(kind, placed(expr, index), index, 0, size - 1)
 
 
@@ -223,5 +213,5 @@ def named(sizes: Sequence[int], rows: Any, used: Container[Expr] | None = None) 
 
 @functools.lru_cache(maxsize=16)
 def _parts(sizes: tuple[int, ...]) -> list[tuple[Expr, int | slice]]:
-    entries = zip(symbols("x", len(sizes)), offsets(sizes), sizes, strict=True)
-    return [(array(x), slice(k, k + size)) if size > 1 else (x, k) for x, k, size in entries]
+    entries = zip(state_symbols(len(sizes)), offsets(sizes), sizes, strict=True)
+    return [(members_of(x), slice(k, k + size)) if size > 1 else (x, k) for x, k, size in entries]

@@ -19,14 +19,13 @@ from .algebra import (
     apply,
     choose,
     extent,
-    is_array,
-    is_state,
     name_of,
     nodes,
 )
 from .evaluate import evaluate
-from .families import INDEX, element, free_indices, is_index, rebuilt, reduced, substituted
+from .families import INDEX, element, free_indices, rebuilt, reduced, substituted
 from .parser import Parser, Scope
+from .symbols import Index, NormalDraw, UniformDraw, is_array, is_index, is_state
 from .tokens import ExpressionError, Token
 
 PERIODIC, NEUMANN = "periodic", "neumann"
@@ -162,7 +161,8 @@ class _Parser(Parser):
             cause = "a draw cannot stand inside a sum" if self.bound else "its width is negative"
             raise function.error(cause, "Write normal(mean, deviation) or uniform(low, high).")
         self.draws += 1
-        return a + width * sympy.Symbol(f"{word[0].upper()}{self.draws}")
+        draw = NormalDraw(f"N{self.draws}") if word == "normal" else UniformDraw(f"U{self.draws}")
+        return a + width * draw
 
     def binder(self) -> int:
         """Where `j =` stands in the call that opens here, or 0."""
@@ -189,7 +189,7 @@ class _Parser(Parser):
             high, outer = self.index(), dict(self.bound)
             end, self.position = self.position, body
             self.sums += 1
-            index = self.bound[letter.text] = sympy.Symbol(f"j_{self.sums}")
+            index = self.bound[letter.text] = Index(f"j_{self.sums}")
             term = self.value()
             if self.position != binder - 1:
                 raise self.unexpected("','")

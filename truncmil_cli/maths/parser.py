@@ -36,12 +36,12 @@ from .algebra import (
     choose,
     constant,
     fraction,
-    is_state,
     name_of,
     nodes,
     power,
     tidy,
 )
+from .symbols import is_state
 from .tokens import DECIMAL_COMMA, ExpressionError, Token, spelt_out, tokenize
 
 _PLAIN = "sqrt exp log sin cos tan sinh cosh tanh asin acos atan asinh atanh sign"

@@ -10,8 +10,9 @@ import sympy
 
 from .. import limits
 from ..errors import Place
-from ..maths.algebra import ZERO, Expr, UndefinedError, name_of, nodes, symbols
+from ..maths.algebra import ZERO, Expr, UndefinedError, name_of, nodes
 from ..maths.calculus import Differentiator, TooLargeError
+from ..maths.symbols import state_symbols
 
 Sparse: TypeAlias = dict[int, Expr]
 """A vector's entries that are not zero."""
@@ -27,7 +28,7 @@ class Coefficients:
         stratonovich: bool,
         place: Place,
     ) -> None:
-        self.state = symbols("x", len(drift))
+        self.state = state_symbols(len(drift))
         self.columns: list[Sparse] = [
             {i: entry for i, entry in enumerate(column) if entry != 0}
             for column in zip(*diffusion, strict=True)

@@ -17,17 +17,7 @@ from ..config.equation import identity
 from ..config.names import NOTHING
 from ..config.study import Equation, Formula
 from ..errors import InputError
-from ..maths.algebra import (
-    ONE,
-    REDUCTIONS,
-    TIME,
-    Expr,
-    UndefinedError,
-    is_state,
-    name_of,
-    nodes,
-    symbols,
-)
+from ..maths.algebra import ONE, REDUCTIONS, TIME, Expr, UndefinedError, name_of, nodes
 from ..maths.evaluate import Array, evaluate
 from ..maths.families import (
     INDEX,
@@ -39,6 +29,7 @@ from ..maths.families import (
     offsets,
     placed,
 )
+from ..maths.symbols import State, is_state, members_of, state_symbols
 from .coefficients import Coefficients, Sparse
 from .sde import Sde
 
@@ -72,14 +63,14 @@ class Unrolling:
         self.members = [(g, k) for g, places in enumerate(self._places) for k in places]
         """Each component's entry, and its place in that."""
         self.rows = [offsets(self._source.sizes)[g] + k for g, k in self.members]
-        self._symbols = dict(zip(self.members, symbols("x", len(self.members)), strict=True))
+        self._symbols = dict(zip(self.members, state_symbols(len(self.members)), strict=True))
         self._plain = {
-            x: self._symbols[g, 0] for g, x in enumerate(symbols("x", len(self._places)))
+            x: self._symbols[g, 0] for g, x in enumerate(state_symbols(len(self._places)))
         }
         self._write = Writer(self._member, sample)
 
     def _member(self, source: Expr, k: int) -> Expr:
-        g = int(source.name[2:]) - 1
+        g = source.number - 1
         if (g, k) not in self._symbols:
             size = self._source.sizes[g]
             ring = self._ends(range(size))
@@ -141,7 +132,7 @@ def _ends(kept: int, whole: range) -> list[int]:
 
 def _typical(equation: Equation, g: int, ends: Callable[[range], list[int]]) -> list[int]:
     """A family's ends, any member named by number, and any whose coefficients are of a new kind."""
-    size, source = equation.sizes[g], symbols("xs", g + 1)[g]
+    size, source = equation.sizes[g], members_of(state_symbols(g + 1)[g])
     rows = zip(equation.drift, equation.diffusion, strict=True)
     exprs = [[formula.valued for formula in (drift, *row)] for drift, row in rows]
     kept = ends(range(size))
@@ -209,7 +200,7 @@ class LoopCoefficients(Coefficients):
             raise IndexedError("the derivative of a sum over the state")
         found = [n for n in nodes(expr) if name_of(n) == "element"]
         found = sorted([*found, *(x for x in by if x.is_Symbol)], key=sympy.default_sort_key)
-        fixed = {n: sympy.Symbol(f"zleaf{k}") for k, n in enumerate(found)}
+        fixed = {n: State(f"zleaf{k}") for k, n in enumerate(found)}
         sums = [n for n in nodes(expr) if name_of(n) in REDUCTIONS]
         fixed |= {n: sympy.Symbol(f"c{k}") for k, n in enumerate(sums)}
         slopes, back = (

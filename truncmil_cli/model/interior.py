@@ -7,9 +7,10 @@ from fractions import Fraction
 import numpy as np
 
 from ..config.domains import Interval
-from ..maths.algebra import Expr, fraction, nodes, symbols
+from ..maths.algebra import Expr, fraction, nodes
 from ..maths.boxes import Box, End
 from ..maths.evaluate import Array
+from ..maths.symbols import state_symbols
 from .sde import Sde
 
 
@@ -64,7 +65,7 @@ def exact_edge(edge: float, exprs: Iterable[Expr]) -> End:
 def box_of(domain: Sequence[Interval], exprs: Sequence[Expr]) -> Box:
     return {
         x: (exact_edge(interval.low, exprs), exact_edge(interval.high, exprs))
-        for x, interval in zip(symbols("x", len(domain)), domain, strict=True)
+        for x, interval in zip(state_symbols(len(domain)), domain, strict=True)
     }
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ..maths.algebra import REDUCTIONS, Expr, apply, is_state, name_of, nodes
+from ..maths.algebra import REDUCTIONS, Expr, apply, name_of, nodes
 from ..maths.families import INDEX, free_indices
+from ..maths.symbols import is_state
 from .interior import domain_of
 from .sde import Sde
 from .singularities import approaches, blows_up

@@ -9,10 +9,11 @@ import sympy
 from numpy.typing import NDArray
 
 from ..config.study import Equation
-from ..maths.algebra import ONE, TIME, Expr, constant, name_of, nodes, observed, symbols
+from ..maths.algebra import ONE, TIME, Expr, constant, name_of, nodes, observed
 from ..maths.bounds import Bounds
 from ..maths.evaluate import Array, evaluate, length
 from ..maths.families import named
+from ..maths.symbols import parameter_symbols
 from .coefficients import Coefficients
 
 _EIGEN_WORK = 2**22  # in units of d³
@@ -30,7 +31,7 @@ class Sde:
         self.end_time = float(equation.end_time)
         self.bounds = Bounds(self.end_time)
         values = [parameter.value for parameter in equation.parameters]
-        self.parameters = dict(zip(symbols("p", len(values)), values, strict=True))
+        self.parameters = dict(zip(parameter_symbols(len(values)), values, strict=True))
         """Every symbol that a kernel takes as an argument, with its value."""
         correlation = {(j, j): ONE for j in range(len(equation.diffusion[0]))}
         for j, row in enumerate(() if equation.diagonal else equation.correlation):

@@ -10,19 +10,9 @@ import sympy
 from .. import limits
 from ..config.study import Line, Scheme
 from ..errors import InputError, Problem, quote, suggest
-from ..maths.algebra import (
-    HALF,
-    STEP,
-    TIME,
-    ZERO,
-    Expr,
-    apply,
-    constant,
-    extent,
-    nodes,
-    symbols,
-)
+from ..maths.algebra import HALF, STEP, TIME, ZERO, Expr, apply, constant, extent, nodes
 from ..maths.parser import Parser, Scope, check_numbers, within_limits
+from ..maths.symbols import symbols
 from ..maths.tokens import ExpressionError, Token, spelt_out, tokenize
 from ..model.sde import Sde
 from .step import BARRIER, ELAPSED, Point, Step

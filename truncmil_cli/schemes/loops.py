@@ -4,12 +4,11 @@ from collections.abc import Iterable
 
 import sympy
 
-from ..maths.algebra import TIME, Expr, balanced, name_of, nodes, symbols
+from ..maths.algebra import TIME, Expr, balanced, name_of, nodes
 from ..maths.calculus import guarded
 from ..maths.families import (
     INDEX,
     IndexedError,
-    array,
     element,
     entries,
     free_indices,
@@ -17,6 +16,7 @@ from ..maths.families import (
     over_family,
     placed,
 )
+from ..maths.symbols import members_of, symbols
 from ..model.families import LoopCoefficients
 from ..model.sde import Sde
 from .step import Definition, Point, Shape, Step
@@ -45,7 +45,7 @@ class LoopStep(Step):
             if not free_indices(entry):
                 (named[k],) = super().define([entry])
             elif len(axis) == len(named) and not (stored or self.unknowns & entry.free_symbols):
-                named[k] = element(array(*self.fresh("z", 1)), INDEX)
+                named[k] = element(members_of(*self.fresh("z", 1)), INDEX)
                 self.statements.append(Definition(named[k], entry, axis[k]))
         return named
 

@@ -5,9 +5,10 @@ import sympy
 
 from ..config.study import Line, Method
 from ..errors import InputError, Problem
-from ..maths.algebra import STEP, TIME, Expr, apply, balanced, is_state, nodes, symbols
+from ..maths.algebra import STEP, TIME, Expr, apply, balanced, nodes
 from ..maths.evaluate import Array
 from ..maths.families import over_family
+from ..maths.symbols import is_index, is_state, symbols
 from ..model.sde import Sde
 from .language import Reader
 from .step import ELAPSED, Step, edge
@@ -30,7 +31,7 @@ def typed_rule(method: Method, sde: Sde, step: Step) -> tuple[Expr, Expr]:
         before = len(step.statements), len(step.draws)
         value = reader.value(line)
         noise = {
-            n for n in nodes(*step.increments, *step.integrals) if n.is_Symbol and n.name != "i"
+            n for n in nodes(*step.increments, *step.integrals) if n.is_Symbol and not is_index(n)
         }
         if axes_of(value):
             cause, remedy = "a step is a number, not a vector", "Take a length: |Y|."

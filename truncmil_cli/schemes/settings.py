@@ -5,8 +5,9 @@ from functools import cached_property
 
 from ..config.schemes import FACTS
 from ..config.study import Method
-from ..maths.algebra import STEP, Expr, symbols
+from ..maths.algebra import STEP, Expr
 from ..maths.evaluate import evaluate
+from ..maths.symbols import symbols
 from ..model.frame import Frame
 from ..model.noise import NoiseClass
 from ..model.truncation import Barriers

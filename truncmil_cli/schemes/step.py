@@ -7,9 +7,10 @@ from typing import TypeAlias
 
 import sympy
 
-from ..maths.algebra import HALF, ONE, TIME, ZERO, Expr, apply, balanced, symbols
+from ..maths.algebra import HALF, ONE, TIME, ZERO, Expr, apply, balanced
 from ..maths.calculus import guarded
 from ..maths.families import over_family
+from ..maths.symbols import State, symbols
 from ..model.coefficients import Coefficients, Sparse
 from .values import Axis
 
@@ -135,7 +136,7 @@ class Step:
         self._count = itertools.count(1)
 
     def fresh(self, stem: str, count: int) -> tuple[Expr, ...]:
-        return tuple(sympy.Symbol(f"{stem}{next(self._count)}") for _ in range(count))
+        return tuple(State(f"{stem}{next(self._count)}") for _ in range(count))
 
     def point(self, axis: Axis) -> tuple[Expr, ...]:
         return self.fresh("z", len(axis))

@@ -16,9 +16,10 @@ from functools import cached_property
 import mpmath
 import sympy
 
-from ..maths.algebra import ZERO, Expr, as_float, symbols
+from ..maths.algebra import ZERO, Expr, as_float
 from ..maths.polynomials import Polynomial, degree, expand
 from ..maths.precise import Real, Value, exact
+from ..maths.symbols import symbols
 from ..model.interior import domain_of
 from ..model.sde import Sde
 from .points import TEN, Point, decades, number_text, rounded, state_text, values_at

@@ -7,8 +7,9 @@ import numpy as np
 
 from ...config.study import Study
 from ...engine.planning.planner import Planner
-from ...maths.algebra import is_array, is_state, name_of, nodes, observed
+from ...maths.algebra import name_of, nodes, observed
 from ...maths.families import free_indices
+from ...maths.symbols import is_array, is_state
 from ...model.resolution import rounded_away
 from ...model.singularities import jumps
 from ...notation import step_text

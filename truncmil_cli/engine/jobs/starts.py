@@ -9,6 +9,7 @@ from ...config.initial import draws_in
 from ...maths.algebra import TIME, Expr
 from ...maths.evaluate import Array, evaluate
 from ...maths.families import INDEX, named, offsets
+from ...maths.symbols import Draw, UniformDraw
 from .job import Job, Track
 
 _GOLDEN, _MIXES = 0x9E3779B97F4A7C15, ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
@@ -23,8 +24,8 @@ def start_rows(job: Job, track: Track, first: int, count: int) -> Array:
         places = np.arange(size, dtype=np.uint64)[:, None]
         draws = {
             draw: _draw(
-                draw.name[0],
-                job.noise.key(0, 0, int(draw.name[1:])),
+                draw,
+                job.noise.key(0, 0, draw.number),
                 paths,
                 places + np.uint64(row),
             )
@@ -48,13 +49,17 @@ def with_carried(
     return np.vstack([state, *rows])
 
 
-def _draw(kind: str, key: int, paths: NDArray[np.uint64], rows: NDArray[np.uint64]) -> Array:
+def _draw(draw: Draw, key: int, paths: NDArray[np.uint64], rows: NDArray[np.uint64]) -> Array:
     """A hash of the path and the component, so that any block can be drawn alone."""
     word = _mixed(
         _mixed(paths * np.uint64(_GOLDEN) + np.uint64(key % 2**64)) + rows * np.uint64(_GOLDEN)
     )
     one, other = (((each >> np.uint64(12)) + 0.5) * 2.0**-52 for each in (word, _mixed(word)))
-    return np.asarray(one if kind == "U" else np.sqrt(-2 * np.log(one)) * np.cos(2 * np.pi * other))
+    return np.asarray(
+        one
+        if isinstance(draw, UniformDraw)
+        else np.sqrt(-2 * np.log(one)) * np.cos(2 * np.pi * other)
+    )
 
 
 def _mixed(words: NDArray[np.uint64]) -> NDArray[np.uint64]:

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...config.study import Method
-from ...maths.algebra import ZERO, Expr, apply, constant, symbols
+from ...maths.algebra import ZERO, Expr, apply, constant
 from ...maths.evaluate import evaluate
+from ...maths.symbols import symbols
 from ...model.edges import inner_edges, strict_edges
 from ...model.frame import Frame
 from ...model.transform import steep_side

@@ -16,9 +16,10 @@ from ...config.methods import plain_method
 from ...config.schemes import built_in
 from ...config.study import Adaptation, Equation, Formula, Method, Transform
 from ...errors import InputError
-from ...maths.algebra import TIME, Expr, is_state, nodes, observed
+from ...maths.algebra import TIME, Expr, nodes, observed
 from ...maths.evaluate import Array
 from ...maths.families import IndexedError
+from ...maths.symbols import is_state
 from ...model.edges import singular_edges, strict_edges
 from ...model.families import Unrolling, model_of, pooled, without_sums
 from ...model.frame import Frame

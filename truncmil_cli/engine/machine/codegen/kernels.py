@@ -10,19 +10,9 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from ....maths.algebra import (
-    ONE,
-    STEP,
-    TIME,
-    ZERO,
-    Expr,
-    apply,
-    choose,
-    name_of,
-    observed,
-    symbols,
-)
+from ....maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose, name_of, observed
 from ....maths.families import reduced
+from ....maths.symbols import Index, symbols
 from ....model.sde import Sde
 from ....schemes.step import (
     BARRIER,
@@ -154,7 +144,7 @@ class Stepper:
             before = step.at([pole], inside(step.y), TIME)[0]
             side = -before * step.at([pole], inside(result), TIME + ELAPSED)[0]
             for index, low, high in reversed(ranges):
-                own = sympy.Symbol("j_pole")
+                own = Index("j_pole")
                 side = reduced("largest", side.xreplace({index: own}), own, low, high)
             yield from self.pending(mask)
             yield Record(_masked(side, mask), JUMPED)

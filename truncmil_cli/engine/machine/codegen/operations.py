@@ -7,6 +7,7 @@ from typing import TypeAlias
 
 from ....maths.algebra import Expr, name_of, nodes
 from ....maths.families import INDEX, offsets, work
+from ....maths.symbols import is_index
 from ....model.sde import Sde
 from ....schemes.step import Definition, Root, expressions
 from ....schemes.values import Axis
@@ -111,7 +112,7 @@ class Draft:
         known = {n for operation in flat for n in nodes(*_assigned(operation))}
         parts, printer = list(nodes(*roots)), Printer(roots, PER_LANE + 1)
         arguments = sorted(
-            (n for n in parts if n.is_Symbol and n not in known and n.name[0] not in "ij"), key=str
+            (n for n in parts if n.is_Symbol and n not in known and not is_index(n)), key=str
         )
         tables, at = [n for n in parts if name_of(n) == "table"], 2 + len(arguments)
         for index, symbol in enumerate(arguments, start=2):
