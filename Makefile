@@ -2,14 +2,17 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: figure1 test lint benchmark
+.PHONY: figure1 test test-slow lint benchmark
 
 figure1: $(VENV)/.installed
 	$(BIN)/truncmil run configs/figure1.yaml
 	$(BIN)/truncmil plot results/figure1
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m "not slow"
+
+test-slow: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto --maxprocesses 4 -m slow
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check . .ci

@@ -23,8 +23,11 @@ settings.load_profile("quick")
 
 
 def pytest_configure(config):
-    """One empty kernel cache for the whole run, shared with subprocesses and other test workers."""
-    if not hasattr(config, "workerinput"):
+    """One kernel cache for the whole run, shared with subprocesses and other test workers.
+
+    It starts empty, unless TRUNCMIL_CACHE names one to keep between runs.
+    """
+    if "TRUNCMIL_CACHE" not in os.environ:
         os.environ["TRUNCMIL_CACHE"] = folder = tempfile.mkdtemp()
         config.add_cleanup(lambda: shutil.rmtree(folder, ignore_errors=True))
 

@@ -20,11 +20,11 @@ class Place:
         return ": ".join(part for part in (position, self.key) if part)
 
     def error(self, cause: str, remedy: str) -> "InputError":
-        return InputError(Problem(self, cause, remedy))
+        return InputError(Mistake(self, cause, remedy))
 
 
 @dataclass(frozen=True)
-class Problem:
+class Mistake:
     place: Place
     cause: str
     remedy: str
@@ -45,7 +45,7 @@ class Problem:
 class InputError(ValueError):
     """A config, argument or file that truncmil cannot accept. The message lists every problem."""
 
-    def __init__(self, *problems: Problem) -> None:
+    def __init__(self, *problems: Mistake) -> None:
         super().__init__(*problems)
         self.problems = problems
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import truncmil_cli as tm
 from tests.studies import LOTKA, PAPER, message, study
-from truncmil_cli.engine.jobs.marks import even_marks
+from truncmil_cli.engine.jobs.output_times import even_output_times
 from truncmil_cli.engine.running import marked
 
 BASE = study(PAPER | {"end_time": 1}, "2^-5 .. 2^-4", "2^-7", 150, methods="milstein")
@@ -18,7 +18,7 @@ CALM = np.random.default_rng(0).normal(0, 2**-5, (150, 128))
 
 @given(st.integers(1, 2**30), st.integers(1, 300))
 def test_marks_are_distinct_and_nearest(steps, count):
-    marks = np.array(even_marks(steps, count))
+    marks = np.array(even_output_times(steps, count))
     assert (len(marks), marks[-1]) == (min(steps, count), steps)
     assert (np.diff(marks, prepend=0) > 0).all()
     assert (abs(marks - np.linspace(0, steps, len(marks) + 1)[1:]) <= 0.5 + 1e-6).all()

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 import truncmil_cli as tm
 from tests.studies import LOTKA, PAPER, codes, message, sde, study
+from truncmil_cli.compile.planner import Planner
 from truncmil_cli.config.schemes import library
-from truncmil_cli.engine.planning.planner import Planner
 from truncmil_cli.maths.algebra import apply
-from truncmil_cli.maths.series import UNIT, Expander, Series
+from truncmil_cli.maths.series import UNIT, Expander, PowerSeries
 from truncmil_cli.theory import expansion
 from truncmil_cli.theory.expansion import expand, scheme_conditions
 
@@ -163,7 +163,7 @@ def test_built_in_schemes_are_not_expanded_in_a_run(monkeypatch):
 def test_series_against_mpmath(name, power, centre):
     h, x = sympy.symbols("h x")
     expr = (3 + apply(name, x + h - h**2)) ** sympy.Rational(power)
-    series = Expander(5, 10**4)(expr, {h: Series.of(1.0, 1), x: Series.of(centre)})
+    series = Expander(5, 10**4)(expr, {h: PowerSeries.of(1.0, 1), x: PowerSeries.of(centre)})
     function = getattr(mpmath, name)
     with mpmath.workdps(40):
         expected = mpmath.taylor(lambda s: (3 + function(centre + s - s**2)) ** power, 0, 4)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compile.planner import Planner
 from ..config.initial import draws_in
-from ..engine.planning.planner import Planner
 from ..maths.algebra import Expr, name_of, nodes, observed
 from ..maths.evaluate import Array
 from ..maths.symbols import is_state

@@ -9,11 +9,11 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
+from ..compile.planner import Planner
 from ..config.study import Study
 from ..engine.jobs.job import Job, Series
-from ..engine.jobs.marks import even_marks
+from ..engine.jobs.output_times import even_output_times
 from ..engine.jobs.sums import Sums
-from ..engine.planning.planner import Planner
 from ..maths.evaluate import Array
 from ..maths.families import entries, over_family
 from ..maths.symbols import state_symbols
@@ -50,10 +50,10 @@ def moment_series(study: Study) -> tuple[list[str], list[Series]]:
     return [name for name, _ in named] + square, series
 
 
-def moment_marks(steps: int, every: int, times: int) -> tuple[int, ...]:
+def moment_times(steps: int, every: int, times: int) -> tuple[int, ...]:
     """0 and the config's `times`. Without those, the kept points, thinned evenly if need be."""
     if times:
-        return 0, *even_marks(steps, times)
+        return 0, *even_output_times(steps, times)
     kept = -(-steps // every)
     least = -(-kept // _MOST_TIMES)
     factor = next((k for k in range(least, 2 * least + 1) if kept % k == 0), least)
@@ -116,7 +116,7 @@ class Course:
     @cached_property
     def unseen(self) -> NDArray[np.bool_]:
         """Where every path gave the same value, although some other path might not."""
-        same = (self.spread == 0) & np.isfinite(self.means) & (np.array(self.job.marks) > 0)
+        same = (self.spread == 0) & np.isfinite(self.means) & (np.array(self.job.output_times) > 0)
         return np.asarray(same & bool(same.any() and self._chance[0]))
 
     @cached_property

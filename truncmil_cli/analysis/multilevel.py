@@ -8,11 +8,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compile.planner import Planner
 from ..config.study import Method
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.layout import TILE
 from ..engine.jobs.sums import Fate
-from ..engine.planning.planner import Planner
 from ..engine.running.runner import Request, Runner
 from ..errors import InputError
 from ..maths.algebra import Expr

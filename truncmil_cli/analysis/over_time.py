@@ -4,19 +4,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..config.study import Study
-from ..engine.jobs.marks import at_time
+from ..engine.jobs.output_times import at_time
 from .convergence import Curve, finite
 from .records import ErrorAtTime
 
 
 def times_of(study: Study, curve: Curve) -> list[float]:
-    marks = (*curve.job.marks, curve.job.noise.steps)
+    marks = (*curve.job.output_times, curve.job.noise.steps)
     return [float(study.equation.start_time + mark * study.reference_step) for mark in marks]
 
 
 def history(curve: Curve) -> list[Curve]:
     """The curve at each of its job's marks, and at the end."""
-    count = len(curve.job.marks)
+    count = len(curve.job.output_times)
     earlier = [replace(curve, sums=at_time(curve.job, curve.sums, 1 + k)) for k in range(count)]
     return [*earlier, curve]
 

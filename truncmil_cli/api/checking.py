@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from ..compile.planner import Planner
 from ..config.study import Method, Study
-from ..engine.planning.planner import Planner
 from ..model.families import Unrolling
 from ..theory.expansion import scheme_conditions
 from ..theory.theorem import check_study

@@ -18,11 +18,11 @@ from ..analysis.records import Cost, Fit
 from ..analysis.trust.over_time import over_time_caveats
 from ..analysis.trust.remedies import Remedies
 from ..analysis.trust.studies import study_caveats
+from ..compile.planner import Planner
 from ..config.study import Method, Study
 from ..engine.jobs.job import Job, Series
-from ..engine.jobs.marks import even_marks
+from ..engine.jobs.output_times import even_output_times
 from ..engine.jobs.sums import Sums
-from ..engine.planning.planner import Planner
 from ..engine.running.runner import Progress, Request, Runner
 from ..engine.running.stopwatch import seconds_per_path
 from ..engine.running.threads import Threads
@@ -110,7 +110,7 @@ def _measure(
     ]
     fits = tuple(curve.fit() for curve in curves)
     warnings = list(study_caveats(study, curves, Remedies(planner), given))
-    if job.marks:
+    if job.output_times:
         warnings += list(over_time_caveats(study, curves, warnings))
     return Result(
         config=study.config,
@@ -147,7 +147,7 @@ def plan(study: Study) -> _Plan:
     if study.times > job.noise.steps:
         notice = "The reference takes %d steps, so the errors are given at that many times, not %d."
         logging.getLogger("truncmil").warning(notice, job.noise.steps, study.times)
-    job = replace(job, marks=even_marks(job.noise.steps, study.times)[:-1])
+    job = replace(job, output_times=even_output_times(job.noise.steps, study.times)[:-1])
     return planner, job.of_long_steps(), names
 
 

@@ -10,16 +10,16 @@ import numpy as np
 
 from .. import limits
 from ..analysis.convergence import finite
-from ..analysis.moments import Course, courses, moment_marks, moment_series
+from ..analysis.moments import Course, courses, moment_series, moment_times
 from ..analysis.records import Distribution
 from ..analysis.trust.paths import path_caveats
 from ..analysis.trust.remedies import Remedies
+from ..compile.planner import Planner
 from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
 from ..config.study import Study
 from ..config.tree import plain_key
 from ..engine.jobs.job import Job
-from ..engine.planning.planner import Planner
 from ..engine.running.runner import Progress
 from ..engine.running.whole_paths import Trace, point_count, trace, trace_bytes
 from ..errors import InputError, Place
@@ -62,8 +62,8 @@ def simulate(
     keep = paths if keep is None else min(paths, whole_number(keep, "--keep", limits.PATHS, 0))
     every = whole_number(every, "--every", limits.STEPS_PER_PATH)
     ticks = int(read_positive(step if grid is None else grid, "--grid") * count / end_time)
-    marks = moment_marks(count // ticks, every, study.times)
-    job, every = replace(job, marks=tuple(ticks * mark for mark in marks)), every * ticks
+    marks = moment_times(count // ticks, every, study.times)
+    job, every = replace(job, output_times=tuple(ticks * mark for mark in marks)), every * ticks
     points, memory = point_count(job, every), trace_bytes(job, keep, every)
     numbers = len(job.tracks) * keep * points * (3 + job.noise.motions + job.dimension)
     disk = memory + csv * _CSV_BYTES_PER_NUMBER * numbers
@@ -73,7 +73,7 @@ def simulate(
             folders.claim(out, study.name)
         traced = trace(job, paths, keep, every, threads, progress)
         start = float(study.equation.start_time)
-        times = start + np.array(job.marks) * float(end_time) / count
+        times = start + np.array(job.output_times) * float(end_time) / count
         found = courses(study, names, times, job, traced.sums, planner)
         warnings = tuple(path_caveats(study, job, size, traced, found, Remedies(planner)))
     reported = [course for own in found for course in own[: len(names)]]

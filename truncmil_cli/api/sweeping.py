@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Sequence
 from ..config.study import Grid, Study
 from ..config.sweeps import at_point
 from ..engine.jobs.job import Job
-from ..errors import InputError, Problem
+from ..errors import InputError, Mistake
 
 _MOST_PROBLEMS = 10
 _LOG = logging.getLogger("truncmil")
@@ -14,7 +14,7 @@ _LOG = logging.getLogger("truncmil")
 
 def vet(grid: Grid, job_of: Callable[[Study], Job]) -> None:
     """Refuse a sweep with a point that cannot be planned, and tell of one that would mislead."""
-    problems: dict[Problem, Problem] = {}
+    problems: dict[Mistake, Mistake] = {}
     work, grids = [], set()
     for study, setting in zip(grid.studies, grid.settings, strict=True):
         try:

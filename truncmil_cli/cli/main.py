@@ -13,7 +13,7 @@ import typer
 import truncmil_cli as api
 
 from ..config import examples
-from ..errors import InputError, Place, Problem, printable, quote, suggest
+from ..errors import InputError, Mistake, Place, printable, quote, suggest
 from ..report.folder_names import identity, locate
 from . import options, terminal
 from .options import (
@@ -77,7 +77,7 @@ def _load_all(configs: list[Path], overrides: dict[str, str]) -> list["api.Study
     from ..api.convergence import plan
 
     studies: dict[str, api.Study] = {}
-    problems: list[Problem] = []
+    problems: list[Mistake] = []
     for config in configs:
         try:
             study = api.load(config, overrides)

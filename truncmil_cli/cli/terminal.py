@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..errors import InputError, Problem, RunError, printable
+from ..errors import InputError, Mistake, RunError, printable
 from . import spelling
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def complain(error: InputError | RunError) -> int:
     return BAD_INPUT
 
 
-def _aligned(problem: Problem) -> Problem:
+def _aligned(problem: Mistake) -> Mistake:
     """With its carets still under the fault, once the text is spelt for the stream."""
 
     def spelt(end: int) -> str:

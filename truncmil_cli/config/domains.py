@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from .. import limits
-from ..errors import InputError, Place, Problem, quote
+from ..errors import InputError, Mistake, Place, quote
 from ..maths.algebra import TIME, Expr, as_float
 from ..maths.parser import Parser, Scope, within_limits
 from ..maths.symbols import state_symbols
@@ -72,7 +72,7 @@ def read_domain(field: Field, state: Sequence[str], constants: Scope) -> tuple[I
             with within_limits(text):
                 bounds = list(_Inequalities(text, state, constants).bounds())
         except ExpressionError as error:
-            problem = Problem(item.place, error.cause, error.remedy, text, error.span)
+            problem = Mistake(item.place, error.cause, error.remedy, text, error.span)
             raise InputError(problem) from None
         for index, bound in bounds:
             met = domain[index] = domain[index].meet(bound)

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, TypeVar
 
 from .. import limits
-from ..errors import InputError, Place, Problem, closest, quote, suggest
+from ..errors import InputError, Mistake, Place, closest, quote, suggest
 from ..maths.algebra import Expr, UndefinedError, fraction
 from ..maths.parser import Scope, parse
 from ..maths.tokens import DECIMAL_COMMA, ExpressionError, spelt_out
@@ -49,7 +49,7 @@ def key_name(key: str) -> str:
 class Field:
     node: Node
     place: Place
-    problems: list[Problem]
+    problems: list[Mistake]
 
     def child(self, node: Node, key: str, place: Place) -> "Field":
         joined = self.place.key + ("" if key.startswith("[") or not self.place.key else ".") + key
@@ -57,7 +57,7 @@ class Field:
         return Field(node, replace(source, key=joined), self.problems)
 
     def report(self, cause: str, remedy: str) -> None:
-        self.problems.append(Problem(self.place, cause, remedy))
+        self.problems.append(Mistake(self.place, cause, remedy))
 
     def read(self, reader: Callable[["Field"], _T], fallback: _D) -> _T | _D:
         """What `reader` makes of this field. If it fails, note why and go on with `fallback`."""
@@ -101,7 +101,7 @@ class Field:
         try:
             return parse(self.text(), scope)
         except ExpressionError as error:
-            problem = Problem(self.place, error.cause, error.remedy, self.text(), error.span)
+            problem = Mistake(self.place, error.cause, error.remedy, self.text(), error.span)
             raise InputError(problem) from None
 
     @contextmanager

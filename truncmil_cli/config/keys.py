@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
-Shape: TypeAlias = Mapping[str, Any]
+Schema: TypeAlias = Mapping[str, Any]
 """A piece of JSON Schema."""
 
 
 @dataclass(frozen=True)
 class Key:
-    shape: Shape
+    shape: Schema
     meaning: str
     """In Markdown, with links as from a page of the manual."""
     default: str | None = None
@@ -20,23 +20,23 @@ class Key:
     required: bool = False
 
 
-def _part(name: str) -> Shape:
+def _part(name: str) -> Schema:
     return {"$ref": f"#/$defs/{name}"}
 
 
-def _either(*shapes: Shape) -> Shape:
+def _either(*shapes: Schema) -> Schema:
     return {"anyOf": list(shapes)}
 
 
-def _list(shape: Shape) -> Shape:
+def _list(shape: Schema) -> Schema:
     return {"type": "array", "items": shape}
 
 
-def _some(shape: Shape) -> Shape:
+def _some(shape: Schema) -> Schema:
     return _either(shape, _list(shape))
 
 
-def _named(shape: Shape) -> Shape:
+def _named(shape: Schema) -> Schema:
     return {"type": "object", "additionalProperties": shape}
 
 

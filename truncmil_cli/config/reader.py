@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from .. import limits
-from ..errors import InputError, Place, Problem, decoded, quote
+from ..errors import InputError, Mistake, Place, decoded, quote
 from ..maths.algebra import PATH_CALLS, TIME, fraction, name_of, observed
 from ..maths.parser import Scope
 from ..maths.tokens import DECIMAL_COMMA, plain_name
@@ -53,7 +53,7 @@ def read_study(
 
 
 def _read_tree(root: Node, stem: str) -> Study:
-    problems: list[Problem] = []
+    problems: list[Mistake] = []
     study = Field(root, root.place, problems).read(lambda f: _study(f, stem), None)
     if problems or study is None:
         ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.place.line or 0)

@@ -10,7 +10,7 @@ from pathlib import Path
 import sympy
 
 from .. import limits
-from ..errors import InputError, Problem, quote
+from ..errors import InputError, Mistake, quote
 from ..maths.algebra import Expr
 from ..maths.parser import Scope
 from ..maths.symbols import symbols
@@ -39,7 +39,7 @@ def library() -> dict[str, Path]:
 @functools.cache
 def built_in(name: str) -> Scheme:
     root = read_yaml(library()[name].read_text("utf-8"), name)
-    problems: list[Problem] = []
+    problems: list[Mistake] = []
     (scheme,) = read_schemes(Field(root, root.place, problems).entries()["schemes"], {}).values()
     if problems or scheme is None:
         raise InputError(*problems)

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from .. import limits
-from ..errors import InputError, Place, Problem, quote
+from ..errors import InputError, Mistake, Place, quote
 from ..maths.parser import Scope
 from ..maths.tokens import plain_name, spelt_out
 from .fields import Field, Section
@@ -46,7 +46,7 @@ def read_points(root: Node, changes: Mapping[str, Node], read: Callable[[Node], 
     for key, value in changes.items():
         if _path(key)[:1] != ("sweep",) or len(_path(key)) == 1:
             root = override(root, key, value)
-    problems: list[Problem] = []
+    problems: list[Mistake] = []
     top = Field(root, root.place, problems)
     source = top.entries(plain_key).get("sweep") if isinstance(root, Entries) else None
     swept = _changed(list(_keys(source, "")) if source else [], changes)
@@ -164,7 +164,7 @@ def _studies(
     read: Callable[[Node], Study],
 ) -> list[Study]:
     studies: list[Study] = []
-    met: dict[Problem, list[Mapping[str, str]]] = {}
+    met: dict[Mistake, list[Mapping[str, str]]] = {}
     combinations = itertools.product(*(each.values for each in swept))
     for values, setting in zip(combinations, settings, strict=True):
         try:
@@ -184,7 +184,7 @@ def _studies(
     return studies
 
 
-def _located(problem: Problem, swept: Sequence[_Swept]) -> Problem:
+def _located(problem: Mistake, swept: Sequence[_Swept]) -> Mistake:
     """A problem with a section that a swept key made is the problem of that key."""
     path = _path(problem.place.key)
     for each in swept if problem.place.file == SOURCE and path else ():
@@ -197,7 +197,7 @@ def point_text(setting: Mapping[str, str]) -> str:
     return ", ".join(f"{key} = {value}" for key, value in setting.items())
 
 
-def at_point(problem: Problem, setting: Mapping[str, str]) -> Problem:
+def at_point(problem: Mistake, setting: Mapping[str, str]) -> Mistake:
     return replace(problem, remedy=f"{problem.remedy}\nThis is the sweep at {point_text(setting)}.")
 
 

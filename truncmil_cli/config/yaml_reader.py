@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError, Place, Problem, quote
+from ..errors import InputError, Mistake, Place, quote
 from .tree import Budget, Entries, Items, Node, Text
 
 # Each shielded sign is swapped for a private character, so that positions stay as they are.
@@ -44,7 +44,7 @@ def _shield(line: str) -> str:
 def read_yaml(text: str, file: str, *, numbered: bool = True) -> Node:
     lines = text.split("\n")
     tabs = [
-        Problem(Place(file, number), "this line is indented with a tab", "Indent with spaces.")
+        Mistake(Place(file, number), "this line is indented with a tab", "Indent with spaces.")
         for number, line in enumerate(lines, start=1)
         if re.match(r" *\t\s*[^\s#]", line)
     ]
@@ -59,7 +59,7 @@ def read_yaml(text: str, file: str, *, numbered: bool = True) -> Node:
         mark = error.context_mark if unclosed else error.problem_mark
         row = min(mark.line if mark else 0, len(lines) - 1)
         column = mark.column if mark else 0
-        problem = Problem(
+        problem = Mistake(
             builder.place(row),
             f"not valid YAML: {error.problem}".translate(_SHOW),
             "Check the indentation, the brackets and the space after each colon. "

@@ -62,21 +62,21 @@ NOTHING = Rough(0.0, 0.0)
 
 
 @dataclass(frozen=True, slots=True)
-class Series:
+class PowerSeries:
     """Σ terms[e]·h^(e/UNIT) + O(h^(known/UNIT))"""
 
     terms: Mapping[int, Rough]
     known: float = math.inf
 
     @staticmethod
-    def of(value: Any, exponent: int = 0) -> "Series":
-        return Series({exponent * UNIT: Rough.of(value)})
+    def of(value: Any, exponent: int = 0) -> "PowerSeries":
+        return PowerSeries({exponent * UNIT: Rough.of(value)})
 
     def __getitem__(self, exponent: int) -> Rough:
         return self.terms.get(exponent, NOTHING)
 
-    def __neg__(self) -> "Series":
-        return Series({e: term.times(-1.0) for e, term in self.terms.items()}, self.known)
+    def __neg__(self) -> "PowerSeries":
+        return PowerSeries({e: term.times(-1.0) for e, term in self.terms.items()}, self.known)
 
     @property
     def lead(self) -> float:
@@ -97,15 +97,15 @@ class Expander:
         if self.allowance < 0:
             raise NoSeriesError("the equation is too large to expand")
 
-    def __call__(self, expr: Expr, known: dict[Expr, Series]) -> Series:
+    def __call__(self, expr: Expr, known: dict[Expr, PowerSeries]) -> PowerSeries:
         """`known` holds the symbols, and gains every subexpression."""
         if expr not in known:
             known[expr] = self._expand(expr, known)
         return known[expr]
 
-    def _expand(self, expr: Expr, known: dict[Expr, Series]) -> Series:
+    def _expand(self, expr: Expr, known: dict[Expr, PowerSeries]) -> PowerSeries:
         if expr.is_Rational:
-            return Series.of(np.float64(as_float(expr))) if expr else Series({})
+            return PowerSeries.of(np.float64(as_float(expr))) if expr else PowerSeries({})
         if expr.is_Symbol:
             raise NoSeriesError("the step uses a value that has no expansion")
         name = name_of(expr)
@@ -121,10 +121,10 @@ class Expander:
             return functools.reduce(self.multiply, parts)
         return self._function("power" if expr.is_Pow else name, *parts)
 
-    def _function(self, name: str, x: Series, y: Series | None = None) -> Series:
+    def _function(self, name: str, x: PowerSeries, y: PowerSeries | None = None) -> PowerSeries:
         if y is None:
             if name == "sign":
-                return Series.of(self._signs(x))
+                return PowerSeries.of(self._signs(x))
             if name == "absolute":
                 return self._where(self._signs(x, jumps=False) >= 0, x, -x)
             return x if name == "finite" else self._smooth(name, x)
@@ -137,17 +137,17 @@ class Expander:
         if name == "clamp":
             return self._function("minimum", self._function("maximum", x, -y), y)
         if name == "shrink":
-            outside, one = self._signs(self.add(x, -self.multiply(y, y))) > 0, Series.of(1.0)
+            outside, one = self._signs(self.add(x, -self.multiply(y, y))) > 0, PowerSeries.of(1.0)
             shrunk = self.multiply(y, self._power(x, -0.5)) if outside.any() else one
             return self._where(outside, shrunk, one)
         raise NoSeriesError("the step uses a function that has no expansion")
 
-    def _kept(self, terms: dict[int, Rough], known: float) -> Series:
+    def _kept(self, terms: dict[int, Rough], known: float) -> PowerSeries:
         exponents = sorted(e for e in terms if e < known)
         kept = [e for e in exponents if e < self.cap][:_MOST_TERMS]
-        return Series({e: terms[e] for e in kept}, min([known, *exponents[len(kept) :]]))
+        return PowerSeries({e: terms[e] for e in kept}, min([known, *exponents[len(kept) :]]))
 
-    def add(self, *parts: Series) -> Series:
+    def add(self, *parts: PowerSeries) -> PowerSeries:
         terms: dict[int, Rough] = {}
         for part in parts:
             self.spend(1 + len(part.terms) // 2)
@@ -155,7 +155,7 @@ class Expander:
                 terms[e] = terms[e] + term if e in terms else term
         return self._kept(terms, min((part.known for part in parts), default=math.inf))
 
-    def multiply(self, a: Series, b: Series) -> Series:
+    def multiply(self, a: PowerSeries, b: PowerSeries) -> PowerSeries:
         known = min(
             a.known + min(b.terms, default=b.known), b.known + min(a.terms, default=a.known)
         )
@@ -169,7 +169,7 @@ class Expander:
                     terms[e] = terms[e] + left * right if e in terms else left * right
         return self._kept(terms, known)
 
-    def _signs(self, x: Series, *, jumps: bool = True) -> Any:
+    def _signs(self, x: PowerSeries, *, jumps: bool = True) -> Any:
         """Of each sample, as h tends to 0."""
         signs = np.zeros(())
         for e in sorted(x.terms):
@@ -182,7 +182,7 @@ class Expander:
             raise NoSeriesError("a condition in the step cannot be decided")
         return signs
 
-    def _where(self, mask: Any, a: Series, b: Series) -> Series:
+    def _where(self, mask: Any, a: PowerSeries, b: PowerSeries) -> PowerSeries:
         if mask.all() or not mask.any():
             return a if mask.all() else b
         terms = {
@@ -191,12 +191,12 @@ class Expander:
         }
         return self._kept(terms, min(a.known, b.known))
 
-    def _power(self, x: Series, p: float) -> Series:
+    def _power(self, x: PowerSeries, p: float) -> PowerSeries:
         if p in range(5):
-            return functools.reduce(self.multiply, [x] * int(p) or [Series.of(1.0)])
+            return functools.reduce(self.multiply, [x] * int(p) or [PowerSeries.of(1.0)])
         lead = x.lead
         if lead == math.inf and p > 0:
-            return Series({})
+            return PowerSeries({})
         if lead == x.known or not math.isfinite(p) or not x[int(lead)].nonzero.all():
             if p > 0 and p.is_integer():
                 half = self._power(x, p // 2)
@@ -208,11 +208,11 @@ class Expander:
         inverse = Rough(inverse.value, inverse.size * spread)
         rest = {e - int(lead): term * inverse for e, term in x.terms.items() if e > lead}
         binomials = np.cumprod([1.0, *((p - n) / (n + 1) for n in range(_MOST_POWERS))])
-        total = self._composed(map(Rough.of, binomials), Series(rest, x.known - lead))
+        total = self._composed(map(Rough.of, binomials), PowerSeries(rest, x.known - lead))
         scale = Rough(head.value, head.size * (1 + abs(p) * spread))
-        return self.multiply(Series({round(lead * p): scale}), total)
+        return self.multiply(PowerSeries({round(lead * p): scale}), total)
 
-    def _smooth(self, name: str, x: Series) -> Series:
+    def _smooth(self, name: str, x: PowerSeries) -> PowerSeries:
         if x.lead < 0 or x.known <= 0:
             raise NoSeriesError(f"the argument of {name} grows without bound as Δ shrinks")
 
@@ -222,19 +222,19 @@ class Expander:
             )
             return Rough(value, abs(value) + abs(slope) * x[0].size).times(1 / math.factorial(n))
 
-        rest = Series({e: term for e, term in x.terms.items() if e > 0}, x.known)
+        rest = PowerSeries({e: term for e, term in x.terms.items() if e > 0}, x.known)
         return self._composed(map(coefficient, range(_MOST_POWERS)), rest)
 
-    def _composed(self, coefficients: Iterable[Rough], rest: Series) -> Series:
+    def _composed(self, coefficients: Iterable[Rough], rest: PowerSeries) -> PowerSeries:
         """Σ coefficients[n]·rest^n, where the rest tends to 0."""
-        parts, power = [], Series.of(1.0)
+        parts, power = [], PowerSeries.of(1.0)
         for coefficient in coefficients:
             self.spend(5)
-            parts.append(self.multiply(Series({0: coefficient}), power))
+            parts.append(self.multiply(PowerSeries({0: coefficient}), power))
             power = self.multiply(power, rest)
             if not power.terms:
                 break
-        return self.add(*parts, Series({}, min(power.terms, default=power.known)))
+        return self.add(*parts, PowerSeries({}, min(power.terms, default=power.known)))
 
 
 _DIFFERENTIATOR = Differentiator()

@@ -26,7 +26,7 @@ class MapError(ValueError):
     """Why the map will not do. The text continues "the transform ..."."""
 
 
-class Map:
+class CoordinateMap:
     def __init__(self, sde: Sde, domain: Sequence[Interval], to: Sequence[Expr]) -> None:
         self.sde, self.domain, self.to = sde, domain, to
         self.start = inner_point(domain, sde.initial)

@@ -238,7 +238,7 @@ def blows_up(values: Array) -> NDArray[np.bool_]:
     return np.asarray(rising | (values[-1] == np.inf))
 
 
-def jumps(sde: Sde, entries: Sequence[Expr]) -> bool:
+def is_discontinuous(sde: Sde, entries: Sequence[Expr]) -> bool:
     """Does one of them differ between the sides of a suspect's zero, however near to it?"""
     sides = sde.at(entries, approaches(sde)[1], sde.times[-1])
     with np.errstate(all="ignore"):

@@ -24,7 +24,7 @@ from .frame import Frame
 from .growth import Growth
 from .interior import box_of, cloud, entries_of, reach
 from .lamperti import lamperti
-from .maps import Map, MapError
+from .maps import CoordinateMap, MapError
 from .sde import Sde
 
 _BOTH = "Give the map and its inverse: `transform: {to: ..., back: ...}`."
@@ -97,7 +97,7 @@ def _change(sde: Sde, kind: str, to: Sequence[Expr], back: Sequence[Expr], place
         to, back = zip(*(_unfolded(x, *ends) for x, ends in box.items()), strict=True)
     elif kind == "lamperti":
         to, back = [_lamperti(sde, old, place)], ()
-    mapping = Map(sde, domain, to)
+    mapping = CoordinateMap(sde, domain, to)
     mapping.check_smooth()
     image = mapping.image()
     new = Simplifier(box_of(image, to))
@@ -160,7 +160,7 @@ def _lamperti(sde: Sde, simplifier: Simplifier, place: Place) -> Expr:
 
 
 def _inverse(
-    mapping: Map, image: Sequence[Interval], simplifier: Simplifier, place: Place
+    mapping: CoordinateMap, image: Sequence[Interval], simplifier: Simplifier, place: Place
 ) -> list[Expr]:
     sde = mapping.sde
     if not mapping.separate:
@@ -202,7 +202,7 @@ def _ito(sde: Sde, to: Expr) -> tuple[list[Expr], list[list[Expr]]]:
 
 
 @np.errstate(all="ignore")
-def _agrees(mapping: Map, simple: Expr, terms: Sequence[Expr], points: Array) -> bool:
+def _agrees(mapping: CoordinateMap, simple: Expr, terms: Sequence[Expr], points: Array) -> bool:
     """Multiplying out can lose digits. Then the formula is better left as it stands."""
     if not terms:
         return bool(simple == ZERO)
@@ -218,7 +218,9 @@ def _agrees(mapping: Map, simple: Expr, terms: Sequence[Expr], points: Array) ->
     )
 
 
-def _check_edges(mapping: Map, image: Sequence[Interval], changed: Equation, place: Place) -> None:
+def _check_edges(
+    mapping: CoordinateMap, image: Sequence[Interval], changed: Equation, place: Place
+) -> None:
     """Itô's formula ends where the solution meets an edge at which the map is singular, unless the
     new drift is an infinite push back from it."""
     sde = mapping.sde

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from .. import limits
 from ..config.study import Method, Scheme, Study
-from ..errors import InputError, Problem
+from ..errors import InputError, Mistake
 from ..maths.families import IndexedError, offsets
 from ..model.families import Unrolling, model_of
 from ..model.noise import classify
@@ -40,7 +40,7 @@ def fitted(study: Study) -> Study:
 
 
 def _check_texts(study: Study, sde: Sde) -> None:
-    problems: list[Problem] = []
+    problems: list[Mistake] = []
     texts: list[Scheme | Method] = [m for m in study.methods if m.adapt and m.adapt.step]
     for each in (*study.schemes, *texts):
         try:

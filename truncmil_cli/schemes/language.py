@@ -9,7 +9,7 @@ import sympy
 
 from .. import limits
 from ..config.study import Line, Scheme
-from ..errors import InputError, Problem, quote, suggest
+from ..errors import InputError, Mistake, quote, suggest
 from ..maths.algebra import HALF, STEP, TIME, ZERO, Expr, apply, constant, extent, nodes
 from ..maths.parser import Parser, Scope, check_numbers, within_limits
 from ..maths.symbols import symbols
@@ -178,7 +178,7 @@ class Reader:
         cause = "the two sides of this implicit line differ in shape"
         remedy = "The unknown must be a number, or a vector like Y."
         raise (
-            failures[-1] if failures else InputError(Problem(line.place, cause, remedy, line.text))
+            failures[-1] if failures else InputError(Mistake(line.place, cause, remedy, line.text))
         )
 
     def _start(self, images: Point, like_state: bool) -> Point:
@@ -387,4 +387,4 @@ def _stacked(items: list[Value]) -> Value:
 
 
 def _located(line: Line, error: ExpressionError) -> InputError:
-    return InputError(Problem(line.place, error.cause, error.remedy, line.text, error.span))
+    return InputError(Mistake(line.place, error.cause, error.remedy, line.text, error.span))

@@ -4,7 +4,7 @@ import numpy as np
 import sympy
 
 from ..config.study import Line, Method
-from ..errors import InputError, Problem
+from ..errors import InputError, Mistake
 from ..maths.algebra import STEP, TIME, Expr, apply, balanced, nodes
 from ..maths.evaluate import Array
 from ..maths.families import over_family
@@ -42,7 +42,7 @@ def typed_rule(method: Method, sde: Sde, step: Step) -> tuple[Expr, Expr]:
             cause, remedy = "the least step is a constant", "Use Δ, options and parameters."
         else:
             return value.xreplace({STEP: LADDER, ELAPSED: LADDER})
-        raise InputError(Problem(line.place, cause, remedy, line.text, (0, len(line.text))))
+        raise InputError(Mistake(line.place, cause, remedy, line.text, (0, len(line.text))))
 
     least = method.adapt.least
     found = (

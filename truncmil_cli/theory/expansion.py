@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..maths.algebra import STEP, TIME, Expr, name_of, nodes
 from ..maths.calculus import Differentiator
 from ..maths.evaluate import Array
-from ..maths.series import NOTHING, UNIT, Expander, NoSeriesError, Rough, Series
+from ..maths.series import NOTHING, UNIT, Expander, NoSeriesError, PowerSeries, Rough
 from ..schemes.settings import Settings
 from ..schemes.step import BARRIER, ELAPSED, Definition, Root
 from .taylor import Sample, Taylor
@@ -165,8 +165,8 @@ class _Comparison:
                 yield state, time
 
     def _at(self, state: Array, time: float, *, moved: bool = False) -> _Defect:
-        point = {x: Series.of(value) for x, value in zip(self.sde.state, state, strict=True)}
-        point[TIME] = Series.of(np.float64(time))
+        point = {x: PowerSeries.of(value) for x, value in zip(self.sde.state, state, strict=True)}
+        point[TIME] = PowerSeries.of(np.float64(time))
         for cap in _CAPS:
             self.expander.cap, self.expander.rare = cap * UNIT, False
             step = self._step(point)
@@ -241,21 +241,23 @@ class _Comparison:
             return f", but {np.mean(ratio):.6g} times that."
         return "."
 
-    def _step(self, point: dict[Expr, Series]) -> list[Series]:
+    def _step(self, point: dict[Expr, PowerSeries]) -> list[PowerSeries]:
         step, sample, radius = self.form.step, self.sample, self.form.radius
         constants = self.sde.values | self.options
-        known = point | {symbol: Series.of(np.float64(v)) for symbol, v in constants.items()}
-        known |= dict.fromkeys((STEP, ELAPSED), Series.of(1.0, 2))
+        known = point | {symbol: PowerSeries.of(np.float64(v)) for symbol, v in constants.items()}
+        known |= dict.fromkeys((STEP, ELAPSED), PowerSeries.of(1.0, 2))
         for names, rows, power in (
             (step.increments, sample.increments, 1),
             (step.integrals, sample.integrals, 3),
             (step.draws, sample.draws, 0),
             (step.areas.values(), [sample.area(*pair) for pair in step.areas], 2),
         ):
-            known |= {name: Series.of(row, power) for name, row in zip(names, rows, strict=True)}
+            known |= {
+                name: PowerSeries.of(row, power) for name, row in zip(names, rows, strict=True)
+            }
         # A method's barrier grows without bound as Δ shrinks. How fast does not matter here.
         unbounded = radius in (None, BARRIER) or math.inf in self.options.values()
-        known[BARRIER] = Series.of(1.0, -1) if unbounded else self.expander(radius, known)
+        known[BARRIER] = PowerSeries.of(1.0, -1) if unbounded else self.expander(radius, known)
         for statement in step.statements:
             if isinstance(statement, Definition):
                 known[statement.symbol] = self.expander(statement.value, known)
@@ -263,7 +265,7 @@ class _Comparison:
                 known |= zip(statement.solution, self._solved(statement, known), strict=True)
         return [self.expander(entry, known) for entry in self.form.result]
 
-    def _solved(self, root: Root, known: dict[Expr, Series]) -> list[Series]:
+    def _solved(self, root: Root, known: dict[Expr, PowerSeries]) -> list[PowerSeries]:
         """Newton's method at Δ = 0, and then one power of h at a time."""
         expander, inverse = self.expander, None
         z = [expander(entry, known) for entry in root.start]
@@ -276,14 +278,14 @@ class _Comparison:
             if inverse is None or lead == 0:
                 inverse = self._inverse(root, trial)
             if lead >= min(each.known for each in residual):
-                return [expander.add(each, Series({}, lead)) for each in z]
+                return [expander.add(each, PowerSeries({}, lead)) for each in z]
             for i, k in zip(*np.nonzero(inverse.any(axis=2)), strict=True):
                 factor = inverse[i, k] if inverse.shape[2] > 1 else inverse[i, k, 0]
                 update = residual[k][int(lead)].times(-factor)
-                z[i] = expander.add(z[i], Series({int(lead): update}))
+                z[i] = expander.add(z[i], PowerSeries({int(lead): update}))
         raise NoSeriesError("an implicit line has no solution that tends to a limit")
 
-    def _inverse(self, root: Root, trial: dict[Expr, Series]) -> Array:
+    def _inverse(self, root: Root, trial: dict[Expr, PowerSeries]) -> Array:
         """Of the Jacobian at Δ = 0, with the samples last."""
         slopes = {
             (i, k): self.expander(entry, trial)

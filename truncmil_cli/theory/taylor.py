@@ -15,7 +15,7 @@ from numpy.polynomial import hermite_e, legendre
 from ..maths.algebra import TIME, Expr
 from ..maths.calculus import Differentiator
 from ..maths.evaluate import Array
-from ..maths.series import NOTHING, Expander, NoSeriesError, Rough, Series
+from ..maths.series import NOTHING, Expander, NoSeriesError, PowerSeries, Rough
 from ..model.sde import Sde
 
 _PAIRS = 256
@@ -108,7 +108,7 @@ class Taylor:
         sample: Sample,
         expander: Expander,
         derivative: Differentiator,
-        point: dict[Expr, Series],
+        point: dict[Expr, PowerSeries],
     ) -> None:
         self._sample, self._expander, self._derivative = sample, expander, derivative
         self._point, self._index = dict(point), {x: i for i, x in enumerate(sde.state)}

@@ -16,7 +16,11 @@ def job(steps, **more):
 
 def test_steps_near_the_reference_keep_the_whole_series():
     assert job("2^-7").noise.terms == 0
-    assert job(["2^-7", "2^-8"]).noise.terms == replace(job("2^-7").noise, brief=False).terms > 1
+    assert (
+        job(["2^-7", "2^-8"]).noise.terms
+        == replace(job("2^-7").noise, gaussian_areas=False).terms
+        > 1
+    )
     assert job("2^-7", times=128).noise.terms == 0 < job("2^-7", times=256).noise.terms
     assert job("2^-4", methods={"scheme": "milstein", "adapt": "auto"}).noise.terms > 1
 

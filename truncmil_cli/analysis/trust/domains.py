@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...compile.planner import Planner
 from ...config.domains import edge_text
 from ...config.study import Method, Study
 from ...engine.jobs.job import Job
 from ...engine.jobs.layout import EDGE, PEAK
-from ...engine.planning.planner import Planner
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array
 from ...model.edges import inner_edges, proposed_domain

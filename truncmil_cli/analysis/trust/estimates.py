@@ -76,7 +76,7 @@ def estimate_caveats(
             f"{label}: {percent(shares[-1])} of the paths are held at the edge of the domain, and "
             "shorter steps hardly make that rarer. See if `truncmil check` finds the edge reached.",
         )
-    if jumped := finest.sums.tracks[Fate.JUMPED, 0]:
+    if jumped := finest.sums.tracks[Fate.POLE, 0]:
         yield Caveat(
             "pole_crossed",
             f"{label}: even at step {step_text(step)}, {jumped:,.0f} of {paths:,} paths jumped a "

@@ -5,13 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...compile.planner import Planner
 from ...config.study import Study
-from ...engine.planning.planner import Planner
 from ...maths.algebra import name_of, nodes, observed
 from ...maths.families import free_indices
 from ...maths.symbols import is_array, is_state
 from ...model.resolution import rounded_away
-from ...model.singularities import jumps
+from ...model.singularities import is_discontinuous
 from ...notation import step_text
 from ..functionals import switches
 from ..records import Caveat
@@ -27,7 +27,11 @@ def input_caveats(study: Study, planner: Planner, shortest: float) -> Iterator[C
     yield from scheme_caveats(study, planner)
     sde = planner.sde
     entries = [g for column in sde.valued.columns for g in column.values()]
-    if study.equation.calculus == "stratonovich" and switches(*entries) and jumps(sde, entries):
+    if (
+        study.equation.calculus == "stratonovich"
+        and switches(*entries)
+        and is_discontinuous(sde, entries)
+    ):
         yield Caveat(
             "jumping_diffusion",
             "The diffusion jumps, so its Stratonovich correction is a local time, which is "

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ...compile.planner import Planner
 from ...config.study import Method
-from ...engine.planning.planner import Planner
 from ...maths.evaluate import length
-from ...model.singularities import jumps, suspects
+from ...model.singularities import is_discontinuous, suspects
 from ...notation import step_text
 from ...theory.expansion import HIGHEST
 from ..convergence import Curve
@@ -26,7 +26,7 @@ def lowered_order(method: Method, planner: Planner) -> str | None:
     }
     for name, (most, vectors) in parts.items():
         entries = [entry for vector in vectors for entry in vector if switches(entry)]
-        if own > most and entries and jumps(sde, entries):
+        if own > most and entries and is_discontinuous(sde, entries):
             times = np.linspace(0, sde.end_time, planner.pilot.states.shape[1])[:, None]
             signs = sde.at(switches(*entries), planner.pilot.states, times)
             if (signs.min((1, 2)) < signs.max((1, 2))).any():

@@ -56,7 +56,7 @@ def _symptoms(
     paths: int,
     remedies: Remedies,
 ) -> Iterator[tuple[str, str]]:
-    crossed, lost, jumped = counts[[Fate.CROSSED, Fate.LOST, Fate.JUMPED]]
+    crossed, lost, jumped = counts[[Fate.CROSSED, Fate.LOST, Fate.POLE]]
     if not (lost or remedies.planner.resolves(method, step)):
         remedy = remedies.for_long_step(method, step, accurate=True)
         yield "long_step", f"step {step_text(step)} does not resolve the equation. {remedy}"

@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...compile.planner import Planner
 from ...config.study import Method, Study
 from ...engine.jobs.layout import STATE, TILE
-from ...engine.planning.planner import Planner
 from ...engine.running.threads import sample
 from ...maths.algebra import observed
 from ...maths.evaluate import Array
@@ -76,7 +76,7 @@ def wrong_reference(
     )
     tracks = [(second, grid), (second, factor * grid), (best, min(study.steps))]
     job = planner.job(grid, [(reference, grid), *tracks])
-    job = replace(job, noise=replace(job.noise, brief=curves[0].job.noise.brief))
+    job = replace(job, noise=replace(job.noise, gaussian_areas=curves[0].job.noise.gaussian_areas))
     if job.tracks[0] == job.tracks[1]:
         return None  # its own error is what the order shows
     paths, times = (

@@ -8,10 +8,10 @@ from fractions import Fraction
 
 import numpy as np
 
+from ...compile.planner import Planner
 from ...config.study import Method
-from ...engine.jobs.layout import JUMPED, PEAK
+from ...engine.jobs.layout import PEAK, POLE
 from ...engine.jobs.sums import Fate
-from ...engine.planning.planner import Planner
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array, length
 from ...maths.inverse import at_radius
@@ -109,7 +109,7 @@ class Remedies:
             paths * (job := self.planner.job(step := step / 2, [(method, step)])).work
             < _SEARCH_WORK
         ):
-            if not sample(job, paths)[0][JUMPED].any():
+            if not sample(job, paths)[0][POLE].any():
                 return f"Take steps of at most {step_text(step / 4)}."
         return f"Shorter steps make that rarer only slowly. {self.for_poles}"
 

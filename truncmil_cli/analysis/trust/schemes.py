@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from ...compile.planner import Planner
 from ...config.study import Method, Study
-from ...engine.planning.planner import Planner
 from ...theory.expansion import expand, scheme_condition
 from ..records import Caveat
 

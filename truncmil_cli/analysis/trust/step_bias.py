@@ -6,11 +6,11 @@ from typing import TypeAlias
 
 import numpy as np
 
+from ...compile.planner import Planner
 from ...config.study import Formula, Method
 from ...engine.jobs.job import Series
 from ...engine.jobs.layout import STATE, TILE
 from ...engine.jobs.sums import functional_values
-from ...engine.planning.planner import Planner
 from ...engine.running.threads import sample
 from ...maths.algebra import observed
 from ...maths.evaluate import Array

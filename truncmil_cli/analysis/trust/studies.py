@@ -104,7 +104,7 @@ class _Group:
 
     @property
     def spoils_reference(self) -> bool:
-        counts = self._counts[[Fate.CROSSED, Fate.LOST, Fate.JUMPED], 0]
+        counts = self._counts[[Fate.CROSSED, Fate.LOST, Fate.POLE], 0]
         return 0 in self.tracks and bool(counts.any() or self._too_long(0))
 
     @property
@@ -184,11 +184,11 @@ class _Group:
             yield from exits(self.remedies.planner, self.method, edged[worst], self._paths, where)
 
     def _jumps(self) -> Iterator[str]:
-        jumped, lost = self._counts[[Fate.JUMPED, Fate.LOST]]
+        jumped, lost = self._counts[[Fate.POLE, Fate.LOST]]
         if self.method and (affected := [t for t in self.tracks if jumped[t] and not lost[t]]):
             yield (
                 f"of {self._paths:,} paths, these jumped a pole of the coefficients, which the "
-                f"solution cannot pass: {self._listed(Fate.JUMPED, affected)}. "
+                f"solution cannot pass: {self._listed(Fate.POLE, affected)}. "
                 + self.remedies.for_pole(self.method, min(map(self._step, affected)), self._paths)
             )
 

@@ -32,7 +32,7 @@ class Noise:
     correlation: tuple[tuple[float, ...], ...] = ()
     """Empty if the motions are independent."""
     areas: bool = False
-    brief: bool = False
+    gaussian_areas: bool = False
     """Whether the areas need only their law over many steps, which the series' normal
     tail gives."""
     own_clock: bool = False
@@ -54,7 +54,7 @@ class Noise:
     @property
     def terms(self) -> int:
         """Enough for the areas' error, √(m/12)·Δ/(πn), to be below Δ^(3/2) in units of T."""
-        if self.brief:
+        if self.gaussian_areas:
             return 0
         return max(4, math.ceil(math.sqrt(self.motions * self.steps / 12) / math.pi))
 
@@ -122,7 +122,7 @@ class Job:
     tracks: tuple[Track, ...]
     series: tuple[Series, ...] = ()
     """All with the same number of columns. Those with `sup` compare with track 0."""
-    marks: tuple[int, ...] = ()
+    output_times: tuple[int, ...] = ()
     """Points of the Brownian grid, in order, at which the series are summed as well."""
     families: tuple[int, ...] = ()
     random_start: tuple[Expr, ...] = ()
@@ -142,9 +142,9 @@ class Job:
         An area over r fine steps is Chen's exact cross terms but for 1/r of its variance. The
         tail alone gets that right, and leaves under 1/r³ of the fourth cumulant wrong.
         """
-        spans = [track.stride for track in self.tracks[1:]] + list(self.marks[:1])
-        brief = self.noise.areas and min(spans) >= _LONG
-        return replace(self, noise=replace(self.noise, brief=brief))
+        spans = [track.stride for track in self.tracks[1:]] + list(self.output_times[:1])
+        gaussian_areas = self.noise.areas and min(spans) >= _LONG
+        return replace(self, noise=replace(self.noise, gaussian_areas=gaussian_areas))
 
     @cached_property
     def key(self) -> str:

@@ -7,7 +7,7 @@ TILE = 64
 PEAK = 0  # the largest radius, squared, from which a step was taken
 FAILED = 1  # 1 where an implicit solve failed
 GAP = 2  # the largest |Y - reference|² so far
-JUMPED = 3  # 1 where a step jumped a pole
+POLE = 3  # 1 where a step jumped a pole
 EDGE = 4  # positive where a step went past an edge of the domain
 STATE = 5  # then come the path functionals, and what else the kernel carries
 

@@ -12,7 +12,7 @@ from ...maths.algebra import TIME, Expr
 from ...maths.evaluate import Array, evaluate, length
 from ...maths.families import named
 from .job import Job
-from .layout import BACKSTOPS, EDGE, FAILED, GAP, JUMPED, PEAK, STATE, STEPS, TILE
+from .layout import BACKSTOPS, EDGE, FAILED, GAP, PEAK, POLE, STATE, STEPS, TILE
 
 _Mask: TypeAlias = NDArray[np.bool_]
 
@@ -26,7 +26,7 @@ class Fate(enum.IntEnum):
     LOST = 1
     OVERFLOWED = 2
     UNSOLVED = 3
-    JUMPED = 4
+    POLE = 4
     """Stepped over a pole."""
     EDGED = 5
     """Stepped out of the domain, or with a barrier, past an inner edge."""
@@ -93,12 +93,12 @@ def blank(job: Job, times: int) -> Sums:
 
 
 def packed_size(job: Job) -> int:
-    return 8 * sum(map(math.prod, _shapes(job, 1 + len(job.marks))))
+    return 8 * sum(map(math.prod, _shapes(job, 1 + len(job.output_times))))
 
 
 def unpack(job: Job, data: bytes) -> Sums:
     numbers, parts = np.frombuffer(data, "<f8"), []
-    for shape in _shapes(job, 1 + len(job.marks)):
+    for shape in _shapes(job, 1 + len(job.output_times)):
         parts.append(numbers[: math.prod(shape)].reshape(shape))
         numbers = numbers[math.prod(shape) :]
     return Sums(*parts)
@@ -132,7 +132,7 @@ def fates(job: Job, ends: list[Array]) -> tuple[list[_Mask], list[_Mask], Array]
             counts[Fate.STEPS :, index] = rows[[STEPS, BACKSTOPS]].sum(1)
         lost.append(lost_paths(job, rows))
         counts[:2, index] = np.count_nonzero(crossed[-1]), np.count_nonzero(lost[-1])
-        counts[Fate.JUMPED, index] = np.count_nonzero(rows[JUMPED])
+        counts[Fate.POLE, index] = np.count_nonzero(rows[POLE])
         if counts[Fate.LOST, index]:
             failed = rows[FAILED] > 0
             large = np.sqrt(rows[PEAK]) > _RUNAWAY * max(1.0, *map(abs, track.start))

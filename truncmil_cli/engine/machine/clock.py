@@ -31,7 +31,7 @@ ROUNDS = 4
 """Drawn at once. A path begins only between such draws, so its noise is its own."""
 
 
-class Race(Stage):
+class AdaptiveDriver(Stage):
     """Takes a whole block to the end time. `run` is called once, with the number of paths."""
 
     draws: Calls
@@ -88,25 +88,25 @@ def _span(rows: Rows, split: int, lane: int) -> Doubles:
 
 
 @subroutine
-def _hand_in(race: Race, lane: int, paths: int) -> int:
+def _hand_in(driver: AdaptiveDriver, lane: int, paths: int) -> int:
     """1 if the lane had a path."""
-    path = read_word(numbers_of(race.spans), 2 * TILE + lane)
+    path = read_word(numbers_of(driver.spans), 2 * TILE + lane)
     if path < 0:
         return 0
-    for row in range(len(race.rows)):
-        write(race.ends, row * paths + path, read(numbers_of(race.rows), row * TILE + lane))
-    write_word(numbers_of(race.spans), 2 * TILE + lane, -1)
+    for row in range(len(driver.rows)):
+        write(driver.ends, row * paths + path, read(numbers_of(driver.rows), row * TILE + lane))
+    write_word(numbers_of(driver.spans), 2 * TILE + lane, -1)
     return 1
 
 
 @subroutine
-def _begin(race: Race, lane: int, path: int) -> None:
-    for row in range(len(race.rows)):
+def _begin(driver: AdaptiveDriver, lane: int, path: int) -> None:
+    for row in range(len(driver.rows)):
         write(
-            numbers_of(race.rows),
+            numbers_of(driver.rows),
             row * TILE + lane,
-            read(race.starts, path * race.start_stride + row),
+            read(driver.starts, path * driver.start_stride + row),
         )
-    for k in range(len(race.keys) // 3):
-        seed_lane(race.generators + 4 * k, race.keys + 3 * k, lane, race.first_path + path)
-    write_word(numbers_of(race.spans), 2 * TILE + lane, path)
+    for k in range(len(driver.keys) // 3):
+        seed_lane(driver.generators + 4 * k, driver.keys + 3 * k, lane, driver.first_path + path)
+    write_word(numbers_of(driver.spans), 2 * TILE + lane, path)

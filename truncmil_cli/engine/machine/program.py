@@ -13,11 +13,11 @@ from ..jobs.job import Block, Track
 from ..jobs.layout import STATE, TILE
 from ..jobs.starts import start_rows
 from . import cache
-from .clock import ROUNDS, Race
+from .clock import ROUNDS, AdaptiveDriver
 from .memory import Calls, Numbers, Record, Rows, Stage
 from .sources.increments import Add
-from .sources.source import Bench, Nesting
-from .stages import Advance, Compare, Copy, Driver, Keep, KeepMarked, Start, StartEach
+from .sources.source import Nesting, StageBuilder
+from .stages import Advance, Compare, Copy, Driver, Keep, KeepAtOutputTimes, Start, StartEach
 
 _Entry: TypeAlias = tuple[type[Stage] | str, list[Record | Rows]]
 _ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_int64] * 6)
@@ -33,7 +33,7 @@ class Control:
         """Paths finished, with fractions."""
 
 
-class _Stepping(Bench):
+class _Stepping(StageBuilder):
     """What the kernels of a block's tracks need."""
 
     def __init__(self, block: Block) -> None:
@@ -70,7 +70,7 @@ class _Stepping(Bench):
         return Calls(np.array(calls, np.int64)), records
 
 
-class Racing(_Stepping):
+class AdaptiveProgram(_Stepping):
     """Takes tracks that need no grid to the end time, of which alone they can tell."""
 
     def __init__(self, block: Block) -> None:
@@ -99,7 +99,7 @@ class Racing(_Stepping):
 
     def run(self, control: Control) -> None:
         (draws, _drawing), (steps, _stepping) = map(self._linked, (self.stages, self._steps))
-        race = Race(
+        driver = AdaptiveDriver(
             draws=draws,
             steps=steps,
             rows=self._rows,
@@ -114,7 +114,7 @@ class Racing(_Stepping):
             stop=Numbers(control.stop),
             done=Numbers(control.done),
         )
-        invoke(Race, race, self.block.count)
+        invoke(AdaptiveDriver, driver, self.block.count)
 
 
 class Program(_Stepping):
@@ -218,12 +218,14 @@ class Program(_Stepping):
             self.pause_at(every)
         return out
 
-    def keep_marked(self, rows: Rows, slots: int) -> Array:
+    def keep_at_output_times(self, rows: Rows, slots: int) -> Array:
         """The rows at the job's marks, in an array (rows, slots, paths) that they fill in turn."""
         tiles = -(-self.block.count // TILE)
         out = self.rows(len(rows) * slots * tiles)
-        marks = Numbers(np.array(self.block.job.marks, float))
-        self.add(KeepMarked(rows=rows, out=out, marks=marks, slots=slots, tiles=tiles))
+        marks = Numbers(np.array(self.block.job.output_times, float))
+        self.add(
+            KeepAtOutputTimes(rows=rows, out=out, output_times=marks, slots=slots, tiles=tiles)
+        )
         kept = out.array.view(np.float64).reshape(len(rows), slots, tiles * TILE)
         return kept[..., : self.block.count]
 
@@ -239,7 +241,7 @@ class Program(_Stepping):
             paths=self.block.count,
             chunk=self.chunk,
             stride=self._stride,
-            marks=Numbers(np.array([*self.block.job.marks, self.noise.steps], float)),
+            output_times=Numbers(np.array([*self.block.job.output_times, self.noise.steps], float)),
             stop=Numbers(control.stop),
             done=Numbers(control.done),
         )
@@ -254,8 +256,8 @@ def invoke(stage: type[Stage] | str, record: Record, steps: int, first: int = 0)
         raise IndexError("compiled code went outside a view")
 
 
-def program_for(block: Block) -> Program | Racing:
-    return Racing(block) if block.job.noise.own_clock else Program(block)
+def program_for(block: Block) -> Program | AdaptiveProgram:
+    return AdaptiveProgram(block) if block.job.noise.own_clock else Program(block)
 
 
 def ends_of(block: Block, control: Control) -> list[Array]:

@@ -13,7 +13,7 @@ class Driver(Stage):
     chunk: int
     stride: int
     """A chunk also ends at each multiple of this."""
-    marks: Numbers
+    output_times: Numbers
     """And at each of these, which rise to the last step."""
     stop: Numbers
     done: Numbers
@@ -24,9 +24,9 @@ class Driver(Stage):
             while start < steps and not read_word(self.stop, 0):
                 if start == pause:
                     pause += self.stride
-                while read(self.marks, mark) <= start:
+                while read(self.output_times, mark) <= start:
                     mark += 1
-                end = min(start + self.chunk, pause, int(read(self.marks, mark)), steps)
+                end = min(start + self.chunk, pause, int(read(self.output_times, mark)), steps)
                 for index in range(len(self.stages)):
                     call(self.stages, index, path, start, end)
                 start = end
@@ -127,24 +127,24 @@ class Keep(Stage):
                     write(out, row * self.row_stride + lane * self.path_stride, value)
 
 
-class KeepMarked(Stage):
+class KeepAtOutputTimes(Stage):
     """Copies rows into an array (rows, slots, tiles) of rows. The marks take the slots in turn."""
 
     rows: Rows
     out: Rows
-    marks: Numbers
+    output_times: Numbers
     slots: int
     tiles: int
 
     def run(self, path: int, start: int, end: int) -> None:
-        low, high = 0, len(self.marks) - 1
+        low, high = 0, len(self.output_times) - 1
         while low < high:
             middle = (low + high) // 2
-            if read(self.marks, middle) < end:
+            if read(self.output_times, middle) < end:
                 low = middle + 1
             else:
                 high = middle
-        for row in range(len(self.rows) if read(self.marks, low) == end else 0):
+        for row in range(len(self.rows) if read(self.output_times, low) == end else 0):
             place = (row * self.slots + low % self.slots) * self.tiles + path // TILE
             for lane in range(0, TILE, WIDTH):
                 store(self.out, place, lane, load(self.rows, row, lane))

@@ -11,10 +11,10 @@ import numpy as np
 
 from ...maths.evaluate import Array
 from ..jobs.job import Block, Job
-from ..jobs.marks import joined
+from ..jobs.output_times import joined
 from ..jobs.sums import Sums, merge, summarise
 from ..machine.program import Control, Program, ends_of, program_for
-from .marked import piece_size, run_marked
+from .over_time import piece_size, run_over_time
 
 _T = TypeVar("_T")
 
@@ -35,7 +35,7 @@ def compute(blocks: Sequence[Block], control: Control) -> list[bytes]:
     for block in blocks:
         job, sums = block.job, []
         for piece in block.pieces(job.slice_size):
-            found = (_marked_sums if job.marks else _end_sums)(piece, control)
+            found = (_marked_sums if job.output_times else _end_sums)(piece, control)
             if found is None:
                 return []
             sums.append(found)
@@ -54,7 +54,7 @@ def _marked_sums(block: Block, control: Control) -> Sums | None:
     for piece in block.pieces(piece_size(job)):
         program = Program(piece)
         ends.append(program.keep_ends())
-        sums = run_marked(program, list(program.states()), control)
+        sums = run_over_time(program, list(program.states()), control)
         if control.stop[0]:
             return None
         earlier = merge(job, earlier, sums) if earlier else sums

@@ -11,14 +11,14 @@ import numpy as np
 from ...maths.evaluate import Array
 from ..jobs.job import Block, Job
 from ..jobs.layout import SIZE, STATE
-from ..jobs.marks import values_at
+from ..jobs.output_times import values_at
 from ..jobs.starts import start_rows
 from ..jobs.sums import Fate, Sums, fates, merge
 from ..machine.memory import Numbers, Rows
 from ..machine.program import Control, Program
 from ..machine.stages import SumSquares
 from .histograms import Binning, Histogram
-from .marked import piece_size, run_marked
+from .over_time import piece_size, run_over_time
 from .runner import TASKS_PER_THREAD, Progress
 from .threads import LocalTask, Threads
 
@@ -102,7 +102,7 @@ def trace(
             if job.tracks[k].variable:
                 program.keep(Rows(rows.array[SIZE:][:1]), every, sizes[k, part, 1:].T[None])
         program.pause_at(stride)
-        sums = run_marked(program, tracks, control)
+        sums = run_over_time(program, tracks, control)
         with np.errstate(over="ignore"):
             values = values_at(job, [steps], [rows[:, None] for rows in ends])[0] ** powers
         return _Tally(squares, fates(job, ends)[2], sums, values)

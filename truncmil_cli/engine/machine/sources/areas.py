@@ -19,25 +19,25 @@ class Areas(Source):
 
     def draw(self, out: Rows) -> None:
         """Those of correlated motions are mixed from those of independent ones."""
-        bench, noise, m = self.bench, self.noise, self.noise.motions
-        increments, areas = bench.source("increments").steps(1), out
+        builder, noise, m = self.builder, self.noise, self.noise.motions
+        increments, areas = builder.source("increments").steps(1), out
         root = mixing(noise.correlation or ((1.0,),))
         if noise.correlated:
             mixed, increments, areas = (
                 increments,
-                bench.chunk_rows(1, m),
-                bench.chunk_rows(1, self.width),
+                builder.chunk_rows(1, m),
+                builder.chunk_rows(1, self.width),
             )
-            bench.add(
+            builder.add(
                 Mix(matrix=Numbers(np.linalg.pinv(root)), size=m, source=mixed, out=increments)
             )
         left_out = math.pi**2 / 6 - math.fsum(r**-2 for r in range(1, noise.terms + 1))
-        bench.add(
+        builder.add(
             Levy(
-                generator=bench.generator(1),
+                generator=builder.generator(1),
                 increments=increments,
                 out=areas,
-                drawn=bench.rows(2 * m + self.width),
+                drawn=builder.rows(2 * m + self.width),
                 motions=m,
                 terms=noise.terms,
                 step=noise.step,
@@ -49,15 +49,15 @@ class Areas(Source):
             wedge = np.ascontiguousarray(
                 root[i][:, i] * root[j][:, j] - root[i][:, j] * root[j][:, i]
             )
-            bench.add(Mix(matrix=Numbers(wedge), size=self.width, source=areas, out=out))
+            builder.add(Mix(matrix=Numbers(wedge), size=self.width, source=areas, out=out))
 
     def join(self, nesting: Nesting, held: Rows, out: Rows) -> None:
         fine, increments = (
             self.steps(nesting.ratio),
-            self.bench.source("increments").steps(nesting.ratio),
+            self.builder.source("increments").steps(nesting.ratio),
         )
-        walked = self.bench.rows(2 * self.width)
-        self.bench.add(
+        walked = self.builder.rows(2 * self.width)
+        self.builder.add(
             Chen(
                 nesting=nesting,
                 motions=self.noise.motions,

@@ -18,20 +18,22 @@ class Increments(Source):
         return self.noise.motions
 
     def draw(self, out: Rows) -> None:
-        bench, m, given = self.bench, self.width, self.bench.block.given()
+        builder, m, given = self.builder, self.width, self.builder.block.given()
         if given is not None:
-            bench.add(Gather(given=Numbers(given), out=out, motions=m, length=given[0].size))
+            builder.add(Gather(given=Numbers(given), out=out, motions=m, length=given[0].size))
             return
-        drawn = bench.chunk_rows(1, m) if self.noise.correlated else out
+        drawn = builder.chunk_rows(1, m) if self.noise.correlated else out
         deviation = math.sqrt(self.noise.step)
-        bench.add(Normals(generator=bench.generator(0), out=drawn, width=m, deviation=deviation))
+        builder.add(
+            Normals(generator=builder.generator(0), out=drawn, width=m, deviation=deviation)
+        )
         if self.noise.correlated:
-            bench.add(
+            builder.add(
                 Mix(matrix=Numbers(mixing(self.noise.correlation)), size=m, source=drawn, out=out)
             )
 
     def join(self, nesting: Nesting, held: Rows, out: Rows) -> None:
-        self.bench.add(Add(nesting=nesting, fine=self.steps(nesting.ratio), held=held, out=out))
+        self.builder.add(Add(nesting=nesting, fine=self.steps(nesting.ratio), held=held, out=out))
 
 
 SOURCE = Increments

@@ -17,23 +17,27 @@ class Integrals(Source):
 
     def draw(self, out: Rows) -> None:
         """Δ·ΔW/2, and the bridge's part, which is normal with variance Δ³/12."""
-        bench, noise, m = self.bench, self.noise, self.width
-        increments = bench.source("increments").steps(1)
-        drawn = bench.chunk_rows(1, m) if noise.correlated else out
+        builder, noise, m = self.builder, self.noise, self.width
+        increments = builder.source("increments").steps(1)
+        drawn = builder.chunk_rows(1, m) if noise.correlated else out
         deviation = math.sqrt(noise.step**3 / 12)
-        bench.add(Normals(generator=bench.generator(2), out=drawn, width=m, deviation=deviation))
+        builder.add(
+            Normals(generator=builder.generator(2), out=drawn, width=m, deviation=deviation)
+        )
         if noise.correlated:
-            bench.add(Mix(matrix=Numbers(mixing(noise.correlation)), size=m, source=drawn, out=out))
-        bench.add(Trapezium(increments=increments, out=out, motions=m, step=noise.step))
+            builder.add(
+                Mix(matrix=Numbers(mixing(noise.correlation)), size=m, source=drawn, out=out)
+            )
+        builder.add(Trapezium(increments=increments, out=out, motions=m, step=noise.step))
 
     def join(self, nesting: Nesting, held: Rows, out: Rows) -> None:
-        self.bench.add(
+        self.builder.add(
             Stack(
                 nesting=nesting,
                 step=nesting.ratio * self.noise.step,
                 fine=self.steps(nesting.ratio),
-                increments=self.bench.source("increments").steps(nesting.ratio),
-                walked=self.bench.rows(self.width),
+                increments=self.builder.source("increments").steps(nesting.ratio),
+                walked=self.builder.rows(self.width),
                 held=held,
                 out=out,
             )

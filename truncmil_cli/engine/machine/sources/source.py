@@ -31,7 +31,7 @@ def span(nesting: Nesting, start: int, end: int) -> tuple[int, int]:
     return end // nesting.ratio - first, nesting.factor - first % nesting.factor
 
 
-class Bench(Workspace):
+class StageBuilder(Workspace):
     """The stages of one block, in the order that they run, and its sources."""
 
     def __init__(self, block: Block) -> None:
@@ -73,9 +73,11 @@ class Bench(Workspace):
 class Source(abc.ABC):
     """Row k·width + j of a grid is quantity j over step k of the chunk."""
 
-    def __init__(self, bench: Bench) -> None:
-        self.bench: Bench = weakref.proxy(bench)  # a cycle would keep its memory until collected
-        self.noise = bench.noise
+    def __init__(self, builder: StageBuilder) -> None:
+        self.builder: StageBuilder = weakref.proxy(
+            builder
+        )  # a cycle would keep its memory until collected
+        self.noise = builder.noise
         self._grids: dict[tuple[int, int], tuple[Rows, Rows]] = {}
 
     @property
@@ -92,7 +94,7 @@ class Source(abc.ABC):
 
     def steps(self, ratio: int) -> Rows:
         """The steps that end in the chunk, on the grid with `ratio` fine steps in each."""
-        finer = (t.stride for t in self.bench.block.job.tracks if t.stride < ratio)
+        finer = (t.stride for t in self.builder.block.job.tracks if t.stride < ratio)
         return self._grid(ratio, max((other for other in finer if ratio % other == 0), default=1))[
             0
         ]
@@ -103,7 +105,7 @@ class Source(abc.ABC):
 
     def _grid(self, ratio: int, parent: int) -> tuple[Rows, Rows]:
         if (ratio, parent) not in self._grids:
-            out, held = self.bench.chunk_rows(ratio, self.width), self.bench.rows(self.width)
+            out, held = self.builder.chunk_rows(ratio, self.width), self.builder.rows(self.width)
             if ratio == 1:
                 self.draw(out)
             else:

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from ....maths.algebra import Expr, name_of, nodes
-from ....maths.families import INDEX, offsets, work
-from ....maths.symbols import is_index
-from ....model.sde import Sde
-from ....schemes.step import Definition, Root, expressions
-from ....schemes.values import Axis
-from ...jobs.job import Kernel
-from ...jobs.layout import STATE
+from ...engine.jobs.job import Kernel
+from ...engine.jobs.layout import STATE
+from ...maths.algebra import Expr, name_of, nodes
+from ...maths.families import INDEX, offsets, work
+from ...maths.symbols import is_index
+from ...model.sde import Sde
+from ...schemes.step import Definition, Root, expressions
+from ...schemes.values import Axis
 from .newton import Solve, write_newton
 from .printer import Printer
 

@@ -16,7 +16,7 @@ _BY_SERIES = (
 )
 
 
-def even_marks(steps: int, count: int) -> tuple[int, ...]:
+def even_output_times(steps: int, count: int) -> tuple[int, ...]:
     """The grid points nearest to k/count of the way, for k = 1..count. None comes twice."""
     count = min(count, steps)
     return tuple((2 * k * steps + count) // (2 * count) for k in range(1, count + 1))
@@ -65,7 +65,7 @@ def _length(vectors: Array) -> Array:
     return np.asarray(largest * np.sqrt(np.einsum("i...,i...->...", sizes, sizes)))
 
 
-def summarise_marks(job: Job, marks: Sequence[int], kept: Sequence[Array]) -> Sums:
+def summarise_at(job: Job, marks: Sequence[int], kept: Sequence[Array]) -> Sums:
     """The moments alone: the fates of the paths are counted at the end time."""
     values = values_at(job, marks, kept)
     u = values.reshape(-1, *values.shape[2:])

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ... import limits
-from ...config.study import Equation
-from ...maths.algebra import Expr, as_float, name_of
-from ...maths.families import IndexedError
-from ..jobs.job import Kernel, Track
-from ..jobs.starts import with_carried
-from ..machine.codegen.kernels import END
-from ..machine.codegen.operations import Draft
-from ..machine.codegen.printer import KernelTooLargeError
+from .. import limits
+from ..config.study import Equation
+from ..engine.jobs.job import Kernel, Track
+from ..engine.jobs.starts import with_carried
+from ..maths.algebra import Expr, as_float, name_of
+from ..maths.families import IndexedError
+from .codegen.kernels import END
+from .codegen.operations import Draft
+from .codegen.printer import KernelTooLargeError
 
 
 @dataclass(frozen=True)

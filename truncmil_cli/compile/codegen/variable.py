@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import sympy
 
-from ....maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose
-from ....schemes.rules import LADDER
-from ....schemes.step import BARRIER, ELAPSED, Definition, Point, Watch, rewritten
-from ...jobs.layout import PEAK
+from ...engine.jobs.layout import PEAK
+from ...maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose
+from ...schemes.rules import LADDER
+from ...schemes.step import BARRIER, ELAPSED, Definition, Point, Watch, rewritten
 from .kernels import Map, Recipe, Stepper
 from .operations import ONCE, Draft, Given, Load, Operation, Record, Store, When
 

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from ....maths.algebra import Expr
-from ....maths.evaluate import evaluate
-from ....maths.families import INDEX, IndexedError, element, offsets
-from ....schemes.step import Root, edge
-from ....schemes.values import Axis
-from ...jobs.layout import FAILED
-from ..banded import ROUNDING, SOLVED, TOLERANCE
+from ...engine.jobs.layout import FAILED
+from ...engine.machine.banded import ROUNDING, SOLVED, TOLERANCE
+from ...maths.algebra import Expr
+from ...maths.evaluate import evaluate
+from ...maths.families import INDEX, IndexedError, element, offsets
+from ...schemes.step import Root, edge
+from ...schemes.values import Axis
 from .printer import Printer
 
 _ITERATIONS = 100

@@ -10,22 +10,12 @@ from dataclasses import dataclass, replace
 
 import sympy
 
-from ....maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose, name_of, observed
-from ....maths.families import reduced
-from ....maths.symbols import Index, symbols
-from ....model.sde import Sde
-from ....schemes.step import (
-    BARRIER,
-    ELAPSED,
-    Point,
-    Root,
-    Statement,
-    Step,
-    Watch,
-    edge,
-    rewritten,
-)
-from ...jobs.layout import EDGE, JUMPED, PEAK, STATE
+from ...engine.jobs.layout import EDGE, PEAK, POLE, STATE
+from ...maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose, name_of, observed
+from ...maths.families import reduced
+from ...maths.symbols import Index, symbols
+from ...model.sde import Sde
+from ...schemes.step import BARRIER, ELAPSED, Point, Root, Statement, Step, Watch, edge, rewritten
 from .horner import horner, whole_powers
 from .newton import Solve
 from .operations import ONCE, PER_STEP, Draft, Given, Load, Operation, Record, Store, When
@@ -147,7 +137,7 @@ class Stepper:
                 own = Index("j_pole")
                 side = reduced("largest", side.xreplace({index: own}), own, low, high)
             yield from self.pending(mask)
-            yield Record(_masked(side, mask), JUMPED)
+            yield Record(_masked(side, mask), POLE)
         step.watch_edges(result, step.shape)
         yield from self.pending(mask)
         yield Store(result, self.row, self.axis, mask)

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ...errors import InputError
-from ...maths.evaluate import Array
-from ...model.resolution import Limit, stability
-from ...model.sde import Sde
-from ..jobs.job import Job
-from ..jobs.layout import STATE, TILE
-from ..jobs.starts import start_rows
-from ..running.threads import sample
+from ..engine.jobs.job import Job
+from ..engine.jobs.layout import STATE, TILE
+from ..engine.jobs.starts import start_rows
+from ..engine.running.threads import sample
+from ..errors import InputError
+from ..maths.evaluate import Array
+from ..model.resolution import Limit, stability
+from ..model.sde import Sde
 
 _TIMES = 64
 _COUNTS = (2**10, 2**12, 2**14, 2**16, 2**18, 2**20)

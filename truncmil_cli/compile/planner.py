@@ -11,33 +11,33 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from ... import limits
-from ...config.methods import plain_method
-from ...config.schemes import built_in
-from ...config.study import Adaptation, Equation, Formula, Method, Transform
-from ...errors import InputError
-from ...maths.algebra import TIME, Expr, nodes, observed
-from ...maths.evaluate import Array
-from ...maths.families import IndexedError
-from ...maths.symbols import is_state
-from ...model.edges import singular_edges, strict_edges
-from ...model.families import Unrolling, model_of, pooled, without_sums
-from ...model.frame import Frame
-from ...model.growth import Growth
-from ...model.noise import NoiseClass, classify
-from ...model.poles import loop_poles, poles
-from ...model.resolution import Limit, stability, variation
-from ...model.sde import Sde
-from ...model.transform import Change, transformed
-from ...model.truncation import Barriers
-from ...schemes.loops import step_for
-from ...schemes.rules import PACE, rate, typical_units
-from ...schemes.settings import Settings
-from ...schemes.step import edge
-from ...theory.expansion import expand
-from ..jobs.job import Job, Noise, Series, Track
-from ..machine.clock import TICKS
-from ..machine.codegen.kernels import exact_solution
+from .. import limits
+from ..config.methods import plain_method
+from ..config.schemes import built_in
+from ..config.study import Adaptation, Equation, Formula, Method, Transform
+from ..engine.jobs.job import Job, Noise, Series, Track
+from ..engine.machine.clock import TICKS
+from ..errors import InputError
+from ..maths.algebra import TIME, Expr, nodes, observed
+from ..maths.evaluate import Array
+from ..maths.families import IndexedError
+from ..maths.symbols import is_state
+from ..model.edges import singular_edges, strict_edges
+from ..model.families import Unrolling, model_of, pooled, without_sums
+from ..model.frame import Frame
+from ..model.growth import Growth
+from ..model.noise import NoiseClass, classify
+from ..model.poles import loop_poles, poles
+from ..model.resolution import Limit, stability, variation
+from ..model.sde import Sde
+from ..model.transform import Change, transformed
+from ..model.truncation import Barriers
+from ..schemes.loops import step_for
+from ..schemes.rules import PACE, rate, typical_units
+from ..schemes.settings import Settings
+from ..schemes.step import edge
+from ..theory.expansion import expand
+from .codegen.kernels import exact_solution
 from .methods import Plan
 from .pilot import Pilot, own_limit, survey
 from .tracks import Template

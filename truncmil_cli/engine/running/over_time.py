@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from ..jobs.job import Job
 from ..jobs.layout import STATE, TILE
-from ..jobs.marks import joined, summarise_marks
+from ..jobs.output_times import joined, summarise_at
 from ..jobs.starts import start_rows
 from ..jobs.sums import Sums
 from ..machine.memory import Rows
@@ -21,24 +21,24 @@ def _marks_in_a_tile(job: Job) -> int:
 
 def piece_size(job: Job) -> int:
     """Paths in a program. Where all the marks do not fit, it is one tile, which can pause."""
-    tiles = max(1, _marks_in_a_tile(job) // len(job.marks))
+    tiles = max(1, _marks_in_a_tile(job) // len(job.output_times))
     return min(job.slice_size, TILE << tiles.bit_length() - 1)
 
 
-def run_marked(program: Program, tracks: Sequence[Rows], control: Control) -> Sums:
+def run_over_time(program: Program, tracks: Sequence[Rows], control: Control) -> Sums:
     """Run it to the end, and give the sums at the marks. `tracks` are its `states`."""
     block, job = program.block, program.block.job
-    slots = min(len(job.marks), _marks_in_a_tile(job))
-    kept = [program.keep_marked(rows, slots) for rows in tracks]
-    if job.marks[0] == 0:
+    slots = min(len(job.output_times), _marks_in_a_tile(job))
+    kept = [program.keep_at_output_times(rows, slots) for rows in tracks]
+    if job.output_times[0] == 0:
         for track, rows in zip(job.tracks, kept, strict=True):
             rows[STATE:, 0] = start_rows(job, track, block.first, block.count)
     parts, reached = [], 0
-    for first in range(0, len(job.marks), slots):
-        marks = job.marks[first : first + slots]
-        last = job.noise.steps if marks[-1] == job.marks[-1] else marks[-1]
+    for first in range(0, len(job.output_times), slots):
+        marks = job.output_times[first : first + slots]
+        last = job.noise.steps if marks[-1] == job.output_times[-1] else marks[-1]
         program.run(control, reached, last)
-        parts.append(summarise_marks(job, marks, [rows[:, : len(marks)] for rows in kept]))
+        parts.append(summarise_at(job, marks, [rows[:, : len(marks)] for rows in kept]))
         reached = last
         if control.stop[0]:
             break

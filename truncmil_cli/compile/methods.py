@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...config.study import Method
-from ...maths.algebra import ZERO, Expr, apply, constant
-from ...maths.evaluate import evaluate
-from ...maths.symbols import symbols
-from ...model.edges import inner_edges, strict_edges
-from ...model.frame import Frame
-from ...model.transform import steep_side
-from ...schemes.language import translate, words_in
-from ...schemes.loops import step_for
-from ...schemes.rules import LADDER, automatic_rule, typed_rule
-from ...schemes.step import Point, Shape, Step, edge
-from ..jobs.job import Track
-from ..machine.codegen.kernels import Map, Recipe, fixed_steps
-from ..machine.codegen.variable import TICK, TICKS, variable_steps
+from ..config.study import Method
+from ..engine.jobs.job import Track
+from ..maths.algebra import ZERO, Expr, apply, constant
+from ..maths.evaluate import evaluate
+from ..maths.symbols import symbols
+from ..model.edges import inner_edges, strict_edges
+from ..model.frame import Frame
+from ..model.transform import steep_side
+from ..schemes.language import translate, words_in
+from ..schemes.loops import step_for
+from ..schemes.rules import LADDER, automatic_rule, typed_rule
+from ..schemes.step import Point, Shape, Step, edge
+from .codegen.kernels import Map, Recipe, fixed_steps
+from .codegen.variable import TICK, TICKS, variable_steps
 from .tracks import Template
 
 if TYPE_CHECKING:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 
 import sympy
 
-from ....maths.algebra import Expr, constant, name_of, nodes, power
-from ....maths.evaluate import evaluate
-from ....maths.symbols import is_state
+from ...maths.algebra import Expr, constant, name_of, nodes, power
+from ...maths.evaluate import evaluate
+from ...maths.symbols import is_state
 
 _HIGHEST = 32
 _MOST_TERMS = 64  # the search is quadratic

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 
 import sympy
 
-from .... import limits
-from ....maths.algebra import HALF, ONE, REDUCTIONS, Expr, as_float, name_of, nodes
-from ....maths.families import free_indices
-from ....maths.symbols import is_index
+from ... import limits
+from ...maths.algebra import HALF, ONE, REDUCTIONS, Expr, as_float, name_of, nodes
+from ...maths.families import free_indices
+from ...maths.symbols import is_index
 
 _LONGEST = 72
 _SUM, _PRODUCT, _ATOM = range(3)
