@@ -4,7 +4,9 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from fractions import Fraction
+from typing import NamedTuple
 
 from .. import limits
 from ..errors import InputError, Mistake, Place, quote
@@ -18,6 +20,25 @@ _FORM = "Write x > 0 or 0 < x < 1, and several as a list: [S >= 0, 0 < I < N]."
 _SIGNS = ("<", "<=", ">", ">=")
 
 
+class Side(IntEnum):
+    """One end of an interval. It indexes `Interval.ends` and `Interval.closed`."""
+
+    LOW = 0
+    HIGH = 1
+
+    @property
+    def inward(self) -> int:
+        """The sign of a move from this end into the interval."""
+        return 1 if self is Side.LOW else -1
+
+
+class Edge(NamedTuple):
+    """One face of the domain: an end of the interval of one component of the state."""
+
+    component: int
+    side: Side
+
+
 @dataclass(frozen=True)
 class Interval:
     low: float = -math.inf
@@ -29,9 +50,9 @@ class Interval:
         return self.low, self.high
 
     @property
-    def sides(self) -> list[int]:
-        """Those with a finite edge: 0 is the low one."""
-        return [side for side, end in enumerate(self.ends) if math.isfinite(end)]
+    def sides(self) -> list[Side]:
+        """The sides on which the interval is bounded."""
+        return [side for side in Side if math.isfinite(self.ends[side])]
 
     def holds(self, value: float) -> bool:
         on_edge = any(value == end for end in itertools.compress(self.ends, self.closed))
