@@ -18,11 +18,11 @@ if TYPE_CHECKING:
     from .api.loading import load
     from .api.sampling import simulate
     from .config.study import Study
+    from .report.check import Check
     from .report.estimate import Estimate
     from .report.paths import Paths
     from .report.result import Result
     from .report.sweep import Sweep
-    from .theory.verdicts import Check
 
 __all__ = [
     "Check",
@@ -40,7 +40,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Check": "theory.verdicts",
+    "Check": "report.check",
     "Estimate": "report.estimate",
     "Paths": "report.paths",
     "Result": "report.result",

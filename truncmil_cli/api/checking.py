@@ -6,9 +6,10 @@ from dataclasses import replace
 from ..compile.planner import Planner
 from ..config.study import Method, Study
 from ..model.families import Unrolling
-from ..theory.expansion import scheme_conditions
+from ..report.check import Barrier, Check
+from ..theory.expansion import scheme_condition
 from ..theory.theorem import check_study
-from ..theory.verdicts import Barrier, Check, Condition
+from ..theory.verdicts import Condition
 from .loading import Source, load_one
 
 _MOST_COMPONENTS = 30  # of an indexed system that is examined whole
@@ -21,19 +22,24 @@ def check(study: Source) -> Check:
     barriers = _barriers(study, planner)
     if study.equation.families and len(study.equation.state) <= _MOST_COMPONENTS:
         examined = Planner(Unrolling(study.equation).equation, study.seed)
-    found = check_study(study, examined.barriers)
-    if examined.equation.families:
-        found = _of_a_miniature(found, examined.sde.dimension)
-    return replace(
-        found,
+    theorem = check_study(study, examined.barriers, examined.noise_class)
+    found = Check(
+        noise=examined.noise_class.name,
+        growth_r=theorem.growth_r,
+        max_p="inf" if theorem.max_p == math.inf else theorem.max_p,
+        guaranteed_order=theorem.guaranteed_order,
+        conditions=theorem.conditions,
+        summary=theorem.summary,
         initial_norm=math.hypot(*planner.system.initial),
         barriers=barriers,
-        schemes=scheme_conditions(
-            planner.settings(each)
+        edges=theorem.edges,
+        schemes=tuple(
+            scheme_condition(planner.settings(each), planner.expansion(each))
             for method in study.methods
             for each in (method, *method.backstops)
         ),
     )
+    return _of_a_miniature(found, examined.sde.dimension) if examined.equation.families else found
 
 
 def _barriers(study: Study, planner: Planner) -> tuple[Barrier, ...]:

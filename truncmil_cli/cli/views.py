@@ -10,11 +10,11 @@ from rich.text import Text
 from ..analysis.records import Caveat
 from ..notation import step_text
 from ..report import tables
+from ..report.check import Check
 from ..report.estimate import Estimate
 from ..report.paths import Paths
 from ..report.result import Result, Timing, error_tables
 from ..report.sweep import Sweep, sweep_tables
-from ..theory.verdicts import Check
 from .terminal import cell, note, output
 
 _CONDITIONS = {

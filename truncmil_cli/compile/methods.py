@@ -18,6 +18,7 @@ from ..model.transform import steep_side
 from ..schemes.language import translate, words_in
 from ..schemes.loops import step_for
 from ..schemes.rules import LADDER, automatic_rule, typed_rule
+from ..schemes.settings import Settings
 from ..schemes.step import Point, Shape, Step, edge
 from .codegen.kernels import Map, Recipe, fixed_steps
 from .codegen.variable import TICK, TICKS, variable_steps
@@ -41,7 +42,12 @@ class Plan:
     def __init__(self, outer: "Planner", method: Method, *, pilot: bool = False) -> None:
         self.outer, self.method, self._pilot = outer, method, pilot
         self.planner, self._change = outer.transformed(method.transform)
-        self.settings = outer.settings(method)
+        self._settings = (
+            self.planner.settings
+            if not pilot
+            else lambda m: Settings(m, outer.unfitted, outer.noise_class)
+        )
+        self.settings = outer.settings(method) if not pilot else self._settings(method)
         self._templates: dict[tuple[Expr, ...], Template] = {}
 
     @cached_property
@@ -62,11 +68,11 @@ class Plan:
     def _holder(self) -> Method:
         """The one whose barrier the tracks have."""
         ranked = [m for m in self._schemes[::-1] if m.scheme.truncated] + self._schemes
-        return next((m for m in ranked if self.planner.settings(m).projects), ranked[0])
+        return next((m for m in ranked if self._settings(m).projects), ranked[0])
 
     @property
     def areas(self) -> bool:
-        return any(self.planner.settings(method).areas for method in self._schemes)
+        return any(self._settings(method).areas for method in self._schemes)
 
     @property
     def confines(self) -> bool:
@@ -79,8 +85,8 @@ class Plan:
 
     def _frame(self, method: Method) -> Frame:
         if self._pilot:
-            return Frame.ball(self.planner.sde.dimension, self.planner.barriers.held)
-        return self.planner.settings(method).frame
+            return Frame.ball(self.planner.sde.dimension, self.planner.unfitted.held)
+        return self._settings(method).frame
 
     @cached_property
     def side(self) -> int:
@@ -155,7 +161,7 @@ class Plan:
     def _constants(self) -> dict[Expr, float]:
         values = dict(self.planner.system.values)
         for method, stem in zip(self._schemes, ("o", "ob"), strict=False):
-            options = list(self.planner.settings(method).options.values())
+            options = list(self._settings(method).options.values())
             values |= zip(symbols(stem, len(options)), options, strict=True)
         return values
 
@@ -183,7 +189,7 @@ class Plan:
         return (
             None
             if self._pilot
-            else self.planner.settings(self._holder).barrier(self._guarded_step(step, tick))
+            else self._settings(self._holder).barrier(self._guarded_step(step, tick))
         )
 
     def _geometry(self, step: float) -> Mapping[Expr, float]:
@@ -197,9 +203,7 @@ class Plan:
         if self._edges:
             strict = strict_edges(planner.sde.equation.domain)
             inner = (
-                inner_edges(planner.sde, step)
-                if planner.settings(self._holder).projects
-                else strict
+                inner_edges(planner.sde, step) if self._settings(self._holder).projects else strict
             )
             for g, side in self._edges:
                 members = [i for i, entry in enumerate(planner.entry_of) if entry == g]

@@ -36,7 +36,7 @@ from ..schemes.loops import step_for
 from ..schemes.rules import PACE, rate, typical_units
 from ..schemes.settings import Settings
 from ..schemes.step import edge
-from ..theory.expansion import expand
+from ..theory.expansion import Expansion, expand
 from .codegen.kernels import exact_solution
 from .methods import Plan
 from .pilot import Pilot, own_limit, survey
@@ -66,7 +66,8 @@ class Planner:
         self.entry_of = [g for g, _ in self.members]
         self.firsts = [self.entry_of.index(g) for g in range(len(equation.sizes))]
         crowd = 1.0 if self.boxed else math.sqrt(self.system.dimension / self.sde.dimension)
-        self.barriers = Barriers(self.sde, self._fitted_to, crowd)
+        self.unfitted = Barriers(self.sde, crowd)
+        self.expansion = functools.cache(self._expansion)
         self.transformed = functools.cache(self._transformed)
         self.settings = functools.cache(self._settings)
         self.plan = functools.cache(lambda method: Plan(self, method))
@@ -82,6 +83,21 @@ class Planner:
             return False
         alone = Sde(Unrolling(without_sums(self.equation), miniature=True).equation)
         return Growth(alone, Frame.ball(alone.dimension)).degree > 1
+
+    @cached_property
+    def barriers(self) -> Barriers:
+        try:
+            return self.unfitted.fitted_to(self._fitted_to())
+        except InputError:
+            return self.unfitted
+
+    def _expansion(self, method: Method) -> Expansion:
+        inner = self.transformed(method.transform)[0]
+        try:
+            paths = inner._fitted_to()
+        except InputError:
+            paths = np.tile(inner.sde.initial[:, None, None], (1, 2, 1))
+        return expand(self.settings(method), paths)
 
     def _fitted_to(self) -> Array:
         paths = self.pilot.paths
@@ -187,7 +203,7 @@ class Planner:
     def order(self, method: Method) -> float:
         """The strong order, where the scheme converges."""
         claimed = self.settings(method).claimed_order
-        return (expand(self.settings(method)).order or 0.5) if claimed is None else claimed
+        return (self.expansion(method).order or 0.5) if claimed is None else claimed
 
     def resolves(self, method: Method, step: Fraction) -> bool:
         limit = self.limit(method)

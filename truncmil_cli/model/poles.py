@@ -1,5 +1,8 @@
 """Poles of the coefficients. The solution cannot pass one, but a step can jump it."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from ..maths.algebra import REDUCTIONS, Expr, apply, name_of, nodes
@@ -8,6 +11,20 @@ from ..maths.symbols import is_state
 from .interior import domain_of
 from .sde import Sde
 from .singularities import approaches, blows_up
+
+
+class IndexRange(NamedTuple):
+    index: Expr
+    first: int
+    last: int
+
+
+class Pole(NamedTuple):
+    """A denominator that changes sign where a coefficient is unbounded."""
+
+    denominator: Expr
+    ranges: Sequence[IndexRange] = ()
+    """Of the indices that it may have, outermost first."""
 
 
 def poles(sde: Sde) -> list[Expr]:
@@ -37,22 +54,25 @@ def _denominators(sde: Sde) -> list[Expr]:
     )
 
 
-def loop_poles(sde: Sde) -> list[tuple[Expr, list[tuple[Expr, int, int]]]]:
+def loop_poles(sde: Sde) -> list[Pole]:
     """Each denominator of an indexed system, with the ranges of the indices that it has."""
     found = []
 
-    def visit(expr: Expr, ranges: list[tuple[Expr, int, int]]) -> None:
+    def visit(expr: Expr, ranges: list[IndexRange]) -> None:
         for node in nodes(expr):
             if not free_indices(node) <= {index for index, *_ in ranges}:
                 continue
             if name_of(node) in REDUCTIONS:
-                visit(node.args[0], [*ranges, (node.args[1], int(node.args[2]), int(node.args[3]))])
+                visit(
+                    node.args[0],
+                    [*ranges, IndexRange(node.args[1], int(node.args[2]), int(node.args[3]))],
+                )
             elif (inner := _denominator(sde, node)) is not None:
-                found.append((inner, ranges))
+                found.append(Pole(inner, ranges))
 
     for g, size in enumerate(sde.equation.sizes):
         for entry in (sde.symbolic.given_drift[g], *(c[g] for c in sde.symbolic.columns if g in c)):
-            visit(entry, [(INDEX, 0, size - 1)])
+            visit(entry, [IndexRange(INDEX, 0, size - 1)])
     return found
 
 

@@ -9,10 +9,11 @@ import sympy
 from numpy.typing import NDArray
 
 from ..config.study import Equation
-from ..maths.algebra import ONE, TIME, Expr, constant, name_of, nodes, observed
+from ..maths.algebra import ONE, TIME, Expr, constant, name_of, nodes
 from ..maths.bounds import Bounds
 from ..maths.evaluate import Array, evaluate, length
 from ..maths.families import named
+from ..maths.path_functionals import kind_of, path_calls
 from ..maths.symbols import parameter_symbols
 from .coefficients import Coefficients
 
@@ -93,17 +94,10 @@ class Sde:
     def along(self, exprs: Sequence[Expr], paths: Array) -> Array:
         """Functionals at the end of paths (d, times, paths), which are evenly spaced in time."""
         times, known = np.linspace(0, self.end_time, paths.shape[1])[:, None], {}
-        for node in observed(exprs):
-            values, name = self.at(node.args[:1], paths, times)[0], name_of(node)
-            date = float(node.args[1]) if name == "at" else 0.0
+        for call in path_calls(exprs):
+            values = self.at(call.args[:1], paths, times)[0]
             with np.errstate(all="ignore"):
-                known[node] = {
-                    "integral": np.trapezoid(values, times, axis=0),
-                    "at": values[min(np.searchsorted(times[:, 0], date), len(times) - 1)],
-                    "sup": values.max(0),
-                    "inf": values.min(0),
-                    "first_time": np.where(values > 0, times, self.end_time).min(0),
-                }[name]
+                known[call] = kind_of(call).on_paths(call, values, times)
         ends = named(self.equation.sizes, paths[:, -1])
         return evaluate(exprs, {TIME: self.end_time, **self.values, **ends, **known})
 

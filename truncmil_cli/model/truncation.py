@@ -1,13 +1,12 @@
 """The paper's barrier μ⁻¹(h(Δ)), and a μ for those who give none."""
 
+import copy
 import math
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from ..config.study import Truncation
-from ..errors import InputError
 from ..maths import bounds
 from ..maths.algebra import RADIUS, STEP, Expr, constant
 from ..maths.evaluate import Array, evaluate
@@ -26,29 +25,27 @@ RADII = 2 ** np.arange(1, 40, 1 / 8)
 class Barriers:
     """The barrier at any step size, for any truncation of one equation."""
 
-    def __init__(self, sde: Sde, paths: Callable[[], Array], crowd: float = 1.0) -> None:
-        """`paths` gives the paths (d, times, paths) that the automatic barrier is fitted to.
-
-        A miniature's radius is `crowd` times less than that of the whole.
-        """
-        self.crowd = crowd
-        self.sde, self.paths = sde, paths
+    def __init__(self, sde: Sde, radius_scale: float = 1.0) -> None:
+        """`radius_scale` widens the automatic barrier, where `sde` stands for a larger system."""
+        self.sde, self.radius_scale = sde, radius_scale
         self.growth = Growth(sde, Frame.ball(sde.dimension))
+        """On spheres about 0."""
+        self.automatic = self.growth
+        """In the frame of the automatic barrier."""
 
     @cached_property
     def held(self) -> tuple[int, ...]:
         """The components that the automatic barrier holds."""
         return self.growth.frame.held if self.growth.degree == 1 else held_components(self.sde)
 
-    @cached_property
-    def automatic(self) -> Growth:
+    def fitted_to(self, paths: Array) -> "Barriers":
+        """A copy whose automatic barrier has the centre and units of paths (d, times, paths)."""
         if self.growth.degree == 1:
-            return self.growth
-        try:
-            frame = fitted_frame(self.held, self.paths())
-        except InputError:  # too large to run, but not to check
-            return self.growth
-        return self.growth if frame == self.growth.frame else Growth(self.sde, frame)
+            return self
+        frame, fitted = fitted_frame(self.held, paths), copy.copy(self)
+        if frame != self.growth.frame:
+            fitted.automatic = Growth(self.sde, frame)
+        return fitted
 
     def frame(self, truncation: Truncation | None) -> Frame:
         """The paper's barrier is a ball about 0."""
@@ -56,7 +53,7 @@ class Barriers:
 
     def at(self, truncation: Truncation | None, step: float) -> float:
         if truncation is None:
-            return self.crowd * self.automatic.barrier(step)
+            return self.radius_scale * self.automatic.barrier(step)
         mu, level = self.mu(truncation), h(truncation, step)
         floor = float(at_radius(mu, 0.0))
         if not level > floor or not (barrier := invert(mu, level)) > 0:

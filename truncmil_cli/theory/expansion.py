@@ -5,8 +5,7 @@ for a scheme that is stable. Series give the limit Δ → 0 itself, so units do 
 """
 
 import math
-import weakref
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -52,23 +51,16 @@ class _Defect:
     """Its size, beside the terms that it is the difference of."""
 
 
-_FOUND: weakref.WeakKeyDictionary[Settings, Expansion] = weakref.WeakKeyDictionary()
+def expand(settings: Settings, paths: Array) -> Expansion:
+    """At states taken from paths of the equation, of shape (d, times, paths)."""
+    comparison = _Comparison(settings, paths)
+    with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
+        return comparison.over_states()
 
 
-def expand(settings: Settings) -> Expansion:
-    if settings not in _FOUND:
-        try:
-            paths = settings.barriers.paths()
-        except InputError:  # too large to run, but not to check
-            paths = np.tile(settings.barriers.sde.initial[:, None, None], (1, 2, 1))
-        comparison = _Comparison(settings, paths)
-        with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
-            _FOUND[settings] = comparison.over_states()
-    return _FOUND[settings]
-
-
-def scheme_condition(settings: Settings) -> Condition:
-    found, claimed, label = expand(settings), settings.claimed_order, settings.method.label
+def scheme_condition(settings: Settings, found: Expansion) -> Condition:
+    """Whether the expansion bears the scheme out. The id is the method's label."""
+    claimed, label = settings.claimed_order, settings.method.label
     if found.order is None:
         return Condition(label, "unknown", found.detail)
     if found.order == 0:
@@ -76,11 +68,6 @@ def scheme_condition(settings: Settings) -> Condition:
     if claimed is not None and found.order < min(claimed, HIGHEST) - 1e-6:
         return Condition(label, "fails", f"It claims order {claimed:.3g}. {found.detail}")
     return Condition(label, "sampled" if found.settled else "unknown", found.detail)
-
-
-def scheme_conditions(settings_of_each_method: Iterable[Settings]) -> tuple[Condition, ...]:
-    """Each has its method's label as its id."""
-    return tuple(map(scheme_condition, settings_of_each_method))
 
 
 class _Comparison:

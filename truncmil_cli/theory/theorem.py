@@ -1,13 +1,11 @@
 """All the conditions together, and what Theorem 3.7 then gives."""
 
-import math
 from collections.abc import Callable, Sequence
 
 from ..config.study import Method, Study, Truncation
 from ..errors import InputError
-from ..maths.evaluate import length
 from ..maths.precise import TooCostlyError
-from ..model.noise import classify
+from ..model.noise import NoiseClass
 from ..model.truncation import Barriers
 from .boundaries import edges
 from .commutativity import commutativity
@@ -16,14 +14,13 @@ from .monotonicity import monotonicity
 from .regularity import polynomial_lipschitz, smoothness
 from .search import Search
 from .steps import comes_to_hold, exponent_of, h_bound, rate_condition
-from .verdicts import Check, Condition
+from .verdicts import Conclusion, Condition
 
 _Finding = tuple[Condition, float | None]
 
 
-def check_study(study: Study, barriers: Barriers) -> Check:
+def check_study(study: Study, barriers: Barriers, noise: NoiseClass) -> Conclusion:
     sde = barriers.sde
-    noise = classify(sde)
     truncated = [method for method in study.methods if method.scheme.truncated]
     truncation = truncated[0].truncation if truncated else study.truncation
     steps = list(study.steps)
@@ -57,17 +54,7 @@ def check_study(study: Study, barriers: Barriers) -> Check:
     order, summary = _conclusion(barriers, truncation, conditions)
     if order and truncated and (truncated[0].adapt or truncated[0].transform):
         order, summary = None, "Theorem 3.7 does not cover variable steps or a transform."
-    return Check(
-        noise=noise.name,
-        growth_r=r,
-        max_p="inf" if max_p == math.inf else max_p,
-        guaranteed_order=order,
-        conditions=conditions,
-        summary=summary,
-        initial_norm=float(length(sde.initial)),
-        barriers=(),
-        edges=edges(search),
-    )
+    return Conclusion(conditions, r, max_p, order, summary, edges(search))
 
 
 def _conclusion(

@@ -17,29 +17,15 @@ class Condition:
 
 
 @dataclass(frozen=True)
-class Barrier:
-    method: str
-    step: float
-    barrier: float | None
-    """None where nothing is truncated."""
+class Conclusion:
+    """The conditions of Theorem 3.7 on one equation, and what follows from them."""
 
-
-@dataclass(frozen=True)
-class Check:
-    """What `check` returns."""
-
-    noise: str
+    conditions: tuple[Condition, ...]
     growth_r: float | None
     """The r of Assumption 2.1."""
-    max_p: float | Literal["inf"] | None
+    max_p: float | None
     """The supremum of p in Assumption 2.2."""
     guaranteed_order: float | None
-    """By Theorem 3.7, as the step size tends to 0."""
-    conditions: tuple[Condition, ...]
     summary: str
-    initial_norm: float
-    barriers: tuple[Barrier, ...]
-    edges: tuple[Condition, ...] = ()
+    edges: tuple[Condition, ...]
     """Feller's test at each finite edge of the domain of a scalar, autonomous equation."""
-    schemes: tuple[Condition, ...] = ()
-    """For each method, by its label, whether its expansion fits the equation."""

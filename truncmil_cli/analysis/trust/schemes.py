@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ...compile.planner import Planner
 from ...config.study import Method, Study
-from ...theory.expansion import expand, scheme_condition
+from ...theory.expansion import scheme_condition
 from ..records import Caveat
 
 
@@ -19,8 +19,8 @@ def scheme_caveats(study: Study, planner: Planner) -> Iterator[Caveat]:
         if method.scheme.built_in:
             continue
         settings = planner.settings(method)
-        condition = scheme_condition(settings)
+        condition = scheme_condition(settings, planner.expansion(method))
         if condition.verdict == "fails":
-            key = "Lower `order`, or correct" if expand(settings).order else "Correct"
+            key = "Lower `order`, or correct" if planner.expansion(method).order else "Correct"
             remedy = f"{key} the step of {method.scheme.name}."
             yield Caveat("inconsistent_scheme", f"{name}: {condition.detail} {remedy}")
