@@ -1,13 +1,20 @@
-"""Derivatives, in time proportional to their size."""
+"""Derivatives, in time proportional to their size.
+
+The chain rule is applied from the leaves up, with each function's slopes from its entry. A kink or
+a discontinuity adds no delta function: the derivative is that of the smooth pieces.
+"""
 
 import functools
 
 import sympy
 
 from .. import limits
-from .algebra import FUNCTIONS, ONE, ZERO, Expr, apply, choose, name_of, nodes, power
 from .bounds import Bounds
+from .functions import FUNCTIONS, apply, choose, power
 from .symbols import is_state
+from .trees import ONE, ZERO, Expr, name_of, nodes
+
+_ANY_END_TIME = 1e300  # so that a guard does not depend on how long the equation runs
 
 
 class TooLargeError(ArithmeticError):
@@ -26,23 +33,28 @@ class Differentiator:
         self._terms = 0
 
     def symbols_in(self, expr: Expr) -> frozenset[Expr]:
+        """The expression's symbols. Unlike SymPy's `free_symbols`, it visits a shared part once."""
         if expr not in self._symbols:
             own = frozenset([expr] if expr.is_Symbol else [])
             self._symbols[expr] = own.union(*map(self.symbols_in, expr.args))
         return self._symbols[expr]
 
     def __call__(self, expr: Expr, by: Expr) -> Expr:
+        """∂expr/∂by. Raises TooLargeError once all the calls together have made too many terms."""
         if by not in self.symbols_in(expr):
             return ZERO
         if expr.is_Symbol:
             return ONE
         if (expr, by) not in self._known:
             inner = [self(argument, by) for argument in expr.args]
-            if name_of(expr) == "choose":
-                return self._known.setdefault((expr, by), choose(expr.args[0], *inner[1:]))
-            self._known[expr, by] = sympy.Add(
-                *(self.product(_outer(expr, k), slope) for k, slope in enumerate(inner) if slope)
-            )
+            if name_of(expr) == "choose":  # by branch, since 0 times an undefined one is NaN
+                derivative = choose(expr.args[0], *inner[1:])
+            else:
+                terms = (
+                    self.product(_outer(expr, k), each) for k, each in enumerate(inner) if each
+                )
+                derivative = sympy.Add(*terms)
+            self._known[expr, by] = derivative
         return self._known[expr, by]
 
     def product(self, left: Expr, right: Expr) -> Expr:
@@ -67,22 +79,24 @@ def guarded(slope: Expr) -> Expr:
 
     That is its value on the flat side of √max(x, 0), and at the root itself it has no other.
     """
-    bounds = Bounds(1e300)
+    bounds = Bounds(_ANY_END_TIME)
 
     def singular(factor: Expr) -> bool:
+        """Is it a power that may be infinite where its base, which holds the state, is 0?"""
         if name_of(factor) != "power" and not (factor.is_Pow and factor.exp < 0):
             return False
         low, high = bounds.range(factor.args[0])
         return low <= 0 <= high and any(is_state(node) for node in nodes(factor.args[0]))
 
+    def has_terms(expr: Expr) -> bool:
+        return expr.is_Add or name_of(expr) == "choose"
+
     @functools.cache
     def guard(expr: Expr) -> Expr:
-        if expr.is_Add or name_of(expr) == "choose":
+        if has_terms(expr):
             return expr.func(*map(guard, expr.args))
         factors = sympy.Mul.make_args(expr)
-        product = sympy.Mul(
-            *(guard(f) if f.is_Add or name_of(f) == "choose" else f for f in factors)
-        )
+        product = sympy.Mul(*(guard(factor) if has_terms(factor) else factor for factor in factors))
         return apply("finite", product) if any(map(singular, factors)) else product
 
     return guard(slope)

@@ -1,4 +1,8 @@
-"""Expressions on NumPy arrays, by walking the tree."""
+"""Expressions on NumPy arrays, in doubles, by walking the tree.
+
+This serves planning and checks, which need few points and cannot wait for a kernel to compile. A
+sum over a family is vectorised too: its index gets a new axis in front of those of the points.
+"""
 
 import functools
 import operator
@@ -9,12 +13,16 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
-from .algebra import FUNCTIONS, REDUCTIONS, Expr, as_float, name_of
+from .algebra import REDUCTIONS
+from .functions import FUNCTIONS
 from .symbols import is_array, is_index
+from .trees import Expr, as_float, name_of
 
 Array: TypeAlias = NDArray[np.float64]
 
 _RANK = sympy.Symbol("rank")
+"""The key, among the known values, of the number of axes that points and indices now take."""
+_MULTIPLIED_POWERS = range(2, 9)  # for these, products are far quicker than libm's pow
 
 
 def evaluate(exprs: Sequence[Expr], at: Mapping[Expr, ArrayLike]) -> Array:
@@ -23,7 +31,9 @@ def evaluate(exprs: Sequence[Expr], at: Mapping[Expr, ArrayLike]) -> Array:
     The value of an array symbol has one more axis, in front.
     """
     given = {symbol: np.asarray(value, dtype=float) for symbol, value in at.items()}
-    shapes = (value.shape[is_array(symbol) :] for symbol, value in given.items())
+    shapes = (
+        value.shape[1:] if is_array(symbol) else value.shape for symbol, value in given.items()
+    )
     out = np.empty((len(exprs), *np.broadcast_shapes(*shapes)))
     with np.errstate(all="ignore"):
         for index, expr in enumerate(exprs):
@@ -32,6 +42,7 @@ def evaluate(exprs: Sequence[Expr], at: Mapping[Expr, ArrayLike]) -> Array:
 
 
 def _value(expr: Expr, known: dict[Expr, Any]) -> Any:
+    """`known` holds the values of the symbols, and gains those of the costly parts."""
     if expr.is_Rational:
         return np.float64(as_float(expr))
     if expr in known or expr.is_Symbol:
@@ -53,10 +64,13 @@ def _value(expr: Expr, known: dict[Expr, Any]) -> Any:
 
 
 def _element(source: Expr, index: Any, known: dict[Expr, Any]) -> Any:
-    """Indices vary along the leading axes, and the points along the others."""
+    """Entries of a family or a table. The index has length 1 along the axes of the points."""
     if not is_array(source):
         return _table(source)[index]
-    return known[source][index.reshape(index.shape[: max(0, index.ndim + 1 - known[source].ndim)])]
+    members = known[source]
+    point_axes = members.ndim - 1
+    index_axes = max(0, index.ndim - point_axes)
+    return members[index.reshape(index.shape[:index_axes])]
 
 
 @functools.lru_cache(maxsize=32)
@@ -65,8 +79,9 @@ def _table(table: Expr) -> Array:
 
 
 def _reduction(expr: Expr, known: dict[Expr, Any]) -> Any:
-    """One within another goes term by term, to keep memory down."""
-    (body, index, low, high), combine = expr.args, REDUCTIONS[name_of(expr)]
+    """A sum or a maximum. One that uses an outer index goes term by term, to keep memory down."""
+    body, index, low, high = expr.args
+    combine = REDUCTIONS[name_of(expr)]
     outer = {key: value for key, value in known.items() if not key.has(index)}
     values = np.arange(int(low), int(high) + 1.0)
     if body.has(*(key for key in outer if is_index(key))):
@@ -76,7 +91,7 @@ def _reduction(expr: Expr, known: dict[Expr, Any]) -> Any:
 
 
 def _power(base: Any, exponent: float) -> Any:
-    if exponent in range(2, 9):  # far quicker than libm's pow
+    if exponent in _MULTIPLIED_POWERS:
         return functools.reduce(operator.mul, [base] * int(exponent))
     return np.power(base, exponent)
 

@@ -9,6 +9,8 @@
             | "√" raised
 
 What this grammar would accept but two readers would read differently, such as 1/2x, is refused.
+A name that the scope declares always means what was declared, even if it is also a function's, so
+a new function changes no expression that could be read before.
 """
 
 import functools
@@ -22,53 +24,25 @@ from fractions import Fraction
 import sympy
 
 from .. import limits
-from ..errors import closest, quote, suggest
-from .algebra import (
-    HALF,
-    ONE,
-    PATH_CALLS,
-    TIME,
-    ZERO,
-    Expr,
-    UndefinedError,
-    apply,
-    balanced,
-    choose,
-    constant,
-    fraction,
-    name_of,
-    nodes,
-    power,
-    tidy,
-)
+from . import advice
+from .algebra import PATH_CALLS, balanced, observed
+from .comparisons import RELATIONS, compare, compares_time, condition
+from .functions import FUNCTIONS, SHORTHANDS, apply, choose, power
 from .symbols import is_state
 from .tokens import DECIMAL_COMMA, ExpressionError, Token, spelt_out, tokenize
+from .trees import HALF, ONE, TIME, Expr, UndefinedError, constant, fraction, nodes, tidy
 
-_PLAIN = "sqrt exp log sin cos tan sinh cosh tanh asin acos atan asinh atanh sign"
-_CALLS = {name: name for name in _PLAIN.split()} | {
-    "ln": "log",
-    "abs": "absolute",
-    "min": "minimum",
-    "max": "maximum",
-    "if": "choose",
-    "heaviside": "heaviside",
+_CALLS = {name: name for name in SHORTHANDS} | {
+    typed: name for name, function in FUNCTIONS.items() for typed in function.typed
 }
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+"""What users type → the function's own name."""
 _CLOSERS = {"(": ")", "{": "}", "|": "|", "[": "]"}
-_DIFFERENTIAL = re.compile(r"d(t|[WBwb]_?[0-9t]*)")
-_LIMITS = "truncmil solves equations that Brownian motions drive. See the limits in its README."
-_ELSEWHERE = {
-    r"(d[NJL](_?t)?|(poisson|jumps?))\(?": ("{}: jumps are not supported", _LIMITS),
-    r"(E|law|Law)[(\[]": (
-        "{}: interacting particles (McKean-Vlasov equations) are not supported",
-        "A fixed number of them is a system: state: x[1..N], with mean(x[j], j = 1..N).",
-    ),
-    r"(normal|uniform)\(": ("{} is a random value", "It can stand in sde.initial, or in a scheme."),
-    r"(integral|sup|inf|first_time|at)\(": (
-        "{} looks at the whole path",
-        "It can stand in functionals.",
-    ),
-}
+_OVER_THE_PATH = {"max": "sup", "min": "inf"}
+_NUMBER_WORDS = ("no arguments", "one argument", "two arguments", "three arguments")
+
+# A number past these is refused unread, since an exact one could take very long to build.
+_EXPONENT_DIGITS = 3
+_NUMBER_CHARACTERS = 400
 
 
 class Scope:
@@ -80,11 +54,14 @@ class Scope:
         self.calls = _CALLS | {name: name for name in calls}
         self.spellings = {spelt_out(name): name for name in names}
         self.words = {*self.spellings, *self.calls, "pi"}
+        """All that can be named, spelt out, for `tokenize`."""
 
     def read(self, text: str) -> Expr:
+        """The expression, without the checks of size that `parse` adds."""
         return Parser(text, self).whole()
 
     def find(self, name: str) -> str | None:
+        """The name as it was declared, given any spelling of it, such as sigma for σ."""
         return name if name in self.names else self.spellings.get(spelt_out(name))
 
 
@@ -97,6 +74,7 @@ def parse(text: str, scope: Scope) -> Expr:
 
 
 def check_numbers(expr: Expr, text: str) -> None:
+    """Refuse a number that no double can hold, or an exponent beyond the limit."""
     for node in nodes(expr):
         if node.is_Rational:
             constant(fraction(node))
@@ -107,6 +85,7 @@ def check_numbers(expr: Expr, text: str) -> None:
 
 @contextmanager
 def within_limits(text: str) -> Iterator[None]:
+    """Refuse text that is too long, and report a bad constant in it as an ExpressionError."""
     whole = (0, len(text))
     if len(text) > limits.EXPRESSION_CHARACTERS:
         raise ExpressionError(
@@ -125,39 +104,57 @@ def within_limits(text: str) -> Iterator[None]:
 
 
 def delays(text: str, scope: Scope) -> Iterator[str]:
-    """Each state variable that touches a bracket with t in it, which reads as a product."""
+    """The pieces of text, such as x(t - 1), that look like delays but are read as products.
+
+    Each is a state variable that touches a bracket which holds t and no state variable.
+    """
     tokens = tokenize(text, scope.words)
 
     def meaning(token: Token) -> Expr:
         return scope.names.get(scope.find(token.text) or "", ONE) if token.kind == "name" else ONE
 
     for at, (name, opener) in enumerate(itertools.pairwise(tokens)):
-        if is_state(meaning(name)) and opener.text in "({" and name.end == opener.start:
-            depths = itertools.accumulate(
-                (t.text in "({") - (t.text in ")}") for t in tokens[at + 1 : -1]
-            )
-            inside = tokens[at + 1 : at + 2 + len(list(itertools.takewhile(bool, depths)))]
-            meanings = list(map(meaning, inside))
-            if any(t.text == "t" and meaning(t).has(TIME) for t in inside) and not any(
-                map(is_state, meanings)
-            ):
+        if is_state(meaning(name)) and opener.text in ("(", "{") and name.end == opener.start:
+            inside = _bracket(tokens[at + 1 :])
+            has_time = any(token.text == "t" and meaning(token).has(TIME) for token in inside)
+            if has_time and not any(is_state(meaning(token)) for token in inside):
                 yield text[name.start : inside[-1].end]
 
 
+def _bracket(tokens: list[Token]) -> list[Token]:
+    """From the first token, which opens a bracket, to the one that closes it."""
+    depth = 0
+    for count, token in enumerate(tokens, 1):
+        if token.text in ("(", "{"):
+            depth += 1
+        elif token.text in (")", "}"):
+            depth -= 1
+        if depth == 0:
+            return tokens[:count]
+    return tokens
+
+
 class Parser:
-    """Its values are expressions. A subclass may have others, and say how they combine."""
+    """Reads one text. Each rule of the grammar is a method, which takes its tokens.
+
+    Its values are expressions. A subclass may have others, such as vectors, and then overrides
+    `combine`, `multiply` and `length`, through which the operations go.
+    """
 
     def __init__(self, text: str, scope: Scope) -> None:
         self.scope = scope
         self.tokens = tokenize(text, scope.words)
         self.position = 0
         self.open: list[str] = []
+        """The bracket of each level of nesting, or "" for a level that has none."""
 
     @property
     def next(self) -> Token:
+        """The first token that has not been taken."""
         return self.tokens[self.position]
 
     def ahead(self, count: int) -> Token:
+        """The token so many places after the next, or the end."""
         return self.tokens[min(self.position + count, len(self.tokens) - 1)]
 
     def take(self) -> Token:
@@ -165,18 +162,22 @@ class Parser:
         return self.tokens[self.position - 1]
 
     def at(self, *signs: str) -> bool:
+        """Is the next token one of these signs?"""
         return self.next.kind == "sign" and self.next.text in signs
 
     def touching(self) -> bool:
+        """Does the next token follow the last with no space between?"""
         return self.tokens[self.position - 1].end >= self.next.start
 
     def at_factor(self) -> bool:
+        """Can the next token begin a factor? A bar cannot, if it would close an open one."""
         brackets = [opener for opener in self.open if opener]
         opens_bars = self.at("|") and brackets[-1:] != ["|"]
         return self.next.kind in ("number", "name") or self.at("(", "{", "√") or opens_bars
 
     @contextmanager
     def inside(self, opener: str = "") -> Iterator[None]:
+        """One more level of nesting, which is limited so that the recursion is."""
         if len(self.open) >= limits.EXPRESSION_DEPTH:
             cause = f"the expression is nested deeper than the limit of {limits.EXPRESSION_DEPTH}"
             raise self.next.error(cause, "Multiply out some of the brackets.")
@@ -185,6 +186,7 @@ class Parser:
         self.open.pop()
 
     def since(self, start: Token) -> tuple[int, int]:
+        """The span of text from `start` to the last token taken."""
         return start.start, self.tokens[self.position - 1].end
 
     def combine(
@@ -194,12 +196,15 @@ class Parser:
         return function(*operands)
 
     def multiply(self, factors: Sequence[Expr], start: Token) -> Expr:
+        """The product of the factors, whose text runs from `start` to here."""
         return tidy(sympy.Mul(*factors))
 
     def length(self, inner: Expr) -> Expr:
+        """What |inner| means."""
         return apply("absolute", inner)
 
     def whole(self) -> Expr:
+        """Read all of the text."""
         expr = self.value()
         if self.next.kind != "end":
             raise self.unexpected("an operator")
@@ -207,20 +212,18 @@ class Parser:
 
     def value(self) -> Expr:
         start, sides, signs = self.next, [self.sum()], []
-        while self.at(*_COMPARISONS):
+        while self.at(*RELATIONS):
             signs.append(self.take().text)
             sides.append(self.sum())
-        return self.combine(functools.partial(_compare, signs), sides, start) if signs else sides[0]
+        return self.combine(functools.partial(compare, signs), sides, start) if signs else sides[0]
 
     def sum(self) -> Expr:
         start, terms = self.next, [self.product()]
         while self.at("+", "-"):
             terms.append(self.product() if self.take().text == "+" else -self.product())
-        return (
-            self.combine(lambda *each: tidy(sympy.Add(*each)), terms, start)
-            if terms[1:]
-            else terms[0]
-        )
+        if len(terms) == 1:
+            return terms[0]
+        return self.combine(lambda *each: tidy(sympy.Add(*each)), terms, start)
 
     def product(self) -> Expr:
         start, factors = self.next, [self.signed()]
@@ -268,12 +271,13 @@ class Parser:
         return self.combine(power, [base, self.exponent(constant_base=base.is_Rational)], start)
 
     def exponent(self, *, constant_base: bool) -> Expr:
+        """Read ^ and what follows it."""
         caret = self.take()
         bracketed, named = self.at("(", "{"), self.next.kind == "name"
         with self.inside():
             exponent = self.signed()
-        runs_on = constant_base and self.at_factor()
-        root = not named and exponent == 1 and self.at("/")
+        runs_on = constant_base and self.at_factor()  # e^2x
+        root = not named and exponent == 1 and self.at("/")  # x^1/2
         if not bracketed and self.touching() and (runs_on or root):
             raise ExpressionError(
                 "ambiguous power: where does the exponent end?",
@@ -298,6 +302,7 @@ class Parser:
         return self.length(inner) if opener.text == "|" else inner
 
     def root(self, sign: Token) -> Expr:
+        """Read what follows a √ that has just been taken."""
         bracketed = self.at("(", "{")
         with self.inside():
             inner = self.raised()
@@ -306,6 +311,7 @@ class Parser:
         return self.combine(power, [inner, HALF], sign)
 
     def close(self, opener: Token) -> None:
+        """Take the bracket that matches `opener`."""
         if self.next.kind == "end":
             closer = _CLOSERS[opener.text]
             raise opener.error(f"this '{opener.text}' is never closed", f"Add the '{closer}'.")
@@ -314,19 +320,22 @@ class Parser:
         self.take()
 
     def number(self, token: Token) -> Expr:
+        """The exact value of a number that has just been taken."""
         if match := re.search("([eE])([+-]?)([0-9]+)", token.text):
-            if match[2] and self.scope.find(match[1]) and self.touching() and self.at_factor():
+            letter, sign, digits = match.groups()
+            if sign and self.scope.find(letter) and self.touching() and self.at_factor():
                 raise token.error(
-                    f"ambiguous: '{match[1]}' is a declared name, and also marks a power of ten",
-                    f"Put spaces around the '{match[2]}', or a space after the number.",
+                    f"ambiguous: '{letter}' is a declared name, and also marks a power of ten",
+                    f"Put spaces around the '{sign}', or a space after the number.",
                 )
-            if len(match[3]) > 3:
-                raise UndefinedError("too small" if match[2] == "-" else "too large")
-        if len(token.text) > 400:
+            if len(digits) > _EXPONENT_DIGITS:
+                raise UndefinedError("too small" if sign == "-" else "too large")
+        if len(token.text) > _NUMBER_CHARACTERS:
             raise token.error("the number has too many digits", "A double holds 17 digits.")
         return constant(Fraction(token.text.replace("_", "")))
 
     def name(self, token: Token) -> Expr:
+        """What a name that has just been taken stands for. A call is read to its end."""
         if declared := self.scope.find(token.text):
             inner = self.ahead(1)
             called = self.at("(") and self.touching() and self.ahead(2).text == ")"
@@ -345,134 +354,97 @@ class Parser:
         raise self.unknown(token)
 
     def arguments(self, function: Token, least: int, most: float, example: str) -> list[Expr]:
+        """Read a call's brackets, with from `least` to `most` arguments. Errors show `example`."""
         text = function.text
+        usage = f"Write {text}({example})"
         if not self.at("("):
-            square = f", and {text}({example})^2 for its square" * (most == 1)
-            raise function.error(
-                f"{text} needs its argument in brackets", f"Write {text}({example}){square}."
-            )
-        opener, suspect = self.take(), None
+            square = f", and {text}({example})^2 for its square" if most == 1 else ""
+            raise function.error(f"{text} needs its argument in brackets", f"{usage}{square}.")
+        opener, doubtful_comma = self.take(), None
         with self.inside("("):
             arguments = [self.value()] if most else []
             while len(arguments) < most and self.at(","):
-                suspect = self.next if self.at_decimal_comma() else suspect
+                if self.at_decimal_comma():
+                    doubtful_comma = self.next
                 self.take()
                 arguments.append(self.value())
-        surplus = self.at(",") and not self.at_decimal_comma() if most else not self.at(")")
+        surplus = (self.at(",") and not self.at_decimal_comma()) if most else not self.at(")")
         if surplus and self.next.kind != "end":
-            words = ("no arguments", "one argument", "two arguments", "three arguments")[int(most)]
-            cause = f"{text} takes {'at most ' * (least < most)}{words}"
-            raise self.next.error(cause, f"Write {text}({example}).")
+            limit = "at most " if least < most else ""
+            raise self.next.error(f"{text} takes {limit}{_NUMBER_WORDS[int(most)]}", f"{usage}.")
         self.close(opener)
-        if suspect and len(arguments) > least > 1:
+        if doubtful_comma and len(arguments) > least > 1:  # as in max(x, 0,5)
             remedy = f"{DECIMAL_COMMA} Between arguments, put a space after the comma."
-            raise suspect.error("this may be a decimal comma", remedy)
+            raise doubtful_comma.error("this may be a decimal comma", remedy)
         if len(arguments) < least:
-            count = f"{('two', 'three')[least - 2]} arguments{' or more' * (most > least)}"
-            over_time = {"max": "sup", "min": "inf"}.get(text)
-            hint = f" Over the whole path, a functional can take {over_time}(x)." * bool(over_time)
-            raise function.error(f"{text} needs {count}", f"Write {text}({example}).{hint}")
+            more = " or more" if most > least else ""
+            remedy = f"{usage}."
+            if text in _OVER_THE_PATH:
+                remedy += f" Over the whole path, a functional can take {_OVER_THE_PATH[text]}(x)."
+            raise function.error(f"{text} needs {_NUMBER_WORDS[least]}{more}", remedy)
         return arguments
 
     def call(self, function: Token) -> Expr:
+        """Read a call of the function whose name has just been taken."""
         name = self.scope.calls[function.text]
-        binary = name in ("maximum", "minimum")
-        form = (
-            (2, math.inf, "x, 0")
-            if binary
-            else (3, 3, "x > 0, x, 0")
-            if name == "choose"
-            else (2, 2, "1/2, x")
-            if name == "at"
-            else (1, 1, "x")
-        )
-        arguments = self.arguments(function, *form)[:: -1 if name == "at" else 1]
-        exact = any(
-            t.text == "==" for t in self.tokens[self.tokens.index(function) : self.position]
-        )
-        if exact and (name == "first_time" or (name in PATH_CALLS and _tests_time(arguments[0]))):
+        if name in PATH_CALLS:
+            arguments = self._path_arguments(function, name)
+        elif entry := FUNCTIONS.get(name):
+            most = math.inf if entry.associative else entry.arguments
+            arguments = self.arguments(function, entry.arguments, most, entry.example)
+        else:
+            arguments = self.arguments(function, 1, 1, "x")
+        return self.combine(functools.partial(_called, name), arguments, function)
+
+    def _path_arguments(self, function: Token, name: str) -> list[Expr]:
+        """Those of a call that looks at the whole path, with the expression first."""
+        opener = self.position
+        if name == "at":
+            date, expr = self.arguments(function, 2, 2, "1/2, x")
+            arguments = [expr, date]
+        else:
+            arguments = self.arguments(function, 1, 1, "x")
+        tests_equality = any(token.text == "==" for token in self.tokens[opener : self.position])
+        if tests_equality and (name == "first_time" or compares_time(arguments[0])):
             raise ExpressionError(
                 "a path on a grid steps over the moment at which two things are equal",
                 "Compare with >= or <=. For the state at a date, write at(1/3, x).",
                 self.since(function),
             )
-        if name in PATH_CALLS and any(name_of(node) in PATH_CALLS for node in nodes(*arguments)):
+        if observed(arguments):
+            subject = "integrals" if name == "integral" else name
             remedy = "Make the inner one a state variable: an integral of e has the drift e."
-            raise function.error(
-                f"{'integrals' if name == 'integral' else name} cannot be nested", remedy
-            )
-        return self.combine(functools.partial(_function, name), arguments, function)
+            raise function.error(f"{subject} cannot be nested", remedy)
+        return arguments
 
     def at_decimal_comma(self) -> bool:
+        """Is the next token a comma with digits hard against both sides, as in 0,5?"""
         before, after = self.tokens[self.position - 1], self.ahead(1)
         digits = before.text.isdigit() and after.kind == "number"
         return self.at(",") and digits and before.end + 1 == after.start
 
     def unexpected(self, wanted: str) -> ExpressionError:
-        token = self.next
+        """The error for the next token, where the grammar needs what `wanted` describes."""
         if self.position and self.at_decimal_comma():
-            return token.error("a decimal comma, or a comma between thousands", DECIMAL_COMMA)
+            return self.next.error("a decimal comma, or a comma between thousands", DECIMAL_COMMA)
         if self.position and self.at("[") and self.ahead(1).text == "t":
-            return token.error("delays are not supported", _LIMITS)
-        if token.kind == "end":
-            return token.error("the expression ends too early", f"Add {wanted}.")
-        remedy = {
-            ",": "Write a list in square brackets: [a, b].",
-            "[": "Group with round brackets, and declare a family in sde.state: x[1..N].",
-            "=": "Give the right-hand side only. To compare, write ==.",
-            "\\": "Write plain maths, not LaTeX: sigma x^2, sqrt(x).",
-        }.get(token.text, f"Expected {wanted} here.")
-        return token.error(f"unexpected {quote(token.text)}", remedy)
+            return advice.delay(self.next)
+        return advice.unexpected(self.next, wanted)
 
     def unknown(self, token: Token) -> ExpressionError:
-        name, find = token.text, self.scope.find
-        if _DIFFERENTIAL.fullmatch(name) or (name[0] == "d" and find(name[1:]) and self.at("=")):
-            return token.error(
-                f"{quote(name)} does not belong in a coefficient",
-                "Leave out dt and dW: for dx = f dt + g dW, give f as drift and g as diffusion.",
-            )
-        for pattern, (cause, remedy) in _ELSEWHERE.items():
-            if re.fullmatch(pattern, name + self.next.text * self.at("(", "[")):
-                return token.error(cause.format(quote(name)), remedy)
-        remedy = suggest(name, self.scope.names, "Declared")
-        cuts = [(name[:k], name[k:]) for k in range(1, min(len(name), 30))]
-        if self.at("(") and (function := closest(name, self.scope.calls)):
-            remedy = f"Did you mean '{function}'? Functions: {' '.join(self.scope.calls)}."
-        elif cut := next((cut for cut in cuts if all(map(find, cut))), None):
-            remedy = f"For a product, write '{' '.join(cut)}'. {remedy}"
-        elif not closest(name, self.scope.names):
-            remedy = f"Give it a value under sde.parameters. {remedy}"
-        return token.error(f"unknown name {quote(name)}", remedy)
+        """The error for a name that has just been taken, and is not in the scope."""
+        scope = self.scope
+        return advice.unknown_name(token, self.next.text, scope.names, scope.calls, scope.find)
 
 
-def _tests_time(expr: Expr) -> bool:
-    return any(name_of(node) == "sign" and node.has(TIME) for node in nodes(expr))
-
-
-def _function(name: str, *arguments: Expr) -> Expr:
-    if name in ("maximum", "minimum"):
-        return balanced(name, list(arguments))
-    if name == "heaviside":
-        return (1 + apply("sign", *arguments)) / 2
+def _called(name: str, *arguments: Expr) -> Expr:
+    """The expression that a call stands for."""
+    if name in SHORTHANDS:
+        return SHORTHANDS[name](*arguments)
     if name == "first_time":
         return apply(name, condition(arguments[0]))
     if name == "choose":
         return choose(condition(arguments[0]), *arguments[1:])
-    return power(arguments[0], HALF) if name == "sqrt" else apply(name, *arguments)
-
-
-def condition(expr: Expr) -> Expr:
-    """A comparison as it stands, and anything else as whether it is positive."""
-    is_comparison = any(name_of(node) == "sign" for node in nodes(expr))
-    return expr if is_comparison else _compare([">"], expr, ZERO)
-
-
-def _compare(signs: Sequence[str], *sides: Expr) -> Expr:
-    """1 or 0, as a polynomial in sign(left - right), so that all jumps are of one kind."""
-    factors = []
-    for text, (left, right) in zip(signs, itertools.pairwise(sides), strict=True):
-        s = apply("sign", left - right)
-        above, below = (s**2 + s) / 2, (s**2 - s) / 2
-        cases = {">": above, "<": below, ">=": 1 - below, "<=": 1 - above, "!=": s**2}
-        factors.append(cases.get(text, 1 - s**2))
-    return sympy.Mul(*factors)
+    if name in FUNCTIONS and FUNCTIONS[name].associative:
+        return balanced(name, list(arguments))
+    return apply(name, *arguments)

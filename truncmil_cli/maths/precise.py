@@ -1,24 +1,38 @@
-"""Expressions at exact points, in interval arithmetic: no overflow, and no hidden cancellation."""
+"""Expressions at exact points, in interval arithmetic: no overflow, and no hidden cancellation.
+
+A check that claims a counterexample must not have found it in rounding error. So an `Evaluator`
+gives each value as an interval that is sure to hold it, and raises the precision until the interval
+is narrow. Exponents have no limit, so e^(10^9) is an ordinary number here.
+"""
 
 import functools
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
 
 import mpmath
 
-from .algebra import Expr, name_of
+from . import intervals
+from .functions import entry_of
+from .intervals import Context, Interval, Real
+from .trees import Expr, name_of
 
-Real: TypeAlias = Any
-"""An `mpmath.mpf`, whose exponent has no limit."""
-Interval: TypeAlias = Any
+__all__ = ["Evaluator", "Real", "TooCostlyError", "Value", "exact", "real_text"]
 
 _WORK = 150_000  # operations on short numbers: a few seconds
-_MOST_BITS = 70_000
-_NEGLIGIBLE = mpmath.mpf("1e-40")
+_WORD = 64  # precisions are multiples of this many bits, so that few contexts are made
+_SPARE_WORDS = 2  # beyond the length of the point
+_RETRIES = (3, 12)  # multiples of the first precision
+_MOST_BITS = 70_000  # for a retry
+_SHARP = 1e-17  # a relative width that is below the spacing of doubles
+_NEGLIGIBLE = mpmath.mpf("1e-40")  # an interval within this of 0, and not sharp, is read as 0
+_PRINTED_EXPONENT = 1e15  # a number with a larger binary exponent is too slow to print
+
+# The work of an operation grows with the square of the precision. These are the precisions at which
+# that adds one unit, and what a function or a root costs to begin with.
+_ARITHMETIC_BITS, _FUNCTION_BITS, _FUNCTION_WORK = 4000, 400, 4
 
 
 class TooCostlyError(ArithmeticError):
@@ -43,12 +57,14 @@ class Value:
     @property
     def sharp(self) -> bool:
         """Is it known to about the precision of a double?"""
-        return bool(self.width <= 1e-17 * self.least and mpmath.isfinite(self.least))
+        return bool(self.width <= _SHARP * self.least and mpmath.isfinite(self.least))
 
     @property
     def least(self) -> Real:
         """A lower bound on its size."""
-        return self.low if self.low > 0 else -self.high if self.high < 0 else mpmath.mpf(0)
+        if self.low > 0:
+            return self.low
+        return -self.high if self.high < 0 else mpmath.mpf(0)
 
     @property
     def number(self) -> Real:
@@ -62,171 +78,101 @@ class Value:
 
 
 def real_text(number: Real, digits: int = 4) -> str:
-    if mpmath.isfinite(number) and number and abs(mpmath.mag(number)) > 1e15:  # too slow to print
-        return f"{'-' * (number < 0)}10^({real_text(mpmath.log10(abs(number)), digits)})"
+    """The number for a message, such as 0.25, 1e+400, or 10^(4.343e+19) if even that is too big."""
+    if mpmath.isfinite(number) and number and abs(mpmath.mag(number)) > _PRINTED_EXPONENT:
+        sign = "-" if number < 0 else ""
+        return f"{sign}10^({real_text(mpmath.log10(abs(number)), digits)})"
     text = mpmath.nstr(number, digits, min_fixed=-5, max_fixed=max(digits, 6))
     return str(text).replace(".0e", "e").removesuffix(".0")
 
 
 def exact(number: Real) -> Fraction:
-    sign, mantissa, exponent, _ = number._mpf_
-    return Fraction((-1) ** sign * int(mantissa)) * Fraction(2) ** int(exponent)
+    """A finite number as the fraction that it is."""
+    is_negative, mantissa, exponent, _ = number._mpf_
+    size = int(mantissa) * Fraction(2) ** int(exponent)
+    return -size if is_negative else size
 
 
 class Evaluator:
-    """Raises the precision until the values are sharp, within one allowance of work."""
+    """Evaluates expressions at points, all within one allowance of work."""
 
     def __init__(self, digits: int = 0) -> None:
-        """With at least so many digits, however short the point is."""
+        """It works with at least so many digits, however short the point is."""
         self._least_bits = math.ceil(digits * math.log2(10))
         self._spent = 0.0
 
     def __call__(self, exprs: Sequence[Expr], at: Mapping[Expr, Fraction]) -> list[Value]:
+        """The values, sharp if the precision can make them so. Raises TooCostlyError."""
         longest = max(
             (max(abs(v.numerator), v.denominator).bit_length() for v in at.values()), default=0
         )
-        bits, values = 64 * (2 + max(longest, self._least_bits) // 64), {}
-        pending = list(dict.fromkeys(exprs))
-        for factor in (1, 3, 12):
-            if factor > 1 and bits * factor > _MOST_BITS:
+        bits = _WORD * (_SPARE_WORDS + max(longest, self._least_bits) // _WORD)
+        values = self._values(exprs, at, bits)
+        pending = [expr for expr, value in values.items() if not (value.sharp or value.undefined)]
+        for factor in _RETRIES:
+            if bits * factor > _MOST_BITS:
                 break
-            context, known = _context(bits * factor), dict[Expr, Interval]()
-            for expr in pending:
-                found = self._interval(expr, at, context, known)
-                values[expr] = Value(*((mpmath.nan,) * 2 if found is None else _ends(found)))
-            pending = [e for e in pending if not (values[e].sharp or values[e].undefined)]
-            if factor > 1:  # what is still near 0 is likely to be 0, which is never sharp
-                pending = [e for e in pending if values[e].number != 0]
+            retried = self._values(pending, at, bits * factor)
+            values.update(retried)
+            pending = [
+                expr
+                for expr, value in retried.items()
+                # What is still near 0 is likely to be 0, which is never sharp.
+                if not (value.sharp or value.undefined or value.number == 0)
+            ]
         return [values[expr] for expr in exprs]
 
-    def _interval(
-        self, expr: Expr, at: Mapping[Expr, Fraction], c: Any, known: dict[Expr, Interval]
-    ) -> Interval:
-        if expr not in known:
-            parts = [self._interval(argument, at, c, known) for argument in expr.args]
-            slow = expr.is_Function or (expr.is_Pow and not expr.exp.is_Integer)
-            self._spent += max(1, len(parts) - 1) * (1 + (c.prec / 4000) ** 2)
-            self._spent += slow * (4 + (c.prec / 400) ** 2)
-            if self._spent > _WORK:
-                raise TooCostlyError
-            if expr.is_Atom:
-                number = at.get(expr, expr)
-                known[expr] = c.mpf(int(number.numerator)) / int(number.denominator)
-            elif name_of(expr) == "choose" and parts[0] is not None:
-                low, high = _ends(parts[0])
-                known[expr] = parts[1] if low > 0 else parts[2] if high <= 0 else _anything(c)
-            else:
-                known[expr] = None if any(p is None for p in parts) else _apply(c, expr, parts)
-        return known[expr]
+    def _values(
+        self, exprs: Sequence[Expr], at: Mapping[Expr, Fraction], bits: int
+    ) -> dict[Expr, Value]:
+        """One pass, at one precision."""
+        context = _context(bits)
+        known: dict[Expr, Interval] = {}
+
+        def interval(expr: Expr) -> Interval:
+            if expr not in known:
+                parts = list(map(interval, expr.args))
+                self._spend(expr, bits)
+                if expr.is_Atom:
+                    number = at.get(expr, expr)
+                    known[expr] = context.mpf(int(number.numerator)) / int(number.denominator)
+                else:
+                    known[expr] = _combined(context, expr, parts)
+            return known[expr]
+
+        return {expr: _as_value(interval(expr)) for expr in exprs}
+
+    def _spend(self, expr: Expr, bits: int) -> None:
+        self._spent += max(1, len(expr.args) - 1) * (1 + (bits / _ARITHMETIC_BITS) ** 2)
+        if expr.is_Function or (expr.is_Pow and not expr.exp.is_Integer):
+            self._spent += _FUNCTION_WORK + (bits / _FUNCTION_BITS) ** 2
+        if self._spent > _WORK:
+            raise TooCostlyError
 
 
 @functools.lru_cache(maxsize=256)
-def _context(bits: int) -> Any:
+def _context(bits: int) -> Context:
+    """A context of our own, since the precision of `mpmath.iv` is shared by the whole process."""
     context = type(mpmath.iv)()
     context.prec = bits
     return context
 
 
-def _ends(x: Interval) -> tuple[Real, Real]:
-    low, high = map(mpmath.mp.make_mpf, x._mpi_)
-    return (low, high) if low <= high else (mpmath.ninf, mpmath.inf)
+def _as_value(interval: Interval) -> Value:
+    return Value(mpmath.nan, mpmath.nan) if interval is None else Value(*intervals.ends(interval))
 
 
-def _anything(c: Any) -> Interval:
-    return c.mpf([mpmath.ninf, mpmath.inf])
-
-
-def _apply(c: Any, expr: Expr, parts: list[Interval]) -> Interval:
+def _combined(context: Context, expr: Expr, parts: list[Interval]) -> Interval:
+    """The interval of a node from those of its parts. None stands for undefined."""
+    if name_of(expr) == "choose" and parts[0] is not None:
+        condition, yes, no = parts
+        low, high = intervals.ends(condition)
+        if low > 0:
+            return yes
+        return no if high <= 0 else intervals.whole_line(context)
+    if any(part is None for part in parts):
+        return None
     if expr.is_Add or expr.is_Mul:
         return functools.reduce(operator.add if expr.is_Add else operator.mul, parts)
-    return _FUNCTIONS["power" if expr.is_Pow else name_of(expr)](c, *parts)
-
-
-def _exp(c: Any, x: Interval) -> Interval:
-    """Past 2^precision an argument has no digits left, and reducing it could take for ever."""
-    (low, high), most = _ends(x), mpmath.ldexp(1, c.prec)
-    lower = 0 if low < -most else _reduced_exp(c, min(low, most))[0]
-    return c.mpf([lower, mpmath.inf if high > most else _reduced_exp(c, max(high, -most))[1]])
-
-
-def _reduced_exp(c: Any, x: Real) -> list[Real]:
-    """As 2^n·e^r, since mpmath takes seconds over a huge whole number."""
-    twos = int(_ends(c.mpf(x) / c.ln2)[0]) if abs(x) > 100 else 0
-    return [mpmath.ldexp(end, twos) for end in _ends(c.exp(c.mpf(x) - twos * c.ln2))]
-
-
-def _log(c: Any, x: Interval) -> Interval:
-    low, high = _ends(x)
-    return None if high <= 0 else c.log(x) if low >= 0 else _anything(c)
-
-
-def _power(c: Any, x: Interval, y: Interval) -> Interval:
-    (low, high), (least, most) = _ends(x), _ends(y)
-    if low == high == 0 and most < 0:
-        return None
-    if least == most and abs(most) < 1e6 and most == int(most):
-        return x ** int(most)
-    if low == high == 0 and least > 0:
-        return x
-    if low < 0:
-        narrow = -1e15 < least <= most < 1e15
-        return None if high < 0 and narrow and math.ceil(least) > most else _anything(c)
-    if least == most and abs(most) < 1e6 and 2 * most == int(2 * most):
-        return c.sqrt(x) ** int(2 * most)
-    return _exp(c, y * c.log(x)) if high > 0 else _anything(c)
-
-
-def _wave(name: str) -> Callable[[Any, Interval], Interval]:
-    def wave(c: Any, x: Interval) -> Interval:
-        resolved = max(map(abs, _ends(x))) < mpmath.ldexp(1, c.prec)
-        return getattr(c, name)(x) if resolved else c.mpf([-1, 1])
-
-    return wave
-
-
-def _increasing(function: Callable[[Any, Interval], Interval]) -> Callable[..., Interval]:
-    """An odd, increasing function, from a formula that is accurate for positive arguments."""
-
-    def whole(c: Any, x: Interval) -> Interval:
-        low, high = (
-            function(c, c.mpf(end)) if end >= 0 else -function(c, -c.mpf(end)) for end in _ends(x)
-        )
-        return c.mpf([_ends(low)[0], _ends(high)[1]])
-
-    return whole
-
-
-def _atan(c: Any, x: Interval) -> Interval:
-    return c.make_mpf(mpmath.libmp.mpi_atan(x._mpi_, c.prec))
-
-
-def _asin(c: Any, x: Interval) -> Interval:
-    root = _power(c, 1 - x**2, c.mpf(0.5))
-    return None if root is None else 2 * _atan(c, x / (1 + root))
-
-
-def _atanh(c: Any, x: Interval) -> Interval:
-    above, below = _log(c, 1 + x), _log(c, 1 - x)
-    return None if above is None or below is None else (above - below) / 2
-
-
-_FUNCTIONS: dict[str, Callable[..., Interval]] = {
-    "exp": _exp,
-    "log": _log,
-    "sin": _wave("sin"),
-    "cos": _wave("cos"),
-    "tan": lambda c, x: _wave("sin")(c, x) / _wave("cos")(c, x),
-    "sinh": lambda c, x: (_exp(c, x) - _exp(c, -x)) / 2,
-    "cosh": lambda c, x: (_exp(c, x) + _exp(c, -x)) / 2,
-    "tanh": lambda c, x: 1 - 2 / (1 + _exp(c, 2 * x)),
-    "asin": _asin,
-    "acos": lambda c, x: None if (angle := _asin(c, x)) is None else c.pi / 2 - angle,
-    "atan": _atan,
-    "asinh": _increasing(lambda c, x: c.log(x + c.sqrt(1 + x**2))),
-    "atanh": _atanh,
-    "absolute": lambda _, x: abs(x),
-    "sign": lambda c, x: c.mpf([mpmath.sign(end) for end in _ends(x)]),
-    "maximum": lambda c, x, y: c.mpf(list(map(max, _ends(x), _ends(y)))),
-    "minimum": lambda c, x, y: c.mpf(list(map(min, _ends(x), _ends(y)))),
-    "power": _power,
-}
+    function = intervals.power if expr.is_Pow else entry_of(expr).interval
+    return function(context, *parts) if function else intervals.whole_line(context)

@@ -1,4 +1,10 @@
-"""Expressions as series in a small h, with any real exponents, on many samples at once."""
+"""Expressions as series in a small h > 0, with any real exponents, on many samples at once.
+
+This is how a scheme's order is found: its step is expanded in h, and compared term by term with the
+solution's. A coefficient is an array with a value for each sample of the noise. It is computed in
+doubles, so it carries the size of its rounding error, and a term that cancels is seen to be 0.
+A branch, as in max(a, b), is decided for each sample in the limit h → 0.
+"""
 
 import functools
 import math
@@ -8,16 +14,21 @@ from typing import Any
 
 import numpy as np
 
-from .algebra import RADIUS, Expr, apply, as_float, name_of
 from .calculus import Differentiator
 from .evaluate import evaluate
+from .functions import FUNCTIONS, apply, kinks
+from .trees import RADIUS, Expr, as_float, name_of
 
 UNIT = 720_720 * 10**4
-"""Exponents are whole multiples of 1/UNIT, so that 1/3 + 2/3 meets 1."""
-_ROUNDING = 1e-12
-_MOST_TERMS = 16
-_MOST_POWERS = 10
-_RARE = 0.05
+"""Exponents are whole multiples of 1/UNIT, so that 1/3 + 2/3 meets 1. It is divisible by every
+number up to 16, and keeps four decimals exact."""
+
+_ROUNDING = 1e-12  # of a coefficient's size: room for thousands of operations in doubles
+_MOST_TERMS = 16  # in a series. The rest go into its remainder
+_MOST_POWERS = 10  # of the small part of an argument, in a Taylor or a binomial series
+_MULTIPLIED_POWERS = range(5)  # these are plain products
+_POWER_WORK = 5  # for a coefficient of a Taylor series, in products of two terms
+_RARE = 0.05  # a branch that a smaller share of the samples takes is not well tested
 
 
 class NoSeriesError(ArithmeticError):
@@ -26,13 +37,17 @@ class NoSeriesError(ArithmeticError):
 
 @dataclass(frozen=True, slots=True)
 class Rough:
-    """A number or an array, with the size to which its rounding error is proportional."""
+    """A number or an array, with the size to which its rounding error is proportional.
+
+    Sizes add where values cancel: 1 - 1 has the value 0 and the size 2.
+    """
 
     value: Any
     size: Any
 
     @staticmethod
     def of(value: Any) -> "Rough":
+        """A value in which nothing has cancelled yet."""
         return Rough(value, abs(value))
 
     def __add__(self, other: "Rough") -> "Rough":
@@ -46,16 +61,23 @@ class Rough:
         return Rough(self.value * other.value, size)
 
     def times(self, factor: Any) -> "Rough":
+        """The product with an exact factor."""
         return Rough(self.value * factor, self.size * abs(factor))
 
     @property
     def rounding(self) -> Any:
+        """The most that rounding is taken to have moved the value."""
         return _ROUNDING * self.size
 
     @property
     def nonzero(self) -> Any:
-        """For each sample. NaN counts."""
+        """For each sample, whether the value is more than rounding. NaN counts."""
         return np.logical_not(abs(self.value) <= self.rounding)
+
+    @property
+    def varies(self) -> bool:
+        """Do the samples differ by more than rounding?"""
+        return bool(np.ndim(self.value) and np.ptp(self.value) > np.max(self.rounding))
 
 
 NOTHING = Rough(0.0, 0.0)
@@ -63,13 +85,14 @@ NOTHING = Rough(0.0, 0.0)
 
 @dataclass(frozen=True, slots=True)
 class PowerSeries:
-    """Σ terms[e]·h^(e/UNIT) + O(h^(known/UNIT))"""
+    """Σ terms[e]·h^(e/UNIT) + O(h^(known/UNIT)). It is exact if `known` is infinite."""
 
     terms: Mapping[int, Rough]
     known: float = math.inf
 
     @staticmethod
     def of(value: Any, exponent: int = 0) -> "PowerSeries":
+        """value·h^exponent"""
         return PowerSeries({exponent * UNIT: Rough.of(value)})
 
     def __getitem__(self, exponent: int) -> Rough:
@@ -80,12 +103,20 @@ class PowerSeries:
 
     @property
     def lead(self) -> float:
-        """The first exponent whose term is more than rounding."""
+        """The first exponent whose term is more than rounding, or else `known`."""
         return next((e for e in sorted(self.terms) if self[e].nonzero.any()), self.known)
+
+    @property
+    def is_number(self) -> bool:
+        """Is it the same for every h and every sample?"""
+        return set(self.terms) <= {0} and self.known == math.inf and np.ndim(self[0].value) == 0
 
 
 class Expander:
-    """Keeps the exponents below `cap`, within an allowance of work."""
+    """Arithmetic on series, which keeps the powers below h^cap, within an allowance of work.
+
+    The `series` of an entry in the table of functions is written with the public methods.
+    """
 
     def __init__(self, cap: int, allowance: int) -> None:
         self.cap, self.allowance = cap * UNIT, allowance
@@ -93,12 +124,13 @@ class Expander:
         """Whether a branch depends on the sample, and few samples or none took one side."""
 
     def spend(self, work: int) -> None:
+        """Count so many products of two terms against the allowance."""
         self.allowance -= work
         if self.allowance < 0:
             raise NoSeriesError("the equation is too large to expand")
 
     def __call__(self, expr: Expr, known: dict[Expr, PowerSeries]) -> PowerSeries:
-        """`known` holds the symbols, and gains every subexpression."""
+        """The expression's series. `known` holds the symbols', and gains every part's."""
         if expr not in known:
             known[expr] = self._expand(expr, known)
         return known[expr]
@@ -108,46 +140,42 @@ class Expander:
             return PowerSeries.of(np.float64(as_float(expr))) if expr else PowerSeries({})
         if expr.is_Symbol:
             raise NoSeriesError("the step uses a value that has no expansion")
-        name = name_of(expr)
-        if name == "choose":
-            taken = self._signs(self(expr.args[0], known)) > 0
+        if name_of(expr) == "choose":
+            condition, yes, no = expr.args
+            taken = self.signs(self(condition, known)) > 0
             if taken.all() or not taken.any():  # the other branch need not be defined
-                return self(expr.args[1 if taken.all() else 2], known)
-            return self._where(taken, *(self(branch, known) for branch in expr.args[1:]))
+                return self(yes if taken.all() else no, known)
+            return self.where(taken, self(yes, known), self(no, known))
         parts = [self(argument, known) for argument in expr.args]
         if expr.is_Add:
             return self.add(*parts)
         if expr.is_Mul:
             return functools.reduce(self.multiply, parts)
-        return self._function("power" if expr.is_Pow else name, *parts)
+        return self.call("power" if expr.is_Pow else name_of(expr), *parts)
 
-    def _function(self, name: str, x: PowerSeries, y: PowerSeries | None = None) -> PowerSeries:
-        if y is None:
-            if name == "sign":
-                return PowerSeries.of(self._signs(x))
-            if name == "absolute":
-                return self._where(self._signs(x, jumps=False) >= 0, x, -x)
-            return x if name == "finite" else self._smooth(name, x)
-        if name == "power":
-            if set(y.terms) <= {0} and y.known == math.inf and np.ndim(y[0].value) == 0:
-                return self._power(x, float(y[0].value))
-            return self._smooth("exp", self.multiply(y, self._smooth("log", x)))
-        if name in ("maximum", "minimum"):
-            return self._where((self._signs(self.add(x, -y)) > 0) == (name == "maximum"), x, y)
-        if name == "clamp":
-            return self._function("minimum", self._function("maximum", x, -y), y)
-        if name == "shrink":
-            outside, one = self._signs(self.add(x, -self.multiply(y, y))) > 0, PowerSeries.of(1.0)
-            shrunk = self.multiply(y, self._power(x, -0.5)) if outside.any() else one
-            return self._where(outside, shrunk, one)
+    def call(self, name: str, *arguments: PowerSeries) -> PowerSeries:
+        """A function of series: by its entry's own rule, or else by Taylor's formula."""
+        function = FUNCTIONS.get(name)
+        if function and function.series:
+            found: PowerSeries = function.series(self, *arguments)
+            return found
+        if function and len(arguments) == 1:
+            return self._taylor(name, arguments[0])
         raise NoSeriesError("the step uses a function that has no expansion")
 
+    @staticmethod
+    def constant(value: Any) -> PowerSeries:
+        """The series of a value that does not depend on h."""
+        return PowerSeries.of(value)
+
     def _kept(self, terms: dict[int, Rough], known: float) -> PowerSeries:
+        """The series with the terms that are too high, or too many, moved into its remainder."""
         exponents = sorted(e for e in terms if e < known)
         kept = [e for e in exponents if e < self.cap][:_MOST_TERMS]
         return PowerSeries({e: terms[e] for e in kept}, min([known, *exponents[len(kept) :]]))
 
     def add(self, *parts: PowerSeries) -> PowerSeries:
+        """The sum, which is known as far as all its parts are."""
         terms: dict[int, Rough] = {}
         for part in parts:
             self.spend(1 + len(part.terms) // 2)
@@ -156,6 +184,7 @@ class Expander:
         return self._kept(terms, min((part.known for part in parts), default=math.inf))
 
     def multiply(self, a: PowerSeries, b: PowerSeries) -> PowerSeries:
+        """The product, whose remainder is each one's times the other's first term."""
         known = min(
             a.known + min(b.terms, default=b.known), b.known + min(a.terms, default=a.known)
         )
@@ -169,12 +198,12 @@ class Expander:
                     terms[e] = terms[e] + left * right if e in terms else left * right
         return self._kept(terms, known)
 
-    def _signs(self, x: PowerSeries, *, jumps: bool = True) -> Any:
-        """Of each sample, as h tends to 0."""
+    def signs(self, x: PowerSeries, *, note_rare: bool = True) -> Any:
+        """Each sample's sign as h → 0, which is that of its first term that is not 0."""
         signs = np.zeros(())
         for e in sorted(x.terms):
             signs = np.where((signs == 0) & x[e].nonzero, np.sign(x[e].value), signs)
-            if jumps and np.ndim(x[e].value) and np.ptp(x[e].value) > np.max(x[e].rounding):
+            if note_rare and x[e].varies:
                 self.rare |= not _RARE < np.mean(signs > 0) < 1 - _RARE
             if signs.all():
                 break
@@ -182,7 +211,12 @@ class Expander:
             raise NoSeriesError("a condition in the step cannot be decided")
         return signs
 
-    def _where(self, mask: Any, a: PowerSeries, b: PowerSeries) -> PowerSeries:
+    def exceeds(self, a: PowerSeries, b: PowerSeries) -> Any:
+        """For each sample, whether a > b as h → 0."""
+        return self.signs(self.add(a, -b)) > 0
+
+    def where(self, mask: Any, a: PowerSeries, b: PowerSeries) -> PowerSeries:
+        """`a` for the samples in the mask, and `b` for the others."""
         if mask.all() or not mask.any():
             return a if mask.all() else b
         terms = {
@@ -191,36 +225,47 @@ class Expander:
         }
         return self._kept(terms, min(a.known, b.known))
 
-    def _power(self, x: PowerSeries, p: float) -> PowerSeries:
-        if p in range(5):
+    def power(self, x: PowerSeries, p: float) -> PowerSeries:
+        """x^p: by the binomial series if every sample has the same leading power of h."""
+        if p in _MULTIPLIED_POWERS:
             return functools.reduce(self.multiply, [x] * int(p) or [PowerSeries.of(1.0)])
         lead = x.lead
         if lead == math.inf and p > 0:
             return PowerSeries({})
-        if lead == x.known or not math.isfinite(p) or not x[int(lead)].nonzero.all():
-            if p > 0 and p.is_integer():
-                half = self._power(x, p // 2)
-                return self.multiply(self.multiply(half, half), self._power(x, p % 2))
-            raise NoSeriesError("the step takes a root of 0, or divides by it")
-        first = x[int(lead)]
-        spread = first.size / abs(first.value)
-        inverse, head = Rough.of(1 / first.value), Rough.of(np.power(first.value, p))
-        inverse = Rough(inverse.value, inverse.size * spread)
-        rest = {e - int(lead): term * inverse for e, term in x.terms.items() if e > lead}
+        if lead != x.known and math.isfinite(p) and x[int(lead)].nonzero.all():
+            return self._binomial(x, int(lead), p)
+        if p > 0 and p.is_integer():
+            half = self.power(x, p // 2)
+            return self.multiply(self.multiply(half, half), self.power(x, p % 2))
+        raise NoSeriesError("the step takes a root of 0, or divides by it")
+
+    def _binomial(self, x: PowerSeries, lead: int, p: float) -> PowerSeries:
+        """(a h^e)^p·Σ C(p, n) r^n, where x = a h^e (1 + r)."""
+        first = x[lead]
+        cancellation = first.size / abs(first.value)
+        inverse = Rough(1 / first.value, abs(1 / first.value) * cancellation)
+        rest = {e - lead: term * inverse for e, term in x.terms.items() if e > lead}
         binomials = np.cumprod([1.0, *((p - n) / (n + 1) for n in range(_MOST_POWERS))])
         total = self._composed(map(Rough.of, binomials), PowerSeries(rest, x.known - lead))
-        scale = Rough(head.value, head.size * (1 + abs(p) * spread))
+        head = np.power(first.value, p)
+        scale = Rough(head, abs(head) * (1 + abs(p) * cancellation))
         return self.multiply(PowerSeries({round(lead * p): scale}), total)
 
-    def _smooth(self, name: str, x: PowerSeries) -> PowerSeries:
+    def _taylor(self, name: str, x: PowerSeries) -> PowerSeries:
+        """Σ f⁽ⁿ⁾(a)/n!·(x - a)^n, where a is the limit of x. It must not lie at a kink."""
         if x.lead < 0 or x.known <= 0:
             raise NoSeriesError(f"the argument of {name} grows without bound as Δ shrinks")
+        limit = x[0]
+        for kink in kinks(apply(name, RADIUS)):
+            if not self(kink, {RADIUS: PowerSeries({0: limit})})[0].nonzero.all():
+                raise NoSeriesError("a condition in the step cannot be decided")
+            self.rare |= limit.varies  # the samples may have missed a branch
 
         def coefficient(n: int) -> Rough:
             value, slope = evaluate(
-                [_derivative(name, n), _derivative(name, n + 1)], {RADIUS: x[0].value}
+                [_derivative(name, n), _derivative(name, n + 1)], {RADIUS: limit.value}
             )
-            return Rough(value, abs(value) + abs(slope) * x[0].size).times(1 / math.factorial(n))
+            return Rough(value, abs(value) + abs(slope) * limit.size).times(1 / math.factorial(n))
 
         rest = PowerSeries({e: term for e, term in x.terms.items() if e > 0}, x.known)
         return self._composed(map(coefficient, range(_MOST_POWERS)), rest)
@@ -229,12 +274,13 @@ class Expander:
         """Σ coefficients[n]·rest^n, where the rest tends to 0."""
         parts, power = [], PowerSeries.of(1.0)
         for coefficient in coefficients:
-            self.spend(5)
+            self.spend(_POWER_WORK)
             parts.append(self.multiply(PowerSeries({0: coefficient}), power))
             power = self.multiply(power, rest)
             if not power.terms:
                 break
-        return self.add(*parts, PowerSeries({}, min(power.terms, default=power.known)))
+        remainder = PowerSeries({}, min(power.terms, default=power.known))
+        return self.add(*parts, remainder)
 
 
 _DIFFERENTIATOR = Differentiator()
@@ -242,4 +288,5 @@ _DIFFERENTIATOR = Differentiator()
 
 @functools.cache
 def _derivative(name: str, n: int) -> Expr:
+    """The function's nth derivative, with RADIUS for its argument."""
     return _DIFFERENTIATOR(_derivative(name, n - 1), RADIUS).expand() if n else apply(name, RADIUS)
