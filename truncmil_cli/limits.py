@@ -1,4 +1,7 @@
-"""Sizes past which input is refused. `docs/config.md` lists them."""
+"""Sizes past which input is refused, so that a slip gets an error and not a hang.
+
+They bound the memory and the time that a config can ask for. `docs/config.md` lists them.
+"""
 
 FILE_BYTES = 200_000
 NESTING = 20
@@ -14,6 +17,7 @@ KERNEL_OPERATIONS = 20_000
 
 DIMENSION = 100  # d and m
 INDEXED_DIMENSION = 10_000  # d, with indexed families
+FAMILY_INDEX = 10**9  # the size of a family's first or last index
 SUM_TERMS = 10_000
 AREA_MOTIONS = 40  # m, where Lévy areas are needed
 LIST_LENGTH = 32  # methods, steps, norms, functionals
@@ -25,4 +29,8 @@ NORM_POWER = 1_000
 STEPS_PER_PATH = 2**30
 PATHS = 10**12
 WORKERS = 1_024
-TOTAL_STEPS = 10**15
+TOTAL_STEPS = 10**15  # paths × steps per path
+SEED = 2**128
+
+KEY_PARTS = 8  # of a dotted key, in `--set` or a sweep
+MISTAKES_SHOWN = 30  # in one error; the rest come to light once these are mended

@@ -1,6 +1,9 @@
-"""`sde.domain`: the box in which the solution lives."""
+"""`sde.domain`: the box in which the solution lives, as one `Interval` for each component.
 
-import itertools
+The user writes inequalities, such as `0 < x < 1` or `[S >= 0, I > 0]`. Each bounds one state
+variable by a constant, and several on one variable are intersected.
+"""
+
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -41,6 +44,8 @@ class Edge(NamedTuple):
 
 @dataclass(frozen=True)
 class Interval:
+    """The values that one component may take. `closed` says whether each end is among them."""
+
     low: float = -math.inf
     high: float = math.inf
     closed: tuple[bool, bool] = (False, False)
@@ -55,29 +60,34 @@ class Interval:
         return [side for side in Side if math.isfinite(self.ends[side])]
 
     def holds(self, value: float) -> bool:
-        on_edge = any(value == end for end in itertools.compress(self.ends, self.closed))
-        return on_edge or self.low < value < self.high
+        """Whether the value is inside, or on a closed end."""
+        on_closed_end = any(self.closed[side] and value == self.ends[side] for side in Side)
+        return on_closed_end or self.low < value < self.high
 
     def meet(self, other: "Interval") -> "Interval":
-        low, low_open = max((each.low, not each.closed[0]) for each in (self, other))
-        high, high_closed = min((each.high, each.closed[1]) for each in (self, other))
+        """The intersection. Where two ends are equal, an open one is the tighter."""
+        low, low_open = max((each.low, not each.closed[Side.LOW]) for each in (self, other))
+        high, high_closed = min((each.high, each.closed[Side.HIGH]) for each in (self, other))
         return Interval(low, high, (not low_open, high_closed))
 
     def text(self, name: str) -> str:
-        """As a config would have it."""
+        """The interval as a config would have it: x > 0, x <= 1 or 0 < x <= 1."""
         low, high = map(edge_text, self.ends)
-        above, below = ("=" * closed for closed in self.closed)
-        if self.sides == [0]:
-            return f"{name} >{above} {low}"
-        return f"{low} <{above} " * (self.sides != [1]) + f"{name} <{below} {high}"
+        low_sign, high_sign = ("<=" if closed else "<" for closed in self.closed)
+        if self.sides == [Side.LOW]:
+            return f"{name} {low_sign.replace('<', '>')} {low}"
+        if self.sides == [Side.HIGH]:
+            return f"{name} {high_sign} {high}"
+        return f"{low} {low_sign} {name} {high_sign} {high}"
 
 
 def edge_text(value: float) -> str:
+    """A number in full, without a needless ".0". Adding 0.0 turns -0.0 into 0."""
     return repr(float(value) + 0.0).removesuffix(".0")
 
 
 def domain_text(domain: Sequence[Interval], state: Sequence[str]) -> str:
-    """The value of `sde.domain` that gives it."""
+    """The value of `sde.domain` that gives this domain, for a remedy to quote."""
     parts = [each.text(name) for each, name in zip(domain, state, strict=True) if each.sides]
     if len(parts) == 1:
         return parts[0]
@@ -87,7 +97,9 @@ def domain_text(domain: Sequence[Interval], state: Sequence[str]) -> str:
 def read_domain(field: Field, state: Sequence[str], constants: Scope) -> tuple[Interval, ...]:
     """One interval for each name. `x` and `x[i]` both stand for all of a family."""
     domain = [Interval()] * len(state)
-    for item in [] if field.is_blank else field.items(2 * limits.DIMENSION):
+    if field.is_blank:
+        return tuple(domain)
+    for item in field.items(2 * limits.DIMENSION):
         text = item.text()
         try:
             with within_limits(text):
@@ -111,17 +123,26 @@ def check_inside(
 ) -> None:
     """Refuses an initial value that is outside the domain, or on an open edge."""
     for interval, name, value in zip(domain, state, map(float, initial), strict=False):
-        if not interval.holds(value):
-            on_edge = value in interval.ends
-            raise place.error(
-                f"the initial value {name} = {edge_text(value)} is "
-                f"{'on the edge of' if on_edge else 'outside'} the domain {interval.text(name)}",
-                "Start inside the domain, or "
-                + ("include the edge with >= or <=." if on_edge else "widen sde.domain."),
-            )
+        if interval.holds(value):
+            continue
+        if value in interval.ends:
+            where, remedy = "on the edge of", "include the edge with >= or <="
+        else:
+            where, remedy = "outside", "widen sde.domain"
+        raise place.error(
+            f"the initial value {name} = {edge_text(value)} is {where} the domain "
+            f"{interval.text(name)}",
+            f"Start inside the domain, or {remedy}.",
+        )
 
 
 class _Inequalities(Parser):
+    """Parses one chain of inequalities, such as 0 < x[i] <= N.
+
+    Each name that can be bounded, whether a component or a whole family, gets a symbol of its own.
+    `members` has the components that each name covers, and `meant` has each symbol's name.
+    """
+
     def __init__(self, text: str, state: Sequence[str], constants: Scope) -> None:
         self.members: dict[str, list[int]] = {}
         for index, name in enumerate(state):
@@ -132,6 +153,7 @@ class _Inequalities(Parser):
         super().__init__(text, Scope({"t": TIME, **constants.names, **self.symbols}))
 
     def name(self, token: Token) -> Expr:
+        """A name as usual; but x[2] is that member, and x[i] with any free letter is the family."""
         declared = self.scope.find(token.text)
         if declared is None and token.text in ("in", "and"):
             raise token.error(f"a domain is written without '{token.text}'", _FORM)
@@ -143,19 +165,22 @@ class _Inequalities(Parser):
         if closer.text != "]" or not (every or member in self.members):
             cause = "this does not name a state variable or a whole family"
             raise index.error(cause, f"Bound all of them at once: {declared}[i] > 0.")
-        self.position += 3
+        self.position += 3  # past the index and its two brackets
         return self.symbols[declared if every else member]
 
-    def _side(self) -> Expr | float:
-        """A state variable, or a number."""
+    def _operand(self) -> Expr | float:
+        """One side of an inequality: a state variable's symbol, or a number, which may be ±inf."""
         start = self.next
-        word = self.ahead(self.at("-", "+"))
+        signed = self.at("-", "+")
+        word = self.ahead(1) if signed else start
         if word.text in ("inf", "∞") and not self.scope.find(word.text):
-            self.position += 1 + (word is not start)
+            self.position += 2 if signed else 1
             return -math.inf if start.text == "-" else math.inf
         expr = self.sum()
-        if expr.is_Rational or expr in self.meant:
-            return as_float(expr) if expr.is_Rational else expr
+        if expr.is_Rational:
+            return as_float(expr)
+        if expr in self.meant:
+            return expr
         if TIME in expr.free_symbols:
             remedy = "Give a constant, or change the variable so that the edge stands still."
             raise ExpressionError("a domain cannot depend on t", remedy, self.since(start))
@@ -166,11 +191,12 @@ class _Inequalities(Parser):
         return ExpressionError(cause, _FORM, self.since(start))
 
     def bounds(self) -> Iterator[tuple[int, Interval]]:
-        start, left = self.next, self._side()
+        """Yields each component that an inequality covers, with its half-line."""
+        start, left = self.next, self._operand()
         if not self.at(*_SIGNS):
             raise self.next.error("expected one of <, <=, > and >=", _FORM)
         while self.at(*_SIGNS):
-            sign, right = self.take().text, self._side()
+            sign, right = self.take().text, self._operand()
             small, large = (left, right) if "<" in sign else (right, left)
             if isinstance(small, float) == isinstance(large, float):
                 raise self._no_box(start)
@@ -178,9 +204,11 @@ class _Inequalities(Parser):
                 symbol, bound = large, Interval(low=small)
             else:
                 symbol, bound = small, Interval(high=large)
-            closed = ["=" in sign and side in bound.sides for side in (0, 1)]
+            if "=" in sign:  # an infinite end stays open
+                closed = (Side.LOW in bound.sides, Side.HIGH in bound.sides)
+                bound = Interval(bound.low, bound.high, closed)
             for index in self.members[self.meant[symbol]]:
-                yield index, Interval(*bound.ends, (closed[0], closed[1]))
+                yield index, bound
             left = right
         if self.next.kind != "end":
             raise self.unexpected("<, <=, > or >=")

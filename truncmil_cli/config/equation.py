@@ -1,196 +1,147 @@
-"""The `sde` section."""
+"""Reads the `sde` section into an `Equation`.
 
+The declarations come first, and fill in a `Names`. The formulas are then read in its scopes. A key
+with a mistake is reported and gets a stand-in, so that one pass finds the mistakes in all the keys.
+"""
+
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 
 import numpy as np
 
-from .. import limits
-from ..errors import suggest
-from ..maths.algebra import TIME, constant, fraction
+from ..maths.algebra import TIME, Expr, constant, fraction
 from ..maths.tokens import plain_name
-from . import overrides
-from .declarations import (
-    read_boundary,
-    read_definitions,
-    read_parameters,
-    read_state,
-    split_name,
-    uses,
-)
+from .boundary import read_boundary
+from .definitions import read_definitions
+from .diffusion import read_correlation, read_diffusion
 from .domains import Interval, check_inside, read_domain
 from .fields import Field, Section
-from .initial import draws_in, extremes, read_initial, typical
-from .names import NOTHING, Names
-from .study import Equation, Formula, Parameter, Written
-from .tree import Entries, Items
+from .initial import draws_in, extreme_values, median_values, read_initial
+from .names import Names
+from .parameters import read_parameters, report_unused_overrides
+from .state import read_state, state_names
+from .study import Equation, Parameter, Written
+from .tree import Entries
 
 
 def read_equation(field: Field) -> tuple[Equation, Names]:
-    """The equation, with stand-ins for any part whose problem has been reported."""
-    section, names = field.section("sde"), Names()
-    plain = section.read(
-        "state", lambda f: [split_name(i.text())[0] for i in f.items(limits.DIMENSION)], []
-    )
-    section.read("parameters", lambda each: read_parameters(names, each, plain), None)
-    section.read("state", partial(read_state, names), None)
-    start = section.read("start_time", lambda f: f.number(names.constants), Fraction(0))
-    names.time = TIME + constant(start)
-    # Definitions need to know the rings, and the other boundaries may use definitions.
-    section.read(
-        "boundary",
-        lambda f: replace(f, problems=[]).read(partial(read_boundary, names), None),
-        None,
-    )
-    section.read("definitions", partial(read_definitions, names), None)
-    section.read("boundary", partial(read_boundary, names), None)
+    """The equation, and its names for the rest of the config to use."""
+    section = field.section("sde")
+    names, start_time = _read_declarations(section)
     state = tuple(member for family in names.families for member in family.members)
-    sizes = tuple(family.size for family in names.families)
-    initial = list(
-        zip(section.read("initial", lambda f: read_initial(f, names), ()), sizes, strict=False)
-    )
-    diffusion = section.read("diffusion", lambda each: _diffusion(each, names), ())
-    diagonal = (
-        names.looped and bool(diffusion) and isinstance(section.fields["diffusion"].node, Entries)
-    )
-    motions = len(state) if diagonal else len(diffusion[0]) if diffusion else 0
-
-    def span(each: Field) -> Fraction:
-        if start and each.number(names.constants) <= start:
-            raise each.place.error("this is not after sde.start_time", "Give a later time.")
-        return (each.number if start else each.positive)(names.constants) - start
-
-    def domain(each: Field) -> tuple[Interval, ...]:
-        found = read_domain(each, state, names.constants)
-        cases = [extremes(*entry) for entry in initial] if not each.problems else []
-        for farthest in (np.min, np.max):
-            check_inside(found, state, [x for case in cases for x in farthest(case, 0)], each.place)
-        return found if any(interval.sides for interval in found) else ()
-
+    initial = section.read("initial", partial(read_initial, names), ())
+    diffusion = section.read("diffusion", partial(read_diffusion, names), ())
+    diagonal, motions = False, 0
+    if diffusion:
+        diagonal = names.looped and isinstance(section.fields["diffusion"].node, Entries)
+        motions = len(state) if diagonal else len(diffusion[0])
+    drift = section.read("drift", names.formulas, ())
+    span = section.read("end_time", partial(_time_span, names, start_time), Fraction(0))
+    calculus = section.read("calculus", _calculus, "ito")
+    correlation = section.read("correlation", partial(read_correlation, names, motions), ())
+    if not correlation and not diagonal:  # a family's identity could have 10^8 entries
+        correlation = identity(motions)
     equation = Equation(
         state=state,
-        parameters=tuple(Parameter(name, fraction(value)) for name, value in names.valued.items()),
-        drift=section.read("drift", names.entries, ()),
+        parameters=tuple(Parameter(name, fraction(value)) for name, value in names.scalars.items()),
+        drift=drift,
         diffusion=diffusion,
-        initial=tuple(value for entry in initial for value in typical(*entry)),
-        end_time=section.read("end_time", span, Fraction(0)),
-        calculus=section.read(
-            "calculus", lambda f: f.choice(("ito", "stratonovich"), "calculus"), "ito"
-        ),
-        correlation=section.read("correlation", lambda f: _correlation(f, motions, names), ())
-        or identity(0 if diagonal else motions),
+        initial=tuple(x for entry in map(median_values, initial, names.sizes) for x in entry),
+        end_time=span,
+        calculus=calculus,
+        correlation=correlation,
         place=field.place,
-        start_time=start,
-        random_start=tuple(e for e, _ in initial) if any(draws_in(e) for e, _ in initial) else (),
-        families=sizes if names.looped else (),
+        start_time=start_time,
+        random_start=initial if any(map(draws_in, initial)) else (),
+        families=names.sizes if names.looped else (),
         diagonal=diagonal,
         names=names.for_schemes(),
-        domain=section.read("domain", domain, ()),
+        domain=section.read("domain", partial(_domain, names, state, initial), ()),
     )
-    _report_idle_overrides(section, names)
-    return replace(
-        equation, written={} if field.problems else _written(section, equation, names)
-    ), names
+    report_unused_overrides(section, names)
+    if not field.problems:
+        equation = replace(equation, written=_written(section, equation, names))
+    return equation, names
 
 
 def identity(size: int) -> tuple[tuple[Fraction, ...], ...]:
+    """The correlation matrix of independent Brownian motions."""
     return tuple(tuple(Fraction(i == j) for j in range(size)) for i in range(size))
 
 
+def _read_declarations(section: Section) -> tuple[Names, Fraction]:
+    """The section's names and its start time. Each key here may use those read before it."""
+    names = Names()
+    state = section.read("state", state_names, [])
+    section.read("parameters", partial(read_parameters, names, state), None)
+    section.read("state", partial(read_state, names), None)
+    start_time = section.read("start_time", lambda each: each.number(names.constants), Fraction(0))
+    names.time = TIME + constant(start_time)
+    # A definition must know which families are periodic, and a boundary's value may use a
+    # definition. So the boundary is read twice, and only the second reading reports mistakes.
+    if "boundary" in section:
+        section.fields["boundary"].silenced().read(partial(read_boundary, names), None)
+    section.read("definitions", partial(read_definitions, names), None)
+    section.read("boundary", partial(read_boundary, names), None)
+    return names, start_time
+
+
+def _time_span(names: Names, start_time: Fraction, field: Field) -> Fraction:
+    """`end_time` less `start_time`, which must be positive."""
+    if start_time == 0:
+        return field.positive(names.constants)
+    span = field.number(names.constants) - start_time
+    if span <= 0:
+        raise field.place.error("this is not after sde.start_time", "Give a later time.")
+    return span
+
+
+def _calculus(field: Field) -> str:
+    return field.choice(("ito", "stratonovich"), "calculus")
+
+
+def _domain(
+    names: Names, state: Sequence[str], initial: Sequence[Expr], field: Field
+) -> tuple[Interval, ...]:
+    """The domain, which must hold the initial value whatever is drawn. Empty for all of space."""
+    domain = read_domain(field, state, names.constants)
+    if not field.problems:  # or else the initial value may be a stand-in
+        cases = list(map(extreme_values, initial, names.sizes))
+        for farthest in (np.min, np.max):
+            values = [value for entry in cases for value in farthest(entry, axis=0)]
+            check_inside(domain, state, values, field.place)
+    return domain if any(interval.sides for interval in domain) else ()
+
+
 def _written(section: Section, equation: Equation, names: Names) -> Written:
-    """Without families or draws, in the one shape that programs can rely on."""
-    typed = section.written()
-    parameters = section.read("parameters", lambda f: f.entries(plain_name), {})
-    texts = (
-        dict(zip(parameters, (typed.get("parameters") or {}).values(), strict=True))
-        if parameters
-        else {}
-    )
-    resolved = {
-        "state": equation.state,
-        "parameters": {
-            name: fraction(names.valued[name])
-            if str(text).lstrip("-").replace(".", "").isdigit()
-            else text
-            for name, text in texts.items()
-        },
-        "drift": equation.drift,
-        "diffusion": equation.diffusion,
-        "initial": typed["initial"] if equation.random_start else equation.initial,
-        "end_time": equation.end_time + equation.start_time,
-        "calculus": equation.calculus,
-        "correlation": equation.correlation,
-    }
-    indexed = any(family.letter for family in names.families)
-    return section.written(**({"parameters": resolved["parameters"]} if indexed else resolved))
+    """The section for `Study.config`.
 
-
-def _report_idle_overrides(section: Section, names: Names) -> None:
-    """A misspelt `--set sde.parameters.NAME` would add a parameter and change nothing."""
-    field = section.fields.get("parameters")
-    if field is None or not isinstance(field.node, Entries):
-        return
-    used = uses(section.fields.values(), [*names.declared, *names.valued, *names.lists])
-    for key, node in field.node.entries:
-        name = plain_name(key.value)
-        if key.place.file == overrides.SOURCE and name not in used:
-            others = [other for other in names.valued if other != name]
-            field.child(node, key.value, key.place).report(
-                "the config has no such parameter", suggest(name, others, "Parameters")
-            )
-
-
-def _diffusion(field: Field, names: Names) -> tuple[tuple[Formula, ...], ...]:
-    size = sum(family.size for family in names.families)
-    readers = [names.reader(family=family) for family in names.families]
-    if isinstance(field.node, Entries):
-        entries = field.section("diffusion").read("diagonal", names.entries, ())
-        return tuple(
-            tuple(entry if i == j else NOTHING for j in range(len(entries)))
-            for i, entry in enumerate(entries)
-        )
-    rows = field.items(limits.DIMENSION)
-    if not any(isinstance(row.node, Items) for row in rows):
-        if size == 1:
-            return (readers[0].each(field.items(limits.DIMENSION, known_length=False)),)
-        texts = [formula.text for formula in readers[0].each(rows)]
-        fits = len(texts) == len(readers) and len("".join(texts)) < 50
-        texts = texts if fits else ["g1", "g2", "..."]
-        raise field.place.error(
-            f"with {size} state variables, this could mean shared or independent noise",
-            f"One Brownian motion each:    diffusion: {{diagonal: [{', '.join(texts)}]}}\n"
-            f"One that all of them share:  diffusion: [[{'], ['.join(texts)}]]",
-        )
-    rows = names.per_entry(field)
-    motions = len(rows[0].items(limits.DIMENSION))
-    because = f"the first row has {motions}, one for each Brownian motion"
-    return tuple(
-        read.each(row.read(lambda each: each.vector(motions, because), [])) or (NOTHING,) * motions
-        for row, read in zip(rows, readers, strict=True)
+    It is in one shape that programs can rely on, with a list for the drift and a matrix for the
+    diffusion, however it was typed. Indexed families and a random initial value have no such
+    shape, and stay as they were typed.
+    """
+    parameters = _written_parameters(section, names)
+    if any(family.letter for family in names.families):
+        return section.written(parameters=parameters)
+    return section.written(
+        state=equation.state,
+        parameters=parameters,
+        drift=equation.drift,
+        diffusion=equation.diffusion,
+        initial=section.written()["initial"] if equation.random_start else equation.initial,
+        end_time=equation.end_time + equation.start_time,
+        calculus=equation.calculus,
+        correlation=equation.correlation,
     )
 
 
-def _correlation(field: Field, motions: int, names: Names) -> tuple[tuple[Fraction, ...], ...]:
-    if field.is_blank or not motions:
-        return ()
-    because = f"sde.diffusion has {motions} Brownian motion{'s' * (motions > 1)}"
-    example = "For two motions, write [[1, rho], [rho, 1]] with rho from -1 to 1."
-    if not isinstance(field.node, Items):
-        raise field.place.error(f"expected a {motions} × {motions} matrix", example)
-    matrix = tuple(
-        tuple(entry.number(names.constants) for entry in row.vector(motions, because))
-        for row in field.vector(motions, because)
-    )
-    values = np.array(matrix, dtype=float)
-    if (np.diag(values) != 1).any():
-        cause = "its diagonal is not all 1"
-    elif (abs(values) > 1).any():
-        cause = "an entry lies outside [-1, 1]"
-    elif (values != values.T).any():
-        cause = "it is not symmetric"
-    elif (lowest := np.linalg.eigvalsh(values)[0]) < -1e-12:
-        cause = f"it is not positive semidefinite (an eigenvalue is {lowest:.3g})"
-    else:
-        return matrix
-    raise field.place.error(f"not a correlation matrix: {cause}", example)
+def _written_parameters(section: Section, names: Names) -> Written:
+    """A plain decimal becomes a number. An expression stays text, so that it follows the others."""
+    written: Written = {}
+    for name, field in section.read("parameters", lambda f: f.entries(plain_name), {}).items():
+        typed = field.as_typed()
+        is_decimal = str(typed).lstrip("-").replace(".", "").isdigit()
+        written[name] = fraction(names.scalars[name]) if is_decimal else typed
+    return written

@@ -1,8 +1,12 @@
-"""`reference.exact`."""
+"""Reads `reference.exact`: the solution as a formula in t, the Brownian motions and the start.
+
+The user writes W or W1, W2, ..., and x0 for the initial value of x. Families are written out,
+member by member. Nothing here shows that the formula solves the equation, but it is checked to
+begin at the initial value.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,19 +16,21 @@ from ..maths.evaluate import evaluate
 from ..maths.families import INDEX, Writer, offsets
 from ..maths.symbols import symbols
 from .fields import Field
-from .initial import examples
-from .names import Family, Names
+from .initial import sample_values
+from .names import Family, Meaning, Names
 from .study import Equation, Formula
+
+_START_TOLERANCE = 1e-6  # relative: it allows for rounding, and a constant typed to seven digits
 
 
 def read_exact(field: Field, equation: Equation, names: Names) -> tuple[Formula, ...] | None:
     """One formula for each component, in W1, W2, ... and the initial values s1, s2, ..."""
-    if not (equation.diffusion and equation.initial):
+    if not (equation.diffusion and equation.initial):  # their mistakes have been reported
         return None
     if len(equation.state) > limits.DIMENSION:
         cause = f"an exact solution can have at most {limits.DIMENSION} components"
         raise field.place.error(cause, "Use reference.method.")
-    found = names.entries(field, _variables(equation, names), ("integral",))
+    found = names.formulas(field, _variables(equation, names), ("integral",))
     if field.problems:
         return found
     write = Writer(lambda source, k: source.member(k))
@@ -42,39 +48,42 @@ def read_exact(field: Field, equation: Equation, names: Names) -> tuple[Formula,
     return formulas
 
 
-def _variables(equation: Equation, names: Names) -> dict[str, Expr]:
+def _variables(equation: Equation, names: Names) -> dict[str, Meaning]:
+    """What the solution may use in place of the state."""
     motions, starts = symbols("W", equation.motions), symbols("s", len(equation.state))
     variables = {"t": names.time} | {str(motion): motion for motion in motions}
-    if equation.families and motions[1:]:
+    if len(motions) == 1:
+        variables["W"] = _single_motion(motions[0], names)
+    elif equation.families:
+        # With a motion for each member, W[i] drives x[i], wherever that family's numbers begin.
         first = names.families[0].first if equation.diagonal else 1
-        variables["W"] = names.indexed(Family("W", "i", first, len(motions)), motions[0])
-    elif not motions[1:]:
-        variables["W"] = _only(motions[0], names)
+        variables["W"] = Family("W", "i", first, len(motions)).meaning(motions[0])
     for family, row in zip(names.families, offsets(equation.sizes), strict=True):
-        variables[f"{family.name}0"] = names.indexed(family, starts[row])
+        variables[f"{family.name}0"] = family.meaning(starts[row])
     return variables
 
 
-def _only(motion: Expr, names: Names) -> Any:
-    """A family of one is written as a larger one would be, with W[i]."""
+def _single_motion(motion: Expr, names: Names) -> Meaning:
+    """The meaning of W where m = 1. A family of one may also write W[i], as a larger one would."""
     family = names.families[0]
     if names.looped or not family.letter:
         return motion
-    return replace(names.indexed(family, motion), bare=motion)
+    return replace(family.meaning(motion), bare=motion)
 
 
 def _check_start(field: Field, equation: Equation, exprs: Sequence[Expr]) -> None:
-    """It must begin at the initial value, whatever is drawn."""
+    """Reports a solution that does not begin at the initial value, whatever is drawn."""
     given = np.array(equation.initial, float)[:, None]
     if equation.random_start:
-        given = np.vstack(list(map(examples, equation.random_start, equation.sizes)))
+        given = np.vstack(list(map(sample_values, equation.random_start, equation.sizes)))
     starts = symbols("s", len(exprs))
     integrals = [node for node in nodes(*exprs) if name_of(node) == "integral"]
     origin = dict.fromkeys([TIME, *symbols("W", equation.motions), *integrals], 0.0)
     found = evaluate(exprs, origin | dict(zip(starts, given, strict=True)))
     for expr, symbol, values, wanted in zip(exprs, starts, found, given, strict=True):
-        misses = abs(values - wanted) > 1e-6 * (abs(wanted).max() or 1)
-        if np.ptp(wanted) and not expr.has(symbol):
+        misses = abs(values - wanted) > _START_TOLERANCE * (abs(wanted).max() or 1)
+        is_random = np.ptp(wanted) > 0
+        if is_random and not expr.has(symbol):
             field.report(
                 "the initial value is random, but this does not use it",
                 "Write it as the state's name and a 0: x0.",

@@ -19,14 +19,15 @@ TOPICS = {
 
 
 def examples() -> dict[str, Path]:
-    """A wheel holds a copy of `configs`; a checkout has the folder itself."""
-    folder = (
-        _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "configs"
-    )
+    """The file of each example, by its name."""
+    folder = _PACKAGE / "examples"  # a wheel's copy of `configs`
+    if not folder.is_dir():
+        folder = _PACKAGE.parent / "configs"  # in a checkout
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
 def summary(path: Path) -> str:
+    """What an example shows: the comment on its first line."""
     return path.read_text("utf-8").partition("\n")[0].lstrip("# ")
 
 
@@ -39,6 +40,7 @@ def copy_example(name: str) -> Path:
 
 
 def write_new(content: bytes, target: Path) -> Path:
+    """Writes a file that must not exist yet, and returns its path."""
     try:
         with target.open("xb") as file:
             file.write(content)

@@ -1,7 +1,17 @@
-"""Reading values out of the tree, while collecting every problem met on the way."""
+"""Reads values out of a config's tree, and collects every mistake met on the way.
+
+A `Field` is a node with its dotted key, and a `Section` is a mapping whose keys have been checked
+against `keys.SECTIONS`. A *reader* is any function from a field to a value. It has two ways to
+object: it raises `field.place.error(...)` if it cannot go on, or calls `field.report(...)` if it
+can. `read` catches what is raised, and goes on with a fallback:
+
+    paths = section.read("paths", lambda field: field.positive(scope), 1)
+
+Either way the mistake joins one list that all the fields share, so the user sees them all at once.
+"""
 
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -32,6 +42,7 @@ _SYNONYMS = {
     "samples": "paths",
     "scheme": "methods",
 }
+# Kinds of equation that cannot be solved, each with the keys that someone might try for it.
 _UNSUPPORTED = {
     "jumps": "jump jumps jump_size jump_rate poisson levy intensity",
     "delays": "delay delays lag lags history",
@@ -42,21 +53,42 @@ _BROWNIAN = "Only Brownian motions can drive an equation. See the limits in the 
 
 
 def key_name(key: str) -> str:
+    """A key as `keys` spells it: `End-Time` is end_time, and `ε` is epsilon."""
     return plain_key(spelt_out(unicodedata.normalize("NFKC", key)))
 
 
 @dataclass(frozen=True)
 class Field:
+    """A node of the tree, with where it stands and the config's list of mistakes.
+
+    The methods that return a value raise `InputError` if the node does not hold one of that kind.
+    """
+
     node: Node
     place: Place
     problems: list[Mistake]
 
     def child(self, node: Node, key: str, place: Place) -> "Field":
-        joined = self.place.key + ("" if key.startswith("[") or not self.place.key else ".") + key
+        """The field of a node under this one. `key` is its name or [index], written at `place`."""
+        separator = "" if key.startswith("[") or not self.place.key else "."
+        # A value that an override gave is blamed on that, and not on the line of its key.
         source = place if place.file == node.place.file else node.place
-        return Field(node, replace(source, key=joined), self.problems)
+        return Field(node, replace(source, key=self.place.key + separator + key), self.problems)
+
+    def with_text(self, text: str) -> "Field":
+        """A field in the same place that holds `text`, for reading a key or a part of a value."""
+        return replace(self, node=Text(self.place, text))
+
+    def silenced(self) -> "Field":
+        """This field with its reports thrown away, for a look ahead at what is read again later."""
+        return replace(self, problems=[])
+
+    def as_typed(self) -> Any:
+        """The value as strings, lists and dicts."""
+        return _typed(self.node)
 
     def report(self, cause: str, remedy: str) -> None:
+        """Notes a mistake here, and lets reading go on."""
         self.problems.append(Mistake(self.place, cause, remedy))
 
     def read(self, reader: Callable[["Field"], _T], fallback: _D) -> _T | _D:
@@ -76,6 +108,7 @@ class Field:
         return isinstance(self.node, Text) and plain_key(self.node.value) == "auto"
 
     def text(self) -> str:
+        """The value, which must be one piece of text and not empty."""
         if not isinstance(self.node, Text):
             found = "a list" if isinstance(self.node, Items) else "keys and values"
             remedy = 'Give one value. Put it in quotes if it starts with "- ", "[" or "{".'
@@ -85,6 +118,7 @@ class Field:
         return self.node.value
 
     def label(self) -> str:
+        """Text that is fit to name something in a table or a legend."""
         text = unicodedata.normalize("NFC", self.text())
         if len(text) > limits.LABEL_CHARACTERS or not text.isprintable():
             cause = f"must be one printable line of at most {limits.LABEL_CHARACTERS} characters"
@@ -92,12 +126,14 @@ class Field:
         return text
 
     def choice(self, choices: Iterable[str], what: str) -> str:
+        """One of `choices`, however it is capitalised; Itô is ito. `what` names it in an error."""
         word = plain_key(self.text()).replace("ô", "o").replace("ō", "o")
         if word not in choices:
             raise self.place.error(f"unknown {what} {quote(self.text())}", suggest(word, choices))
         return word
 
     def expression(self, scope: Scope) -> Expr:
+        """The value parsed as maths. An error points at the part that is wrong."""
         try:
             return parse(self.text(), scope)
         except ExpressionError as error:
@@ -106,7 +142,7 @@ class Field:
 
     @contextmanager
     def defined(self) -> Iterator[None]:
-        """For writing out a family, where an index can make a constant undefined."""
+        """Blames this field if writing out a family meets an undefined constant, such as 1/0."""
         try:
             yield
         except UndefinedError as error:
@@ -114,6 +150,7 @@ class Field:
             raise self.place.error(cause, "Leave that term out with if(...).") from None
 
     def number(self, scope: Scope) -> Fraction:
+        """The exact value of an expression. `scope` must hold only constants."""
         return fraction(self.expression(scope))
 
     def positive(self, scope: Scope) -> Fraction:
@@ -123,30 +160,35 @@ class Field:
         return value
 
     def items(self, most: int, *, known_length: bool = True) -> list["Field"]:
-        """The entries of a list. A lone value counts as a list of one."""
+        """The entries of a list, from 1 to `most` of them. A lone value counts as a list of one.
+
+        [0,5] may be two entries or a half. It is taken as two only if the list has no spaces after
+        its other commas either, and the caller will check its length (`known_length`).
+        """
         node = self.node
         if not isinstance(node, Items):
             return [self]
         if node.tight_comma and (node.spaced_commas or not known_length):
-            raise self.decimal_comma(node)
+            raise self._decimal_comma(node)
         if not 0 < len(node.items) <= most:
             raise self.place.error(
                 f"the list has {len(node.items)} entries", f"Give from 1 to the limit of {most}."
             )
         return [self.child(item, f"[{k}]", item.place) for k, item in enumerate(node.items)]
 
-    def decimal_comma(self, node: Items) -> InputError:
+    def _decimal_comma(self, node: Items) -> InputError:
         return self.place.error(
             f"{quote(node.tight_comma)} may be two entries, or a number with a decimal comma",
             f"{DECIMAL_COMMA} Between entries, put a space after the comma.",
         )
 
     def vector(self, length: int, because: str) -> list["Field"]:
+        """Exactly `length` entries. `because` ends the sentence "has 3 entries, but ..."."""
         found = self.items(max(length, limits.DIMENSION))
         if len(found) == length:
             return found
         if isinstance(self.node, Items) and self.node.tight_comma:
-            raise self.decimal_comma(self.node)
+            raise self._decimal_comma(self.node)
         raise self.place.error(
             f"has {len(found)} {'entry' if len(found) == 1 else 'entries'}, but {because}",
             f"Give a list of {length}: [a, b, ...]." if length > 1 else "Give one entry.",
@@ -162,8 +204,8 @@ class Field:
         found: dict[str, Field] = {}
         for key, node in self.node.entries:
             name = spell(key.value)
-            field = self.child(node, key.value[:60], key.place)
-            if key.value[:1].isdigit() and field.is_blank:
+            field = self.child(node, key.value[: limits.LABEL_CHARACTERS], key.place)
+            if key.value[:1].isdigit() and field.is_blank:  # to YAML, {a: 0,5} has a key 5
                 self.report(f"a decimal comma before {quote(key.value)}", DECIMAL_COMMA)
             elif name in found:
                 line = found[name].place.line
@@ -174,35 +216,44 @@ class Field:
         return found
 
     def section(self, name: str, extra: Iterable[str] = ()) -> "Section":
-        """The keys of one of `SECTIONS`. A misspelt key is reported, then read as meant."""
+        """This field as the section `name` of `SECTIONS`, with any `extra` keys allowed.
+
+        Unknown and missing keys are reported. A misspelt key is then read as the one that was
+        meant, so that it is not reported as missing too.
+        """
         valid = dict.fromkeys(extra, Key({}, "")) | SECTIONS[name]
         given = self.entries(key_name)
         fields = {key: field for key, field in given.items() if key in valid}
         for key, field in given.items():
-            if key in valid:
-                continue
-            if kind := next((k for k, words in _UNSUPPORTED.items() if key in words.split()), None):
-                field.report(f"{kind} are not supported", _BROWNIAN)
-                continue
-            meant = _SYNONYMS.get(key, key)
-            home = _home(meant) if meant not in valid else None
-            guess = None if home else closest(meant, valid)
-            remedy = f"'{meant}' belongs {home}." if home else suggest(meant, valid, "Keys here")
-            field.report("unknown key", remedy)
-            if guess:
-                fields.setdefault(guess, field)
+            if key not in valid and (meant := _report_unknown_key(key, field, valid)):
+                fields.setdefault(meant, field)
         for key, declared in valid.items():
             if declared.required and key not in fields:
                 self.report(f"'{key}' is missing", f"Add `{key}: ...`.")
         defaults = {
-            key: replace(self, node=Text(self.place, declared.default))
+            key: self.with_text(declared.default)
             for key, declared in valid.items()
             if declared.default
         }
         return Section(fields, defaults)
 
 
+def _report_unknown_key(key: str, field: Field, valid: Collection[str]) -> str | None:
+    """Reports the key with the best advice there is. Returns the valid key that it resembles."""
+    for kind, words in _UNSUPPORTED.items():
+        if key in words.split():
+            field.report(f"{kind} are not supported", _BROWNIAN)
+            return None
+    meant = _SYNONYMS.get(key, key)
+    if meant not in valid and (home := _home(meant)):
+        field.report("unknown key", f"'{meant}' belongs {home}.")
+        return None
+    field.report("unknown key", suggest(meant, valid, "Keys here"))
+    return closest(meant, valid)
+
+
 def _home(key: str) -> str | None:
+    """Where a key belongs, in words, if it is one that a slip of indentation could misplace."""
     for section in ("config", "sde", "barrier", "expect"):
         if key in SECTIONS[section]:
             home = HOMES[section]
@@ -212,6 +263,8 @@ def _home(key: str) -> str | None:
 
 @dataclass(frozen=True)
 class Section:
+    """The fields of a mapping, by their keys as `keys` spells them."""
+
     fields: dict[str, Field]
     """The keys that were given."""
     defaults: dict[str, Field]
@@ -239,15 +292,16 @@ def _typed(node: Node) -> Any:
 
 
 def _json(value: Any) -> Any:
-    """A fraction becomes a number where that is exact, and else text."""
+    """A value as JSON. A fraction is a number where that is exact, and else text such as 1/3."""
     if isinstance(value, dict):
         return {key: _json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return list(map(_json, value))
     if not isinstance(value, Fraction):
-        return getattr(value, "text", value)
-    if value.denominator == 1 and abs(value) < 2**53:
+        return getattr(value, "text", value)  # a `Formula` is written as it was typed
+    if value.denominator == 1 and abs(value) < 2**53:  # exact even for a reader that uses doubles
         return int(value)
     if Fraction(repr(float(value))) == value:
         return float(value)
-    return step_text(value) if value.numerator == 1 and value == float(value) else str(value)
+    is_power_of_two = value.numerator == 1 and value == float(value)
+    return step_text(value) if is_power_of_two else str(value)

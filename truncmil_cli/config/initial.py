@@ -1,4 +1,9 @@
-"""`sde.initial`: numbers, expressions in an index, or random values."""
+"""Reads `sde.initial`, and finds the values that a random one can take.
+
+Each entry of the state gets one expression. A family's is in INDEX, so a list of numbers becomes a
+table that is read at INDEX. `normal(m, s)` is parsed as m + s·N1 and `uniform(a, b)` as
+a + (b - a)·U1, where N1 and U1 are *draws*: symbols that each path gives a random value.
+"""
 
 import itertools
 import re
@@ -18,68 +23,77 @@ from .fields import Field
 from .names import Family, Names
 from .tree import Items, Text
 
-_DRAWS = ("normal", "uniform")
-_DRAW = re.compile(rf"({'|'.join(_DRAWS)})\s*\(")
-_EXTREMES = {NormalDraw: (0.0, -8.0, 8.0), UniformDraw: (0.5, 1e-12, 1 - 1e-12)}
+_DISTRIBUTIONS = ("normal", "uniform")
+_RANDOM = re.compile(rf"({'|'.join(_DISTRIBUTIONS)})\s*\(")
+
+_MEDIAN_AND_TAILS = {NormalDraw: (0.0, -8.0, 8.0), UniformDraw: (0.5, 1e-12, 1 - 1e-12)}
+"""A draw passes either tail with a chance of at most 1e-12: once in the most paths allowed."""
+_MOST_CASES = 3**6  # every combination for up to six draws, and a bound on the work for more
+_SAMPLES = 4
 
 
-def read_initial(field: Field, names: Names) -> tuple[Expr, ...]:
-    """One expression for each entry of the state."""
+def read_initial(names: Names, field: Field) -> tuple[Expr, ...]:
+    """One expression for each entry of the state. The user may give any of these:
+
+    - one random value, which every component draws for itself;
+    - a flat list with a value for each component;
+    - an item for each entry, which for a family is an expression in its index, or a list.
+    """
     families = names.families
-    if isinstance(field.node, Text) and _DRAW.search(field.node.value):
+    listed = len(field.node.items) if isinstance(field.node, Items) else 0
+    if isinstance(field.node, Text) and _RANDOM.search(field.node.value):
         fields = [field] * len(families)
-    elif isinstance(field.node, Items) and len(families) != len(field.node.items) == sum(
-        f.size for f in families
-    ):
-        items = iter(field.items(len(field.node.items)))
-        return tuple(_listed(list(itertools.islice(items, f.size)), names) for f in families)
-    elif isinstance(field.node, Items) and len(families) == 1 < min(
-        len(field.node.items), families[0].size
-    ):
-        fields = [field]
+    elif names.looped and listed == sum(names.sizes):
+        items = iter(field.items(listed))
+        return tuple(_members(names, list(itertools.islice(items, size))) for size in names.sizes)
+    elif names.looped and len(families) == 1 and listed > 1:
+        fields = [field]  # the family's own list, of the wrong length, which `_entry` will say
     else:
         fields = names.per_entry(field)
-    pairs = zip(fields, families, strict=True)
-    return tuple(f.read(partial(_entry, names, family), ZERO) for f, family in pairs)
+    return tuple(
+        each.read(partial(_entry, names, family), ZERO)
+        for each, family in zip(fields, families, strict=True)
+    )
 
 
 def _entry(names: Names, family: Family, field: Field) -> Expr:
     if isinstance(field.node, Items) and family.letter:
-        return _listed(field.vector(family.size, f"{family.name} has {family.size}"), names)
-    scope = names.reader({}, family, _DRAWS).valued
-    return _checked(field, field.expression(scope), family.size)
+        return _members(names, field.vector(family.size, f"{family.name} has {family.size}"))
+    scope = names.reader({}, family, _DISTRIBUTIONS).valued
+    return _finite(field, field.expression(scope), family.size)
 
 
-def _listed(fields: Sequence[Field], names: Names) -> Expr:
-    """A table, with any random members set apart from it."""
-    scope = names.reader({}, None, _DRAWS).valued
-    values = [_checked(field, field.expression(scope), 1) for field in fields]
-    if not values[1:]:
+def _members(names: Names, fields: Sequence[Field]) -> Expr:
+    """One expression in INDEX for a family whose members are listed.
+
+    A table holds only numbers. So each different random value is a term of its own, times a table
+    of 0s and 1s that picks its members: [5, N1, 7] is table(5, 0, 7) + N1·table(0, 1, 0).
+    """
+    scope = names.reader({}, None, _DISTRIBUTIONS).valued
+    values = [_finite(field, field.expression(scope), 1) for field in fields]
+    if len(values) == 1:
         return values[0]
-    places: dict[Expr, list[int]] = {}
-    for k, value in enumerate(values):
-        if draws_in(value):
-            places.setdefault(value, []).append(k)
-    if len(places) > limits.DIMENSION:
+    random = dict.fromkeys(value for value in values if draws_in(value))
+    if len(random) > limits.DIMENSION:
         cause = f"the list has more than the limit of {limits.DIMENSION} different random values"
         raise fields[0].place.error(cause, "Write one for all, such as normal(m[i], s[i]).")
 
     def table(entries: Iterable[Expr]) -> Expr:
         return element(sympy.Function("table")(*entries), INDEX)
 
-    fixed = (ZERO if value in places else _number(value) for value in values)
-    return table(fixed) + sum(
-        value * table(ONE if k in own else ZERO for k in range(len(values)))
-        for value, own in places.items()
+    fixed = table(ZERO if value in random else _as_number(value) for value in values)
+    return fixed + sum(
+        each * table(ONE if value == each else ZERO for value in values) for each in random
     )
 
 
-def _number(expr: Expr) -> Expr:
-    return expr if expr.is_Rational else constant(typical(expr, 1)[0])
+def _as_number(expr: Expr) -> Expr:
+    return expr if expr.is_Rational else constant(median_values(expr, 1)[0])
 
 
-def _checked(field: Field, expr: Expr, size: int) -> Expr:
-    if not (expr.is_Rational or np.isfinite(extremes(expr, size)).all()):
+def _finite(field: Field, expr: Expr, size: int) -> Expr:
+    """The expression, once it is seen to be finite for every member and at the draws' tails."""
+    if not (expr.is_Rational or np.isfinite(extreme_values(expr, size)).all()):
         raise field.place.error(
             "this is not always a finite, real number", "Define it for every index and every draw."
         )
@@ -87,30 +101,36 @@ def _checked(field: Field, expr: Expr, size: int) -> Expr:
 
 
 def draws_in(expr: Expr) -> list[Expr]:
-    return sorted((s for s in expr.free_symbols if isinstance(s, Draw)), key=str)
+    """The draws that an expression uses, sorted by name."""
+    return sorted((symbol for symbol in expr.free_symbols if isinstance(symbol, Draw)), key=str)
 
 
-def extremes(expr: Expr, size: int) -> Array:
-    """Shape (cases, size): with the draws at their medians, and then at their far ends."""
+def extreme_values(expr: Expr, size: int) -> Array:
+    """An entry's values with each draw at its median or far in a tail, in shape (cases, size).
+
+    In the first case every draw is at its median. Without draws, that is the only one.
+    """
     draws = draws_in(expr)
-    cases = list(itertools.islice(itertools.product(*(_EXTREMES[type(d)] for d in draws)), 729))
-    values = {
-        draw: np.array(column) for draw, column in zip(draws, zip(*cases, strict=True), strict=True)
-    }
+    combinations = itertools.product(*(_MEDIAN_AND_TAILS[type(draw)] for draw in draws))
+    cases = np.array(list(itertools.islice(combinations, _MOST_CASES)))
+    values = dict(zip(draws, cases.T, strict=True))
     return np.asarray(evaluate([expr], values | {INDEX: np.arange(size)[:, None]})[0].T)
 
 
-def examples(expr: Expr, size: int) -> Array:
-    """Shape (size, cases): values that it may well take, different for each member and draw."""
+def median_values(expr: Expr, size: int) -> list[Fraction]:
+    """The value of each of an entry's components, with every draw at its median."""
+    if expr.is_Rational:
+        return [fraction(expr)] * size
+    return [Fraction(value) for value in extreme_values(expr, size)[0]]
+
+
+def sample_values(expr: Expr, size: int) -> Array:
+    """A few ordinary values of an entry, in shape (size, cases), the same at every call.
+
+    They differ from member to member, but do not follow the law: every draw is taken well inside
+    (0, 1), where both kinds can fall.
+    """
     random = np.random.default_rng(0)
-    draws = {draw: random.uniform(0.1, 0.9, (size, 4)) for draw in draws_in(expr)}
+    draws = {draw: random.uniform(0.1, 0.9, (size, _SAMPLES)) for draw in draws_in(expr)}
     values = evaluate([expr], draws | {INDEX: np.arange(size)[:, None]})[0]
-    return np.broadcast_to(values, (size, 4))
-
-
-def typical(expr: Expr, size: int) -> list[Fraction]:
-    return (
-        [fraction(expr)] * size
-        if expr.is_Rational
-        else list(map(Fraction, extremes(expr, size)[0]))
-    )
+    return np.broadcast_to(values, (size, _SAMPLES))

@@ -1,4 +1,9 @@
-"""Every key of a config, declared once. The reader, the JSON Schema and the manual use these."""
+"""Every key of a config, declared once, section by section.
+
+`Field.section` takes the valid keys, the required ones and the defaults from here. The JSON Schema
+and the manual's tables are made from here too. A new key needs an entry in `SECTIONS`, and a
+`section.read` where it is used.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,6 +15,8 @@ Schema: TypeAlias = Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Key:
+    """One key. Its `shape` is only for editors: the key's reader is what checks a value."""
+
     shape: Schema
     meaning: str
     """In Markdown, with links as from a page of the manual."""
@@ -21,6 +28,7 @@ class Key:
 
 
 def _part(name: str) -> Schema:
+    """The shape of another section."""
     return {"$ref": f"#/$defs/{name}"}
 
 
@@ -32,11 +40,12 @@ def _list(shape: Schema) -> Schema:
     return {"type": "array", "items": shape}
 
 
-def _some(shape: Schema) -> Schema:
+def _one_or_list(shape: Schema) -> Schema:
     return _either(shape, _list(shape))
 
 
 def _named(shape: Schema) -> Schema:
+    """A mapping from the user's own names to values of one shape."""
     return {"type": "object", "additionalProperties": shape}
 
 
@@ -57,19 +66,19 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "truncation": Key(_TRUNCATION, "`auto`, or [the paper's μ and h](method.md)", "auto"),
         "schemes": Key(_named(_part("own")), "name → [a scheme of your own](own-schemes.md)"),
         "methods": Key(
-            _some(_METHOD),
+            _one_or_list(_METHOD),
             "a list of [scheme names](schemes.md), or of methods",
             "truncated_milstein",
         ),
         "steps": Key(
-            _some(_MATHS),
+            _one_or_list(_MATHS),
             "a list, or `a .. b` for every doubling between them. Each must divide the time span "
             "and be a whole multiple of `reference.step`, in exact arithmetic",
             otherwise="required by `run`",
         ),
         "reference": Key(_part("reference"), "what errors are measured against"),
         "norms": Key(
-            _some(_TEXT),
+            _one_or_list(_TEXT),
             "`Lp` is (E|e(T)|^p)^(1/p), and `sup_Lp` is (E max_k |e(t_k)|^p)^(1/p) on that "
             "step's grid, for any p ≥ 1",
             "L1",
@@ -96,36 +105,36 @@ SECTIONS: dict[str, dict[str, Key]] = {
     },
     "sde": {
         "state": Key(
-            _some(_TEXT),
+            _one_or_list(_TEXT),
             "a name, an [indexed family](equations.md#indexed-systems) such as `x[1..N]`, or a "
             "list of them",
             "x",
         ),
         "parameters": Key(
-            _named(_some(_some(_MATHS))),
+            _named(_one_or_list(_one_or_list(_MATHS))),
             "name → number, expression in other parameters, or list of them",
         ),
         "definitions": Key(_named(_MATHS), "name → expression in the state, t and each other"),
         "boundary": Key(
-            _either(_some(_MATHS), _named(_some(_MATHS))),
+            _either(_one_or_list(_MATHS), _named(_one_or_list(_MATHS))),
             "what lies past a family's ends: `periodic`, `neumann`, a value, `[left, right]`, or "
             "name → one of these",
         ),
-        "drift": Key(_some(_MATHS), "one entry, or a list of d", required=True),
+        "drift": Key(_one_or_list(_MATHS), "one entry, or a list of d", required=True),
         "diffusion": Key(
-            _either(_some(_some(_MATHS)), _part("diffusion")),
+            _either(_one_or_list(_one_or_list(_MATHS)), _part("diffusion")),
             "see [the shape of the noise](config.md#the-shape-of-the-noise)",
             required=True,
         ),
         "initial": Key(
-            _some(_some(_MATHS)),
+            _one_or_list(_one_or_list(_MATHS)),
             "one entry, or a list of d. It may use `normal(mean, deviation)` and `uniform(low, "
             "high)`",
             required=True,
         ),
         "start_time": Key(_MATHS, "when the state is `initial`", "0"),
         "domain": Key(
-            _some(_TEXT),
+            _one_or_list(_TEXT),
             "where the solution lives: `x > 0`, or a list such as `[S >= 0, 0 < I < N]`",
             otherwise="all of space",
         ),
@@ -139,7 +148,9 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
     },
     "diffusion": {
-        "diagonal": Key(_some(_MATHS), "one independent noise for each component", required=True),
+        "diagonal": Key(
+            _one_or_list(_MATHS), "one independent noise for each component", required=True
+        ),
     },
     "barrier": {
         "mu": Key(_MATHS, "an increasing expression in `u`, or `auto` to derive it", "auto"),
@@ -153,7 +164,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "truncation": Key(_TRUNCATION, "for this method alone", otherwise="the config's"),
         "expect": Key(_part("expect"), "for this method alone", otherwise="the config's"),
         "transform": Key(
-            _either(_some(_MATHS), _part("transform")),
+            _either(_one_or_list(_MATHS), _part("transform")),
             "[a change of variable](domains.md#changes-of-variable): `log`, `logit`, `lamperti`, "
             "or an expression for each component",
         ),
@@ -163,8 +174,10 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
     },
     "transform": {
-        "to": Key(_some(_MATHS), "the new variables, in the state", required=True),
-        "back": Key(_some(_MATHS), "the state, in `y` or `y1`..`yd`", otherwise="found from `to`"),
+        "to": Key(_one_or_list(_MATHS), "the new variables, in the state", required=True),
+        "back": Key(
+            _one_or_list(_MATHS), "the state, in `y` or `y1`..`yd`", otherwise="found from `to`"
+        ),
     },
     "adapt": {
         "step": Key(_MATHS, "in the words of a scheme, with Δ the ladder's step", required=True),
@@ -172,7 +185,9 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "backstop": Key(_METHOD, "takes the least steps", otherwise="the method's own scheme"),
     },
     "own": {
-        "step": Key(_some(_TEXT), "lines of `name = expression`, ending in `next`", required=True),
+        "step": Key(
+            _one_or_list(_TEXT), "lines of `name = expression`, ending in `next`", required=True
+        ),
         "options": Key(_named(_MATHS), "name → default. A method sets one as a key of its own"),
         "order": Key(_MATHS, "the strong order claimed", otherwise="what its expansion shows"),
         "requires": Key(_MATHS, "a condition on the options or the noise"),
@@ -190,7 +205,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
         "method": Key(_METHOD, "one entry as in `methods`", otherwise="the first method"),
         "exact": Key(
-            _some(_MATHS),
+            _one_or_list(_MATHS),
             "instead: the solution (one entry or d) in `t`, `W` or `W1`..`Wm`, and "
             "`integral(expr)`, the integral of expr(t, W) up to t by the trapezoidal rule on the "
             "reference grid",

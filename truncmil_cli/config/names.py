@@ -1,12 +1,26 @@
-"""What the names of a config stand for, and the scopes in which its formulas are read."""
+"""What the user's names stand for, and the scopes in which a config's formulas are parsed.
+
+`Names` is filled in as the `sde` section is read: parameters, state, definitions and boundary. It
+then gives a `FormulaReader` for any later formula. Reading one has two passes:
+
+1. The parser replaces each name by its meaning. A definition is put in whole, and an index such as
+   the one in x[i + 1] is only marked, because its range is not yet known.
+2. `Names._resolve_indices` checks each marked index against its range, applies the boundary where
+   it passes an end, and counts it from 0.
+
+Every formula is read with the parameters as symbols and with their values (see `Formula`), so
+whatever can hold a parameter is kept in both ways, under a `ParametersAs`.
+"""
 
 import functools
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from enum import Enum, auto
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy
+from numpy.typing import NDArray
 
 from ..maths.algebra import ONE, TIME, ZERO, Expr, as_float, nodes
 from ..maths.families import INDEX, Writer, element, free_indices, substituted
@@ -26,11 +40,27 @@ from .study import Formula
 from .tree import Text
 
 NOTHING = Formula("0", ZERO, ZERO)
+"""The formula 0. It also stands in for one whose mistake has been reported."""
+
+Meaning: TypeAlias = Expr | Indexed
+"""What a name stands for: an expression, or something that takes indices."""
+
+ListParameter: TypeAlias = NDArray[np.object_]
+"""A vector or a matrix of exact constants."""
+
+_ENTRIES_SHOWN = 8  # in a message, so that it stays one line
+
+
+class ParametersAs(Enum):
+    """How the parameters appear in a parsed expression."""
+
+    SYMBOLS = auto()
+    VALUES = auto()
 
 
 @dataclass(frozen=True)
 class Family:
-    """An entry of the state. A plain name has no `letter`."""
+    """An entry of the state, such as x[i = 1..N]. A plain name has size 1 and no `letter`."""
 
     name: str
     letter: str = ""
@@ -39,188 +69,248 @@ class Family:
 
     @property
     def members(self) -> list[str]:
-        numbers = range(self.first, self.first + self.size)
-        return [f"{self.name}[{k}]" for k in numbers] if self.letter else [self.name]
+        """The names of its components."""
+        if not self.letter:
+            return [self.name]
+        return [f"{self.name}[{k}]" for k in range(self.first, self.first + self.size)]
+
+    @property
+    def text(self) -> str:
+        """As a formula has it: x[i], or x."""
+        return f"{self.name}[{self.letter}]" if self.letter else self.name
+
+    def meaning(self, symbol: Expr) -> Meaning:
+        """What its name stands for in a formula, given the symbol of its entry."""
+        if not self.letter:
+            return symbol
+        return Indexed(1, lambda k: element(members_of(symbol), within(k, self.first, self.size)))
 
 
 @dataclass(frozen=True)
 class FormulaReader:
+    """Reads a field as a `Formula`, by parsing it in two scopes that differ in the parameters."""
+
     symbolic: Scope
     valued: Scope
 
     def __call__(self, field: Field) -> Formula:
-        expr = field.expression(self.symbolic)
-        has_parameters = any(isinstance(node, Parameter) for node in nodes(expr))
-        valued = field.expression(self.valued) if has_parameters else expr
-        return Formula(field.text(), expr, valued, tuple(delays(field.text(), self.words)))
-
-    @property
-    def words(self) -> Scope:
-        names = self.symbolic.names
-        return Scope({name: ONE if isinstance(v, Indexed) else v for name, v in names.items()})
+        symbolic = field.expression(self.symbolic)
+        has_parameters = any(isinstance(node, Parameter) for node in nodes(symbolic))
+        valued = field.expression(self.valued) if has_parameters else symbolic
+        return Formula(field.text(), symbolic, valued, self._possible_delays(field.text()))
 
     def each(self, fields: list[Field]) -> tuple[Formula, ...]:
+        """A formula for each field. A bad one is reported, and read as 0."""
         return tuple(field.read(self, NOTHING) for field in fields)
+
+    def _possible_delays(self, text: str) -> tuple[str, ...]:
+        """The products such as x(t - 1). A name that takes indices cannot begin one."""
+        scalars = {
+            name: ONE if isinstance(meaning, Indexed) else meaning
+            for name, meaning in self.symbolic.names.items()
+        }
+        return tuple(delays(text, Scope(scalars)))
 
 
 class Names:
-    """Filled by `declarations`. Pairs hold the symbolic form and the valued one."""
+    """The names that an `sde` section has declared so far."""
 
     def __init__(self) -> None:
-        self.valued: dict[str, Expr] = {}
-        self.lists: dict[str, Any] = {}
+        self.scalars: dict[str, Expr] = {}
+        """The value of each parameter that is one number. The k-th has the symbol pk."""
+        self.lists: dict[str, ListParameter] = {}
+        """The other parameters. They have no symbols: a formula holds their values as a table."""
         self.families: tuple[Family, ...] = (Family("x"),)
         self.time = TIME
-        self.definitions: tuple[dict[str, Any], dict[str, Any]] = ({}, {})
-        self.rules: tuple[dict[Any, Any], dict[Any, Any]] = ({}, {})
+        """What the user's t stands for: TIME + start_time."""
+        self.definitions: dict[ParametersAs, dict[str, Meaning]] = {way: {} for way in ParametersAs}
+        self.boundaries: dict[ParametersAs, dict[Any, Any]] = {way: {} for way in ParametersAs}
+        """What lies past the ends of each family, as `Ends` takes it."""
 
     @property
     def state(self) -> tuple[Expr, ...]:
+        """The symbol of each entry."""
         return state_symbols(len(self.families))
 
     @property
-    def _values(self) -> dict[Expr, Expr]:
-        return dict(zip(parameter_symbols(len(self.valued)), self.valued.values(), strict=True))
+    def entries(self) -> list[tuple[Family, Expr]]:
+        """Each entry of the state, with its symbol."""
+        return list(zip(self.families, self.state, strict=True))
+
+    @property
+    def sizes(self) -> tuple[int, ...]:
+        """The number of components in each entry."""
+        return tuple(family.size for family in self.families)
 
     @property
     def looped(self) -> bool:
-        return any(family.size > 1 for family in self.families)
+        """Whether some entry has several components, so that its formulas stand for loops."""
+        return any(size > 1 for size in self.sizes)
+
+    @property
+    def declared(self) -> list[str]:
+        """The names of the state and of the definitions."""
+        return [*(family.name for family in self.families), *self.definitions[ParametersAs.SYMBOLS]]
 
     @property
     def constants(self) -> Scope:
-        return self.scope(1, {}, lambda expr: Writer()(self._ends(1)(expr, {}), {}))
+        """The scope of a number: only the parameters, with any sum written out."""
+        ends = self._ends(ParametersAs.VALUES)
+        return self.scope(ParametersAs.VALUES, {}, lambda expr: Writer()(ends(expr, {}), {}))
 
-    def indexed(self, family: Family, symbol: Expr) -> Any:
-        """What a family's name stands for, if `symbol` is its entry."""
-        if not family.letter:
-            return symbol
-        return Indexed(
-            1, lambda k: element(members_of(symbol), within(k, family.first, family.size))
-        )
-
-    def variables(self, form: int) -> dict[str, Any]:
-        state = {f.name: self.indexed(f, x) for f, x in zip(self.families, self.state, strict=True)}
-        return {"t": self.time} | state | self.definitions[form]
-
-    def _beside(self, form: int, variables: Mapping[str, Any]) -> dict[str, Any]:
-        """Other variables than the state, with the definitions that need no more than those."""
-
-        def fits(value: Any) -> bool:
-            expr = (
-                value.at(*symbols("j_of", value.rank, Index))
-                if isinstance(value, Indexed)
-                else value
-            )
-            return not any(is_state(n) or (n == TIME and "t" not in variables) for n in nodes(expr))
-
-        usable = (name for name, value in self.definitions[0].items() if fits(value))
-        return {**variables, **{name: self.definitions[form][name] for name in usable}}
-
-    def _ends(self, form: int) -> Ends:
-        names = {members_of(x): f.name for f, x in zip(self.families, self.state, strict=True)}
-        return Ends(names | {_table(v): name for name, v in self.lists.items()}, self.rules[form])
+    def variables(self, way: ParametersAs) -> dict[str, Meaning]:
+        """t, the state and the definitions. The user may take the name t for one of the others."""
+        state = {family.name: family.meaning(symbol) for family, symbol in self.entries}
+        return {"t": self.time} | state | self.definitions[way]
 
     def scope(
         self,
-        form: int,
-        variables: Mapping[str, Any],
+        way: ParametersAs,
+        variables: Mapping[str, Meaning],
         finish: Callable[[Expr], Expr],
         calls: Iterable[str] = (),
-        own: Mapping[str, Expr] | None = None,
+        indices: Mapping[str, Expr] | None = None,
     ) -> Scope:
-        parameters = dict(zip(self.valued, parameter_symbols(len(self.valued)), strict=True))
-        lists = {name: _indexed_list(entries) for name, entries in self.lists.items()}
-        names = {**variables, **(self.valued if form else parameters), **lists, **(own or {})}
-        return IndexScope(names, self._values, finish, calls)
+        """A scope of `variables`, the parameters and `indices`. The later hide the earlier.
 
-    def finished(self, form: int, family: Family | None, expr: Expr) -> Expr:
-        """With its indices checked, and counted from 0."""
+        `finish` is applied to each whole expression, and `calls` are functions beyond the usual.
+        """
+        scalars = self.scalars if way is ParametersAs.VALUES else self._parameter_symbols
+        lists = {name: _list_meaning(values) for name, values in self.lists.items()}
+        meanings = {**variables, **scalars, **lists, **(indices or {})}
+        return IndexScope(meanings, self._parameter_values, finish, calls)
+
+    def reader(
+        self,
+        variables: Mapping[str, Meaning] | None = None,
+        family: Family | None = None,
+        calls: Iterable[str] = (),
+    ) -> FormulaReader:
+        """A reader of formulas in t and the state, or else in the given `variables`.
+
+        The index of `family` may be left free, as i is in the drift of x[i]. Without a family, the
+        letters are still known, so that a stray one is told that it has no value here.
+        """
+        families = [family] if family else self.families
+        letters = {each.letter: INDEX for each in families if each.letter}
+
+        def scope(way: ParametersAs) -> Scope:
+            if variables is None:
+                known = self.variables(way)
+            else:
+                known = {**variables, **self._definitions_without_state(way, "t" in variables)}
+            finish = functools.partial(self._resolve_indices, way, family)
+            return self.scope(way, letters | known, finish, calls)
+
+        return FormulaReader(scope(ParametersAs.SYMBOLS), scope(ParametersAs.VALUES))
+
+    def per_entry(self, field: Field) -> list[Field]:
+        """A field for each entry of the state. If all are families, one text may serve them all."""
+        count = len(self.families)
+        if isinstance(field.node, Text) and all(family.letter for family in self.families):
+            return [field] * count
+        listed = ", ".join(family.text for family in self.families[:_ENTRIES_SHOWN])
+        return field.vector(count, f"sde.state has {count} ({listed})")
+
+    def formulas(
+        self,
+        field: Field,
+        variables: Mapping[str, Meaning] | None = None,
+        calls: Iterable[str] = (),
+    ) -> tuple[Formula, ...]:
+        """A formula for each entry of the state, as the drift has. See `reader`."""
+        return tuple(
+            entry.read(self.reader(variables, family, calls), NOTHING)
+            for entry, family in zip(self.per_entry(field), self.families, strict=True)
+        )
+
+    def for_schemes(self) -> tuple[tuple[str, Any], ...]:
+        """The names that a scheme may use, each with its meaning.
+
+        A list parameter is a Python list, and a scalar is an expression. A scheme has no indices,
+        so a name with one is kept only if the state is a single entry. It is then a vector like
+        the state, given as a tuple that holds its member at INDEX.
+        """
+        found: dict[str, Any] = {name: values.tolist() for name, values in self.lists.items()}
+        found |= self._parameter_symbols
+        variables = self.variables(ParametersAs.SYMBOLS)
+        if "t" not in self.declared:
+            del variables["t"]  # a scheme has its own word for the time
+        resolve = functools.partial(self._resolve_indices, ParametersAs.SYMBOLS)
+        for name, meaning in variables.items():
+            try:
+                if not isinstance(meaning, Indexed):
+                    found[name] = resolve(None, meaning)
+                elif meaning.rank == 1 and len(self.families) == 1:
+                    member = resolve(self.families[0], meaning.at(INDEX))
+                    found[name] = (member,) if self.looped else member
+            except (RangeError, ArithmeticError):
+                continue  # a definition need not make sense at every index, if it is not used there
+        return tuple(found.items())
+
+    @property
+    def _parameter_symbols(self) -> dict[str, Expr]:
+        return dict(zip(self.scalars, parameter_symbols(len(self.scalars)), strict=True))
+
+    @property
+    def _parameter_values(self) -> dict[Expr, Expr]:
+        return {symbol: self.scalars[name] for name, symbol in self._parameter_symbols.items()}
+
+    def _definitions_without_state(self, way: ParametersAs, with_time: bool) -> dict[str, Meaning]:
+        """The definitions that do not use the state, nor t unless `with_time`."""
+
+        def usable(meaning: Meaning) -> bool:
+            if isinstance(meaning, Indexed):
+                meaning = meaning.at(*symbols("j_of", meaning.rank, Index))
+            return not any(
+                is_state(node) or (node == TIME and not with_time) for node in nodes(meaning)
+            )
+
+        # Judged with symbols, since a parameter of 0 could hide the state from one way alone.
+        symbolic = self.definitions[ParametersAs.SYMBOLS]
+        return {name: self.definitions[way][name] for name in symbolic if usable(symbolic[name])}
+
+    def _ends(self, way: ParametersAs) -> Ends:
+        arrays = {members_of(symbol): family.name for family, symbol in self.entries}
+        tables = {_table(values): name for name, values in self.lists.items()}
+        return Ends(arrays | tables, self.boundaries[way])
+
+    def _resolve_indices(self, way: ParametersAs, family: Family | None, expr: Expr) -> Expr:
+        """The expression with its indices checked over all of `family`, and counted from 0.
+
+        Before this, INDEX is the user's i, which runs from `family.first`. If no entry has several
+        components, no index is left at all: each x[1] becomes the plain symbol of its entry.
+        """
         if free_indices(expr) and not (family and family.letter):
             remedy = "Give a number, as in x[1], or a sum: sum(x[j], j = 1..N)."
             raise RangeError("an index has no value here", remedy)
         first, size = (family.first, family.size) if family else (0, 1)
-        known = {p: np.float64(as_float(value)) for p, value in self._values.items()}
-        expr = self._ends(form)(expr, known | {INDEX: np.arange(first, first + size)})
+        known = {p: np.float64(as_float(value)) for p, value in self._parameter_values.items()}
+        expr = self._ends(way)(expr, known | {INDEX: np.arange(first, first + size)})
         if not self.looped:
-            return Writer(lambda source, _: source.member(0))(expr, {INDEX: first})
-        singles = {
-            members_of(x): x for f, x in zip(self.families, self.state, strict=True) if f.size == 1
-        }
-        expr = expr.xreplace(
-            {n: singles[n.args[0]] for n in nodes(expr) if n.args and n.args[0] in singles}
-        )
-        return substituted(expr, {INDEX: INDEX + first if size > 1 else sympy.Integer(first)})
+            return Writer(lambda array, _: array.member(0))(expr, {INDEX: first})
+        users_index = INDEX + first if size > 1 else sympy.Integer(first)
+        return substituted(self._unwrap_families_of_one(expr), {INDEX: users_index})
 
-    def reader(
-        self,
-        variables: Mapping[str, Any] | None = None,
-        family: Family | None = None,
-        calls: Iterable[str] = (),
-    ) -> FormulaReader:
-        """Of formulas in the state and t, or in other variables. A parameter outranks those."""
-        letters = {f.letter: INDEX for f in ([family] if family else self.families) if f.letter}
-        return FormulaReader(
-            *(
-                self.scope(
-                    form,
-                    letters
-                    | (
-                        self.variables(form) if variables is None else self._beside(form, variables)
-                    ),
-                    functools.partial(self.finished, form, family),
-                    calls,
-                )
-                for form in (0, 1)
-            )
-        )
-
-    def per_entry(self, field: Field) -> list[Field]:
-        """One entry may stand for several families."""
-        count = len(self.families)
-        if isinstance(field.node, Text) and all(family.letter for family in self.families):
-            return [field] * count
-        listed = ", ".join(f.name + f"[{f.letter}]" * bool(f.letter) for f in self.families[:8])
-        return field.vector(count, f"sde.state has {count} ({listed})")
-
-    def entries(
-        self, field: Field, variables: Mapping[str, Any] | None = None, calls: Iterable[str] = ()
-    ) -> tuple[Formula, ...]:
-        pairs = zip(self.per_entry(field), self.families, strict=True)
-        return tuple(
-            entry.read(self.reader(variables, family, calls), NOTHING) for entry, family in pairs
-        )
-
-    def for_schemes(self) -> tuple[tuple[str, Any], ...]:
-        """A family's name, or a definition in its index, is a vector where it is the
-        only family."""
-        only = self.families[0] if len(self.families) == 1 else None
-        found: dict[str, Any] = {name: value.tolist() for name, value in self.lists.items()}
-        found |= zip(self.valued, parameter_symbols(len(self.valued)), strict=True)
-        for name, value in list(self.variables(0).items())["t" not in self.declared :]:
-            try:
-                if isinstance(value, Indexed) and only and value.rank == 1:
-                    found[name] = self.finished(0, only, value.at(INDEX))
-                    found[name] = (found[name],) if self.looped else found[name]
-                elif not isinstance(value, Indexed):
-                    found[name] = self.finished(0, None, value)
-            except (RangeError, ArithmeticError):
-                continue
-        return tuple(found.items())
-
-    @property
-    def declared(self) -> list[str]:
-        return [*(family.name for family in self.families), *self.definitions[0]]
+    def _unwrap_families_of_one(self, expr: Expr) -> Expr:
+        """The expression with the only member of each such family as the symbol of its entry."""
+        single = {members_of(symbol): symbol for family, symbol in self.entries if family.size == 1}
+        elements = [node for node in nodes(expr) if node.args and node.args[0] in single]
+        return expr.xreplace({node: single[node.args[0]] for node in elements})
 
 
-def _table(values: Any) -> Expr:
+def _table(values: ListParameter) -> Expr:
     return sympy.Function("table")(*values.flat)
 
 
-def _indexed_list(values: Any) -> Indexed:
+def _list_meaning(values: ListParameter) -> Indexed:
+    """a[i] or A[i, j], counted from 1, as an element of a table that is stored row by row."""
+
     def at(*indices: Expr) -> Expr:
         places = [within(k, 1, size) for k, size in zip(indices, values.shape, strict=True)]
-        return element(
-            _table(values), places[-1] + (values.ndim - 1) * values.shape[-1] * places[0]
-        )
+        if values.ndim == 1:
+            return element(_table(values), places[0])
+        row, column = places
+        return element(_table(values), row * values.shape[1] + column)
 
     return Indexed(values.ndim, at)

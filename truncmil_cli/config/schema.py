@@ -1,4 +1,4 @@
-"""The JSON Schema of a config, for editors."""
+"""The JSON Schema of a config, made from `keys`. Editors use it for completion and help."""
 
 import json
 import re
@@ -9,6 +9,7 @@ from .keys import SECTIONS, Key
 
 
 def json_schema(schemes: Iterable[str]) -> str:
+    """The schema as text. `schemes` are the names that an editor should offer."""
     parts = {name: _section(keys) for name, keys in SECTIONS.items()}
     parts["scheme"] = {"anyOf": [{"enum": list(schemes)}, {"type": "string"}]}
     parts["method"]["additionalProperties"] = {"type": ["string", "number"]}  # the options
@@ -29,6 +30,8 @@ def _section(keys: dict[str, Key]) -> dict[str, Any]:
 
 
 def _description(key: Key) -> str:
-    default = key.default or key.otherwise
-    text = f"{key.meaning}." + f" Default: {default}." * bool(default)
+    """The key's meaning and default, with each link to the manual reduced to its words."""
+    text = f"{key.meaning}."
+    if default := key.default or key.otherwise:
+        text += f" Default: {default}."
     return re.sub(r"\[([^\]]*)\]\(\w+\.md[^)]*\)", r"\1", text)

@@ -1,4 +1,8 @@
-"""The `schemes` section, and the built-in schemes, which are files in the same form."""
+"""Reads the `schemes` section, and the built-in schemes, which are files in the same form.
+
+A step is only split into lines here. What a line means depends on the equation, so the `schemes`
+package parses it later. The options, `order` and `requires` are parsed at once.
+"""
 
 import functools
 import itertools
@@ -28,16 +32,18 @@ FACTS = {
 """What a scheme may ask about the equation."""
 
 _LIBRARY = Path(__file__).parents[1] / "schemes" / "library"
-_ASSIGNS = re.compile(r"(?<![<>=!])=(?!=)")
+_ASSIGNS = re.compile(r"(?<![<>=!])=(?!=)")  # an = that is not part of a comparison
 
 
 @functools.cache
 def library() -> dict[str, Path]:
+    """The file of each built-in scheme, by its name."""
     return {path.stem: path for path in sorted(_LIBRARY.glob("*.yaml"))}
 
 
 @functools.cache
 def built_in(name: str) -> Scheme:
+    """The built-in scheme of a name that is in `library`."""
     root = read_yaml(library()[name].read_text("utf-8"), name)
     problems: list[Mistake] = []
     (scheme,) = read_schemes(Field(root, root.place, problems).entries()["schemes"], {}).values()
@@ -47,7 +53,7 @@ def built_in(name: str) -> Scheme:
 
 
 def read_schemes(field: Field, parameters: Mapping[str, Expr]) -> dict[str, Scheme | None]:
-    """By the name that methods use. None for one whose problem has been reported."""
+    """Each scheme, by the name that methods use. None for one whose mistake has been reported."""
     if not (field.is_blank or isinstance(field.node, Entries)):
         remedy = "To choose among schemes, write `methods: [...]`."
         raise field.place.error("expected names, each with the `step` of a new scheme", remedy)
@@ -72,19 +78,20 @@ def _scheme(name: str, parameters: Mapping[str, Expr], field: Field) -> Scheme |
                 f"{quote(option)} cannot name an option",
                 "It must differ from a method's keys, and from other options by more than case.",
             )
+    # A default may use the facts and the parameters. `order` and `requires` also the options.
     known = Scope({**FACTS, **parameters})
-    inside = Scope(known.names | dict(zip(given, symbols("o", len(given)), strict=True)))
+    with_options = Scope(known.names | dict(zip(given, symbols("o", len(given)), strict=True)))
 
     def condition(each: Field) -> Formula:
-        expr = each.expression(inside)
+        expr = each.expression(with_options)
         return Formula(each.text(), expr, expr)
 
     lines = section.read("step", _lines, ())
     scheme = Scheme(
-        name=replace(field, node=Text(field.place, name)).label(),
+        name=field.with_text(name).label(),
         lines=lines,
         options=tuple((option, entry.expression(known)) for option, entry in given.items()),
-        order=section.read("order", lambda each: each.expression(inside), None),
+        order=section.read("order", lambda each: each.expression(with_options), None),
         requires=section.read("requires", condition, None),
         truncated=any(map(_uses_the_barrier, lines)),
         built_in=False,
@@ -96,7 +103,11 @@ def _scheme(name: str, parameters: Mapping[str, Expr], field: Field) -> Scheme |
 
 
 def _lines(field: Field) -> tuple[Line, ...]:
-    """A line that assigns nothing continues the one before."""
+    """The assignments of a step, each with its own line of the file.
+
+    A new line or a semicolon ends one, and # begins a comment. Text with no = continues the one
+    before.
+    """
     lines: list[Line] = []
     for item in field.items(limits.SCHEME_LINES):
         first = item.node.first_line if isinstance(item.node, Text) else None
@@ -114,14 +125,24 @@ def _lines(field: Field) -> tuple[Line, ...]:
 
 
 def _uses_the_barrier(line: Line) -> bool:
-    """Is there a `project` with one argument?"""
+    """Whether the line calls `project` without a radius, and so projects onto the barrier."""
     words = [token.text for token in tokenize(line.text[: limits.EXPRESSION_CHARACTERS], ())]
-    for at in (k for k, pair in enumerate(itertools.pairwise(words)) if pair == ("project", "(")):
-        depth = 0
-        for word in words[at + 1 :]:
-            depth += (word in ("(", "[", "{")) - (word in (")", "]", "}"))
-            if depth == 0:
-                return True
-            if depth == 1 and word == ",":
-                break
+    return any(
+        pair == ("project", "(") and _has_one_argument(words[at + 1 :])
+        for at, pair in enumerate(itertools.pairwise(words))
+    )
+
+
+def _has_one_argument(words: list[str]) -> bool:
+    """Whether the bracket that `words` begin with closes before it has a comma of its own."""
+    depth = 0
+    for word in words:
+        if word in ("(", "[", "{"):
+            depth += 1
+        elif word in (")", "]", "}"):
+            depth -= 1
+        if depth == 0:
+            return True
+        if depth == 1 and word == ",":
+            return False
     return False

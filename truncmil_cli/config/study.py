@@ -1,4 +1,12 @@
-"""What a config says, validated and immutable."""
+"""The values that a config is read into. The rest of the program sees only these.
+
+A `Study` holds an `Equation`, the `Method`s that solve it, and what to measure. All are immutable.
+Two fields recur, and neither takes part in comparisons: `place` is where the user wrote the thing,
+for later error messages, and `written` is how it appears in `Study.config`.
+
+A *component* is one number of the state. An *entry* is one item of `sde.state`: a plain name, or an
+indexed family such as x[1..N], which has many components.
+"""
 
 import copy
 import itertools
@@ -11,14 +19,19 @@ from ..maths.algebra import Expr
 from .domains import Interval
 
 Written: TypeAlias = dict[str, Any]
-"""A section as `Study.config` shows it."""
+"""A section as `Study.config` shows it: plain JSON values that `load` reads back."""
 
 
 @dataclass(frozen=True)
 class Formula:
+    """An expression as the user typed it, and parsed in two ways.
+
+    With a = 2, the text `a x` is `p1*x1` in `symbolic` and `2*x1` in `valued`.
+    """
+
     text: str
     symbolic: Expr
-    """With the parameters as symbols, for kernels that outlast a change of value."""
+    """With the parameters as symbols, so that a compiled kernel serves for any of their values."""
     valued: Expr
     """With the parameters' values put in."""
     delays: tuple[str, ...] = ()
@@ -27,15 +40,19 @@ class Formula:
 
 @dataclass(frozen=True)
 class Parameter:
+    """A scalar of `sde.parameters`. The k-th of an equation is the symbol pk in its formulas."""
+
     name: str
     value: Fraction
 
 
 @dataclass(frozen=True)
 class Equation:
-    """Its clock starts at 0, so in its formulas the user's t is TIME + start_time.
+    """The `sde` section: dx = drift dt + diffusion dW, from `initial`.
 
-    With indexed families, the formulas have one entry for a whole family.
+    Its clock starts at 0, so in its formulas the user's t is TIME + start_time. `drift`,
+    `diffusion` and `random_start` have one item for each entry, in which INDEX is the place in a
+    family, from 0. `state`, `initial` and `domain` have one for each component.
     """
 
     state: tuple[str, ...]
@@ -43,38 +60,49 @@ class Equation:
     parameters: tuple[Parameter, ...]
     drift: tuple[Formula, ...]
     diffusion: tuple[tuple[Formula, ...], ...]
-    """d rows of m."""
+    """A row for each entry, and a column for each Brownian motion (but see `diagonal`)."""
     initial: tuple[Fraction, ...]
-    """Or if it is random, its value with every draw at its median."""
+    """The initial value. If that is random, its value with every draw at its median."""
     end_time: Fraction
+    """The length of the time span: the user's end time, less `start_time`."""
     calculus: str
+    """ito or stratonovich."""
     correlation: tuple[tuple[Fraction, ...], ...]
+    """Of the Brownian motions. With `diagonal`, it is empty unless the config gives one."""
     place: Place = field(compare=False)
     written: Written = field(compare=False, repr=False, default_factory=dict)
     domain: tuple[Interval, ...] = ()
     """One for each component. Empty means all of space."""
     start_time: Fraction = Fraction(0)
     random_start: tuple[Expr, ...] = ()
-    """The initial value in draws: N1, ... are normal, and U1, ... uniform on (0, 1)."""
+    """A random initial value, in the draws N1, ... (normal) and U1, ... (uniform). Else empty."""
     families: tuple[int, ...] = ()
-    """If there are any, the number of components in each entry."""
+    """The number of components in each entry. Empty if every entry has just one."""
     diagonal: bool = False
-    """Whether each member of a family has a Brownian motion of its own."""
+    """Whether there are families, and each component has a Brownian motion of its own.
+
+    `diffusion` is then a diagonal matrix with a row and a column for each entry.
+    """
     names: tuple[tuple[str, Any], ...] = field(compare=False, default=())
-    """What a scheme may use: each name with an expression, a list, or a family's in a tuple."""
+    """The user's names that a scheme may use, with their meanings. See `Names.for_schemes`."""
 
     @property
     def sizes(self) -> tuple[int, ...]:
+        """The number of components in each entry, with or without families."""
         return self.families or (1,) * len(self.state)
 
     @property
     def motions(self) -> int:
+        """m, the number of Brownian motions."""
         return len(self.state) if self.diagonal else len(self.diffusion[0])
 
 
 @dataclass(frozen=True)
 class Truncation:
-    """The paper's μ and h. Where a Truncation is None, the barrier is automatic."""
+    """The paper's functions μ and h, which put the barrier at the radius μ⁻¹(h(Δ)).
+
+    Where None stands in place of a Truncation, the barrier is automatic.
+    """
 
     mu: Formula | None
     """None to derive it from the coefficients."""
@@ -88,7 +116,7 @@ class Truncation:
 
 @dataclass(frozen=True)
 class Line:
-    """Text whose meaning depends on the equation, and so is parsed later."""
+    """A line of a scheme or of a step rule. It is parsed later, once the equation is known."""
 
     text: str
     place: Place = field(compare=False)
@@ -96,45 +124,61 @@ class Line:
 
 @dataclass(frozen=True)
 class Scheme:
+    """One step of a numerical scheme, as the user or a file in `schemes/library` wrote it."""
+
     name: str
     lines: tuple[Line, ...]
     options: tuple[tuple[str, Expr], ...]
     """Each with its default. These, `order` and `requires` may use the symbols in `FACTS`."""
     order: Expr | None
+    """The strong order that it claims, if any."""
     requires: Formula | None
+    """A condition that the options and the equation must meet."""
     truncated: bool
     """Whether the `truncation` key applies."""
     built_in: bool
     source: str
+    """Where it was published."""
     suits: str
+    """When to choose it."""
     place: Place = field(compare=False)
 
 
 @dataclass(frozen=True)
 class Transform:
+    """A change of variable y = to(x). The scheme steps y, and x = back(y) is reported."""
+
     kind: str
     """log, logit, lamperti or given."""
     to: tuple[Expr, ...]
+    """One expression for each component, if the kind is `given`."""
     back: tuple[Expr, ...]
+    """Likewise, with the state's symbols standing for y. Empty to have it found from `to`."""
     place: Place = field(compare=False)
 
 
 @dataclass(frozen=True)
 class Adaptation:
+    """The `adapt` key: how a method varies its steps."""
+
     step: Line | None = None
-    """None for the automatic rule."""
+    """The length of the next step. None for the automatic rule."""
     least: Line | None = None
+    """The shortest step. None for the default."""
     backstop: "Method | None" = None
+    """The method that takes the shortest steps. None for the method's own scheme."""
 
 
 @dataclass(frozen=True)
 class Method:
+    """A scheme with all its settings. A convergence study gives one curve for each."""
+
     scheme: Scheme
     label: str
     truncation: Truncation | None
     expected_order: tuple[float, float] | None
     options: tuple[tuple[str, Fraction | None], ...]
-    """None stands for the default."""
+    """A value for each option of the scheme. None stands for its default."""
     place: Place = field(compare=False)
     written: Written = field(compare=False, repr=False, default_factory=dict)
     transform: Transform | None = None
@@ -142,17 +186,20 @@ class Method:
 
     @property
     def schemes(self) -> tuple[Scheme, ...]:
+        """Its own scheme, and then its backstop's if it has one."""
         return tuple(method.scheme for method in (self, *self.backstops))
 
     @property
     def backstops(self) -> "tuple[Method, ...]":
-        """None or one, in this method's variables."""
+        """Its backstop, given this method's transform, as a tuple of one. Empty without one."""
         backstop = self.adapt.backstop if self.adapt else None
         return (replace(backstop, transform=self.transform),) if backstop else ()
 
 
 @dataclass(frozen=True)
 class Norm:
+    """(E|e|^power)^(1/power), of the error e at the end time or, with `sup`, at its largest."""
+
     name: str
     power: float
     sup: bool
@@ -166,7 +213,7 @@ class Study:
     equation: Equation
     truncation: Truncation | None
     schemes: tuple[Scheme, ...]
-    """The config's own."""
+    """The schemes that the config itself defines."""
     methods: tuple[Method, ...]
     steps: tuple[Fraction, ...]
     """Coarsest first."""
@@ -183,7 +230,8 @@ class Study:
     times: int = 0
     """How many evenly spaced times to report at, if the config says."""
     sweep: "Grid | None" = None
-    """With one, only `name`, `file` and `written` are the whole's. The rest are a point's."""
+    """With a sweep, only `name`, `file` and `written` describe it all. The other fields are its
+    first point's."""
 
     def __repr__(self) -> str:
         return f"<Study {self.name!r}>"
@@ -191,13 +239,17 @@ class Study:
     @property
     def config(self) -> dict[str, Any]:
         """The config with every default filled in, or a sweep's as written. `load` accepts it."""
-        return copy.deepcopy(self.written) | ({} if self.sweep else {"paths": self.paths})
+        config = copy.deepcopy(self.written)
+        if not self.sweep:
+            config["paths"] = self.paths
+        return config
 
     @property
     def every_method(self) -> tuple[Method, ...]:
-        return (
-            (*self.methods, self.reference) if isinstance(self.reference, Method) else self.methods
-        )
+        """The methods, and then the reference unless that is an exact solution."""
+        if isinstance(self.reference, Method):
+            return (*self.methods, self.reference)
+        return self.methods
 
     @property
     def points(self) -> "tuple[Study, ...]":
@@ -213,12 +265,12 @@ class Axis:
     values: tuple[str, ...]
     """As they were written."""
     numbers: tuple[float, ...]
-    """Empty unless every value is one."""
+    """The values as numbers. Empty unless every one of them is a number."""
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Every combination of the axes' values. The last axis changes fastest."""
+    """The points of a sweep: every combination of the axes' values, the last axis fastest."""
 
     axes: tuple[Axis, ...]
     studies: tuple[Study, ...]

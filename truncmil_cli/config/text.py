@@ -8,7 +8,7 @@ from pathlib import Path
 from .. import limits
 from ..errors import Place, closest
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -19,6 +19,7 @@ _START = "`truncmil new figure1` writes a config to start from."
 
 
 def read_text(path: Path) -> str:
+    """The text of a config file. Refuses one that is missing, too large, or all comments."""
     place = Place(str(path))
     try:
         if path.is_dir():
@@ -40,11 +41,19 @@ def read_text(path: Path) -> str:
     return text
 
 
+def _likely_encodings(data: bytes) -> list[str]:
+    """The encodings to try, in order."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return [encoding]
+    if b"\0" in data:  # UTF-16 without a mark, where ASCII has a zero in every other byte
+        zeros_come_second = data[1::2].count(0) > data[::2].count(0)
+        return ["utf-16-le" if zeros_come_second else "utf-16-be"]
+    return ["utf-8", "cp1252"]
+
+
 def _decode(data: bytes, place: Place) -> str:
-    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data:
-        encodings = ["utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
+    for encoding in _likely_encodings(data):
         try:
             text = re.sub("\r\n?", "\n", data.decode(encoding))
         except UnicodeDecodeError:

@@ -1,4 +1,8 @@
-"""A config as a tree of text. No value is typed yet, so `no`, `010` and `1e-3` stay as written."""
+"""A config as a tree of text, whether it came from YAML or from a Python dict.
+
+There are three kinds of node, each with the place where it was written. No value has a type yet, so
+`no`, `010` and `1e-3` stay as they were typed until the reader of their key parses them.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -11,26 +15,37 @@ from .. import limits
 from ..errors import Place
 from ..notation import simple_fraction
 
+_DOUBLE_BITS = 1024  # a whole number with more is beyond the range of doubles
+_TYPED_CHARACTERS = 16  # a float that prints longer was probably computed, as 1/3 is
+_SMALLEST_FRACTION = 1e-18  # below about this, nearly every double is the rounding of some 1/n
+
 
 @dataclass(frozen=True)
 class Text:
+    """A single value."""
+
     place: Place
     value: str
     first_line: int | None = None
-    """Of a block that keeps its lines."""
+    """For a `|` block, the line on which its text begins, so that each row can be placed."""
 
 
 @dataclass(frozen=True)
 class Items:
+    """A list."""
+
     place: Place
     items: tuple["Node", ...]
     tight_comma: str = ""
     """Two neighbours such as "0,5", which may be one number with a decimal comma."""
     spaced_commas: bool = False
+    """Whether some neighbours do have a space between them, which makes a tight comma suspect."""
 
 
 @dataclass(frozen=True)
 class Entries:
+    """A mapping, as pairs of key and value. Duplicate keys are kept, to be reported later."""
+
     place: Place
     entries: tuple[tuple[Text, "Node"], ...] = ()
 
@@ -50,6 +65,7 @@ class Budget:
         self.spent = 0
 
     def spend(self, characters: int, depth: int, place: Place) -> None:
+        """Counts one node with this much text, and refuses it if a limit is passed."""
         self.spent += characters + 1
         if depth > limits.NESTING:
             cause = f"the config is nested deeper than the limit of {limits.NESTING} levels"
@@ -61,12 +77,17 @@ class Budget:
             )
 
 
+def _may_be_a_fraction(value: float) -> bool:
+    return len(repr(float(value))) > _TYPED_CHARACTERS and abs(value) > _SMALLEST_FRACTION
+
+
 def from_python(value: object, place: Place, budget: Budget, depth: int = 0) -> Node:
+    """The tree of a Python value, all at one place. A key whose value is None is left out."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    if isinstance(value, int) and value.bit_length() > 1024:
+    if isinstance(value, int) and value.bit_length() > _DOUBLE_BITS:
         value = "1e999"  # refused later, with its key; str() has a limit of its own
-    if isinstance(value, float) and len(repr(float(value))) > 16 and abs(value) > 1e-18:
+    if isinstance(value, float) and _may_be_a_fraction(value):
         value = simple_fraction(value) or value  # the digits of 1/3 divide no end time
     if isinstance(value, str) or not isinstance(value, Mapping | Sequence):
         text = "" if value is None else str(value)

@@ -1,4 +1,12 @@
-"""YAML text to a tree, with maths shielded from YAML's own syntax."""
+"""Turns YAML text into a tree, with maths shielded from YAML's own syntax.
+
+To YAML, the commas and brackets in `[max(x, 0), x[i], 2^{-8}]` are structure, and `|x|` opens a
+block. So before parsing, each such sign that is part of a formula is swapped for a private-use
+character, and it is swapped back in the tree. Users need no quotes, and positions do not move.
+
+The tree is built from PyYAML's events, and not by its loader. So every value stays text with its
+line, no tag can build an object, and aliases are counted before they can expand.
+"""
 
 import itertools
 import re
@@ -10,7 +18,7 @@ import yaml
 from ..errors import InputError, Mistake, Place, quote
 from .tree import Budget, Entries, Items, Node, Text
 
-# Each shielded sign is swapped for a private character, so that positions stay as they are.
+_TABS_SHOWN = 10  # lines, in one error
 _SIGNS = ",{}|-[]"
 _STAND_INS = "".join(chr(0x10FF00 + k) for k in range(len(_SIGNS)))
 _HIDE = str.maketrans(_SIGNS, _STAND_INS)
@@ -24,10 +32,12 @@ _MATHS = re.compile(
 )
 _ODD_SPACES = re.compile("[\t\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _PLAIN_TAGS = {None, *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "seq", "map"))}
+# What could stand before a decimal comma: digits that are not a name's, an exponent or a divisor.
 _WHOLE_NUMBER_AT_END = re.compile(r"(?<![\w.^/])(?<![\^eE*]-)(?<!\*\*)[0-9]+$")
 
 
 def _shield(line: str) -> str:
+    """The line with stand-ins for the signs in `_MATHS`, and for each comma inside (...)."""
     characters = list(_MATHS.sub(lambda match: match[0].translate(_HIDE), line))
     commas: list[list[int]] = []  # per open bracket
     for index, character in enumerate(characters):
@@ -42,6 +52,7 @@ def _shield(line: str) -> str:
 
 
 def read_yaml(text: str, file: str, *, numbered: bool = True) -> Node:
+    """The tree of a YAML text. Without `numbered`, its places have no line, as suits an option."""
     lines = text.split("\n")
     tabs = [
         Mistake(Place(file, number), "this line is indented with a tab", "Indent with spaces.")
@@ -49,12 +60,13 @@ def read_yaml(text: str, file: str, *, numbered: bool = True) -> Node:
         if re.match(r" *\t\s*[^\s#]", line)
     ]
     if tabs:
-        raise InputError(*tabs[:10])
+        raise InputError(*tabs[:_TABS_SHOWN])
     shielded = "\n".join(_shield(_ODD_SPACES.sub(" ", line)) for line in lines)
     builder = _Builder(shielded, file, numbered)
     try:
         return builder.document()
     except yaml.MarkedYAMLError as error:
+        # An unclosed bracket or quote is noticed far below. The place where it opened helps more.
         unclosed = error.context_mark and re.search("flow|quoted|simple key", error.context or "")
         mark = error.context_mark if unclosed else error.problem_mark
         row = min(mark.line if mark else 0, len(lines) - 1)
@@ -85,6 +97,7 @@ class _Builder:
         self.file, self.numbered = file, numbered
         self.budget = Budget()
         self.anchors: dict[str, tuple[Node, int]] = {}
+        """Each anchor's node, and what that cost of the budget."""
 
     def place(self, row: int) -> Place:
         return Place(self.file, row + 1 if self.numbered else None)
@@ -98,6 +111,7 @@ class _Builder:
         return roots[0] if roots else Text(self.place(0), "")
 
     def node(self, event: Any, depth: int) -> Node:
+        """The node that begins with `event`. It takes its children's events from the stream."""
         place = self.place(event.start_mark.line)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -127,10 +141,12 @@ class _Builder:
 
 
 def _events(text: str) -> Iterator[Any]:
+    """The parser's events. As a generator, it puts off PyYAML's errors until they are read."""
     yield from yaml.parse(text, Loader=yaml.BaseLoader)
 
 
 def _items(place: Place, children: list[Node], events: list[Any]) -> Items:
+    """A list, with a note of any comma that may be a decimal one. `events` began its children."""
     tight, spaced = "", False
     for left, right in itertools.pairwise(events):
         if not (isinstance(left, yaml.ScalarEvent) and isinstance(right, yaml.ScalarEvent)):
@@ -144,6 +160,7 @@ def _items(place: Place, children: list[Node], events: list[Any]) -> Items:
 
 
 def _entries(place: Place, children: list[Node]) -> Entries:
+    """A mapping from keys and values in turn. Its own keys outrank those merged in with `<<`."""
     own, merged = [], {}
     for key, value in zip(children[::2], children[1::2], strict=True):
         if not isinstance(key, Text):

@@ -1,0 +1,96 @@
+"""Reads `sde.diffusion` and `sde.correlation`, which together give the shape of the noise.
+
+    diffusion: g                       one component, and one Brownian motion
+    diffusion: [g1, g2]                one component, and two motions
+    diffusion: [[a, b], [c, d]]        a row for each entry of the state, a column for each motion
+    diffusion: {diagonal: [g1, g2]}    a motion of its own for each component
+
+A flat list for a system could mean either of the last two, so it is refused.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError
+from .fields import Field
+from .names import NOTHING, Names
+from .study import Formula
+from .tree import Entries, Items
+
+_QUOTED_CHARACTERS = 50  # of the user's formulas, past which a remedy would not fit on its line
+_EIGENVALUE_ROUNDING = 1e-12  # a singular matrix is allowed, and its 0 may be computed below 0
+
+
+def read_diffusion(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...]:
+    """The diffusion matrix, with a row for each entry of the state."""
+    if isinstance(field.node, Entries):
+        diagonal = field.section("diffusion").read("diagonal", names.formulas, ())
+        return tuple(
+            tuple(entry if i == j else NOTHING for j in range(len(diagonal)))
+            for i, entry in enumerate(diagonal)
+        )
+    items = field.items(limits.DIMENSION)
+    if any(isinstance(item.node, Items) for item in items):
+        return _matrix(names, field)
+    reader = names.reader(family=names.families[0])
+    if sum(names.sizes) > 1:
+        raise _ambiguous(names, field, reader.each(items))
+    return (reader.each(field.items(limits.DIMENSION, known_length=False)),)
+
+
+def _matrix(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...]:
+    rows = names.per_entry(field)
+    motions = len(rows[0].items(limits.DIMENSION))
+    because = f"the first row has {motions}, one for each Brownian motion"
+    matrix = []
+    for row, family in zip(rows, names.families, strict=True):
+        cells = row.read(lambda each: each.vector(motions, because), [])
+        matrix.append(names.reader(family=family).each(cells) if cells else (NOTHING,) * motions)
+    return tuple(matrix)
+
+
+def _ambiguous(names: Names, field: Field, formulas: Sequence[Formula]) -> InputError:
+    """The error for a flat list, which shows both readings in the user's own formulas."""
+    texts = [formula.text for formula in formulas]
+    if len(texts) != len(names.families) or len("".join(texts)) >= _QUOTED_CHARACTERS:
+        texts = ["g1", "g2", "..."]
+    return field.place.error(
+        f"with {sum(names.sizes)} state variables, this could mean shared or independent noise",
+        f"One Brownian motion each:    diffusion: {{diagonal: [{', '.join(texts)}]}}\n"
+        f"One that all of them share:  diffusion: [[{'], ['.join(texts)}]]",
+    )
+
+
+def read_correlation(names: Names, motions: int, field: Field) -> tuple[tuple[Fraction, ...], ...]:
+    """The correlation matrix of the Brownian motions. Empty if it is blank, or there are none."""
+    if field.is_blank or not motions:
+        return ()
+    because = f"sde.diffusion has {motions} Brownian {'motions' if motions > 1 else 'motion'}"
+    example = "For two motions, write [[1, rho], [rho, 1]] with rho from -1 to 1."
+    if not isinstance(field.node, Items):
+        raise field.place.error(f"expected a {motions} × {motions} matrix", example)
+    matrix = tuple(
+        tuple(entry.number(names.constants) for entry in row.vector(motions, because))
+        for row in field.vector(motions, because)
+    )
+    if fault := _correlation_fault(matrix):
+        raise field.place.error(f"not a correlation matrix: {fault}", example)
+    return matrix
+
+
+def _correlation_fault(matrix: Sequence[Sequence[Fraction]]) -> str | None:
+    """Why a square matrix is not a correlation matrix, or None if it is one."""
+    values = np.array(matrix, dtype=float)
+    if (np.diag(values) != 1).any():
+        return "its diagonal is not all 1"
+    if (abs(values) > 1).any():
+        return "an entry lies outside [-1, 1]"
+    if (values != values.T).any():
+        return "it is not symmetric"
+    lowest = np.linalg.eigvalsh(values)[0]
+    if lowest < -_EIGENVALUE_ROUNDING:
+        return f"it is not positive semidefinite (an eigenvalue is {lowest:.3g})"
+    return None
