@@ -5,9 +5,14 @@ import pytest
 
 from tests.model.domains import AIT_SAHALIA, BESSEL, CIR, CIR_AT_ZERO, SIS, model, without_domain
 from tests.studies import LOTKA, PAPER, sde
-from truncmil_cli.config.domains import Interval
-from truncmil_cli.model.edges import inner_edges, proposed_domain, singular_edges, strict_edges
-from truncmil_cli.model.feller import reached
+from truncmil_cli.config.domains import Edge, Interval, Side, domain_text
+from truncmil_cli.model.confinement import proposed_domain
+from truncmil_cli.model.edges import inner_edges, singular_edges, strict_edges
+from truncmil_cli.model.feller import feller_test
+
+
+def reached(equation, side):
+    return feller_test(equation, equation.equation.domain, Edge(0, side)).reached
 
 
 @pytest.mark.parametrize(
@@ -30,16 +35,15 @@ from truncmil_cli.model.feller import reached
         ("-x", 0, False),
         ("0", "sqrt(x) (x - 0.3)", None),
         ("0", "x sqrt(log(1 + 1/x))", None),
-        ("t - x", "sqrt(x)", None),
     ],
 )
 def test_whether_zero_is_reached(drift, diffusion, expected):
-    assert reached(model(sde(drift, diffusion, domain="x > 0")), 0) is expected
+    assert reached(model(sde(drift, diffusion, domain="x > 0")), Side.LOW) is expected
 
 
 def test_wright_fisher_reaches_an_edge_where_mutation_is_weak():
     equation = model(sde("0.5 (1 - x) - 0.2 x", "sqrt(x (1 - x))", 0.5, domain="0 < x < 1"))
-    assert (reached(equation, 0), reached(equation, 1)) == (False, True)
+    assert (reached(equation, Side.LOW), reached(equation, Side.HIGH)) == (False, True)
 
 
 @pytest.mark.parametrize("step", [2**-4, 2**-10, 2**-20])
@@ -106,4 +110,6 @@ def test_projected_milstein_has_order_one_on_ait_sahalia():
     ],
 )
 def test_the_proposed_domain(equation, expected):
-    assert proposed_domain(model(without_domain(equation))) == (expected and f"domain: {expected}")
+    free = model(without_domain(equation))
+    domain = proposed_domain(free)
+    assert (domain_text(domain, free.equation.state) if domain else None) == expected

@@ -116,6 +116,11 @@ class Coefficients:
         """f and every g_j, each as a list of entries."""
         return [list(self.drift), *(list(column.values()) for column in self.columns if column)]
 
+    @property
+    def entries(self) -> list[Expr]:
+        """All the entries of f and g, in one list."""
+        return [entry for vector in self.vectors for entry in vector]
+
     @staticmethod
     def parts(slope: Expr) -> tuple[Expr, ...]:
         """Its terms if one may be infinite, so that √x in g cancels 1/√x in each; else

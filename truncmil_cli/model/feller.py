@@ -8,6 +8,7 @@ The scale density is exp(-∫R/d), so for coefficients that are like powers of d
     R tends to -∞            reached if b is like d^q with q < 1
 
 The powers and the limit are read off in interval arithmetic, hundreds of decades from the edge.
+Whenever they are not clear, the answer is that the test cannot tell.
 """
 
 import itertools
@@ -15,95 +16,145 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import NamedTuple
 
 import mpmath
 import numpy as np
 import sympy
 
-from ..config.domains import Interval
+from ..config.domains import Edge, Interval, Side
 from ..maths.algebra import TIME, ZERO, Expr
 from ..maths.dips import hidden_zero
 from ..maths.evaluate import Array
 from ..maths.precise import Evaluator, Real, TooCostlyError
-from .interior import domain_of, entries_of, exact_edge, inner_point, line, reach
+from .interior import exact_edge, graded_grid, inner_point, typical_distance, varied
 from .sde import Sde
 
-_DEPTHS = (200, 400, 800)
-_ROUNDING = 1e-14  # σ = sqrt(2κθ) is only a double
-_CLEAR = 0.05  # more than a logarithmic factor adds to a power, at those depths
+_DEPTHS = (200, 400, 800)  # decades below a typical distance; they double, and so does log d
+_SHALLOW_DEPTH = 8  # near the edge, but far from it compared with its rounding error
+_LEVEL = 1e4  # a coefficient with a limit is within this factor of it at the shallow depth
+_ROUNDING = 1e-14  # in R, since σ = sqrt(2κθ) is only a double
+_POWER_DIGITS = 12  # to which two readings of a pure power agree
+_LOGARITHM_SHIFT = 0.05  # more than a logarithmic factor adds to a power, at those depths
+_LOGARITHM_DRIFT = _LOGARITHM_SHIFT / 5  # and more than it makes two readings differ by
+_BEYOND_POWERS = 100  # a reading so large is on the same side of 1 and 2 however it drifts
+# From one depth to the next, an R that is like 1/log d halves, and one like log d doubles.
+_SHRINKING, _GROWING = 0.6, 1.5
+_SMALL_RATIO = 0.5  # a shrinking R must also be well below 1
 
 
 @dataclass(frozen=True)
 class Approach:
+    """What the solution does at an edge."""
+
     reached: bool | None
+    """Whether it can get there in finite time. None if the test cannot tell."""
     leaves: bool = False
-    """Nothing at the edge holds the solution back once it is there."""
+    """Whether nothing at the edge holds it back once it is there."""
 
 
-def reached(sde: Sde, side: int) -> bool | None:
-    """For the low (0) or high (1) edge. None if the test does not apply, or cannot tell."""
-    interval = domain_of(sde)[0]
-    if sde.dimension > 1 or not sde.autonomous or side not in interval.sides:
-        return None
-    return approach(sde, domain_of(sde), 0, side).reached
+class _Samples(NamedTuple):
+    """The drift b away from an edge and the variance rate a, at distances d from it."""
+
+    d: list[Real]
+    b: list[Real]
+    a: list[Real]
 
 
 def variance(sde: Sde, component: int) -> Expr:
+    """The variance rate Σ ρ_jk g_ij g_ik of component i."""
     row = [column.get(component, ZERO) for column in sde.valued.columns]
     return sympy.Add(*(rho * row[j] * row[k] for (j, k), rho in sde.valued.correlation.items()))
 
 
-def approach(sde: Sde, domain: Sequence[Interval], component: int, side: int) -> Approach:
-    """With any other component, and the time, held at its start."""
-    interval, inward = domain[component], 1 - 2 * side
-    edge, start = interval.ends[side], inner_point(domain, sde.initial)
-    exprs = [inward * sde.valued.drift[component], variance(sde, component)]
-    held = dict(zip((*sde.state, TIME), map(Fraction, [*start, sde.times[0]]), strict=True))
-    origin = Fraction(exact_edge(edge, entries_of(sde)))
-    unit, evaluate = Fraction(reach(interval, start[component])), Evaluator()
-    distances = [unit / 10**depth for depth in (8, *_DEPTHS)]
-    try:
-        rows = [
-            evaluate(exprs, held | {sde.state[component]: origin + inward * d}) for d in distances
-        ]
-    except TooCostlyError:
+def feller_test(sde: Sde, domain: Sequence[Interval], edge: Edge) -> Approach:
+    """What the solution does at an edge, with the time and the other components at their start.
+
+    So it is conclusive only for a component whose coefficients depend on nothing else.
+    """
+    position = domain[edge.component].ends[edge.side]
+    samples = _sample(sde, domain, edge)
+    if samples is None:
         return Approach(None)
-    if not all(value.sharp for row in rows for value in row):
+    if position != 0 and (_misses_edge(samples.b) or _misses_edge(samples.a)):
         return Approach(None)
-    (near_b, *b), (near_a, *a) = ([value.low for value in each] for each in zip(*rows, strict=True))
-    for near, deep in ((near_b, b), (near_a, a)):
-        # A zero or a pole that misses the edge by a rounding error, as at √2.
-        if edge and _power(deep) == 0 and not 1e-4 < abs(near / deep[-1]) < 1e4:
-            return Approach(None)
-    found = _classify(b, a, [mpmath.mpf(d.numerator) / d.denominator for d in distances[1:]])
-    if sde.initial[component] == edge:
+    deep = _Samples(samples.d[1:], samples.b[1:], samples.a[1:])
+    found = _classify(deep)
+    if sde.initial[edge.component] == position:
         return Approach(True, found.leaves)
-
-    def along(expr: Expr, points: Array) -> Array:
-        return np.asarray(sde.at([expr], _moved(start, component, points), sde.times[0])[0])
-
-    if found.reached:  # provided that nothing on the way stops the solution
-        way = line(interval, start[component])
-        way = way[inward * way <= inward * start[component]]
-        mover = exprs[1] if any(a) else -exprs[0]
-        if (
-            not (along(mover, way) > 0).all()
-            or hidden_zero(lambda x: along(mover, x), way) is not None
-            or hidden_zero(lambda x: 1 / along(exprs[0], x), way) is not None
-        ):
-            return Approach(None)
+    if found.reached and not _way_is_open(sde, domain, edge, noisy=any(deep.a)):
+        return Approach(None)
     return found
 
 
-def _moved(start: Array, component: int, values: Array) -> Array:
-    points = np.multiply.outer(start, np.ones_like(values))
-    points[component] = values
-    return np.asarray(points)
+def approach(sde: Sde, domain: Sequence[Interval], component: int, side: int) -> Approach:
+    return feller_test(sde, domain, Edge(component, Side(side)))  # FORWARD
+
+
+def _inward_drift(sde: Sde, edge: Edge) -> Expr:
+    return edge.side.inward * sde.valued.drift[edge.component]
+
+
+def _sample(sde: Sde, domain: Sequence[Interval], edge: Edge) -> _Samples | None:
+    """Samples at the shallow depth and then at `_DEPTHS`. None if they cannot be had sharply."""
+    interval, x = domain[edge.component], sde.state[edge.component]
+    start = inner_point(domain, sde.initial)
+    held = dict(zip((*sde.state, TIME), map(Fraction, [*start, sde.times[0]]), strict=True))
+    position = Fraction(exact_edge(interval.ends[edge.side], sde.valued.entries))
+    unit = Fraction(typical_distance(interval, start[edge.component]))
+    exprs = [_inward_drift(sde, edge), variance(sde, edge.component)]
+    samples, evaluate = _Samples([], [], []), Evaluator()
+    for depth in (_SHALLOW_DEPTH, *_DEPTHS):
+        d = unit / 10**depth
+        try:
+            b, a = evaluate(exprs, held | {x: position + edge.side.inward * d})
+        except TooCostlyError:
+            return None
+        if not (b.sharp and a.sharp):
+            return None
+        samples.d.append(mpmath.mpf(d.numerator) / d.denominator)
+        samples.b.append(b.low)
+        samples.a.append(a.low)
+    return samples
+
+
+def _misses_edge(values: Sequence[Real]) -> bool:
+    """Has a coefficient a zero or a pole that misses the edge by a rounding error, as at √2?
+
+    It then levels off in the deep samples, but far from its value in the shallow one.
+    """
+    shallow, *deep = values
+    return _power(deep) == 0 and not 1 / _LEVEL < abs(shallow / deep[-1]) < _LEVEL
+
+
+def _way_is_open(sde: Sde, domain: Sequence[Interval], edge: Edge, *, noisy: bool) -> bool:
+    """Can the solution get from its start to near the edge?
+
+    The noise must not vanish on the way, nor the drift have a pole. Without noise, the drift must
+    lead to the edge all the way.
+    """
+    component, inward = edge.component, edge.side.inward
+    start = inner_point(domain, sde.initial)
+    grid = graded_grid(domain[component], start[component])
+    way = grid[inward * grid <= inward * start[component]]
+    drift = _inward_drift(sde, edge)
+    carrier = variance(sde, component) if noisy else -drift
+
+    def along(expr: Expr, values: Array) -> Array:
+        return np.asarray(sde.at([expr], varied(start, component, values), sde.times[0])[0])
+
+    return (
+        bool((along(carrier, way) > 0).all())
+        and hidden_zero(lambda values: along(carrier, values), way) is None
+        and hidden_zero(lambda values: 1 / along(drift, values), way) is None
+    )
 
 
 def _power(values: Sequence[Real]) -> float:
-    """p such that they are like d^p: infinite if they vanish, and NaN if they are like no power.
-    It is rounded only where it has settled, so a logarithmic factor never gives a whole number."""
+    """The p for which values at `_DEPTHS` are like d^p: infinite if they vanish, NaN if none.
+
+    It is rounded only where it has settled, so a logarithmic factor never gives a whole number.
+    """
     if not any(values):
         return math.inf
     if not all(value * values[0] > 0 for value in values):
@@ -112,32 +163,41 @@ def _power(values: Sequence[Real]) -> float:
         float(mpmath.log10(u / v)) / (n - m)
         for (u, m), (v, n) in itertools.pairwise(zip(values, _DEPTHS, strict=True))
     )
-    if abs(first - last) < 1e-12:
-        return round(last, 12)
-    if abs(first - last) < _CLEAR / 5 or min(abs(first), abs(last)) > 100:
+    if abs(first - last) < 10.0**-_POWER_DIGITS:
+        return round(last, _POWER_DIGITS)
+    if abs(first - last) < _LOGARITHM_DRIFT or min(abs(first), abs(last)) > _BEYOND_POWERS:
         return last
     return math.nan
 
 
-def _below(power: float, limit: int) -> bool | None:
-    settled = power == round(power, 12)
-    return power < limit if settled or abs(power - limit) > _CLEAR else None
+def _is_below(power: float, limit: int) -> bool | None:
+    """Is a reading of `_power` below the limit? None if a logarithmic factor might decide."""
+    is_pure = power == round(power, _POWER_DIGITS)
+    if is_pure or abs(power - limit) > _LOGARITHM_SHIFT:
+        return power < limit
+    return None
 
 
-def _classify(b: Sequence[Real], a: Sequence[Real], distances: Sequence[Real]) -> Approach:
-    p, q = _power(a), _power(b)
+def _classify(samples: _Samples) -> Approach:
+    """The table at the top of this module, applied to samples at `_DEPTHS`."""
+    p, q = _power(samples.a), _power(samples.b)
     if math.isnan(p + q):
         return Approach(None)
-    pushed_out = bool(b[-1] < 0 and q <= 0)
-    if not any(a):
-        return Approach(bool(b[-1] < 0) and _below(q, 1), pushed_out)
-    _, before, ratio = (2 * f * d / g for f, g, d in zip(b, a, distances, strict=True))
-    steady = abs(ratio - before) < _ROUNDING * max(1, abs(ratio))
-    if ratio >= 1 - _ROUNDING and (steady or ratio > before):
+    drifts_out = bool(samples.b[-1] < 0)
+    pushed_out = drifts_out and q <= 0  # by a drift that does not vanish at the edge
+    if not any(samples.a):
+        return Approach(drifts_out and _is_below(q, 1), pushed_out)
+
+    _, earlier, ratio = (2 * b * d / a for d, b, a in zip(*samples, strict=True))
+    is_steady = abs(ratio - earlier) < _ROUNDING * max(1, abs(ratio))
+    if ratio >= 1 - _ROUNDING and (is_steady or ratio > earlier):
         return Approach(False)
-    if steady or abs(ratio) < 0.6 * abs(before) < 0.5:
-        found = _below(p, 2)
-        return Approach(found, bool(found) and (pushed_out or (p <= 0 and ratio < _ROUNDING)))
-    if ratio < 1.5 * before < 0:
-        return Approach(_below(q, 1), pushed_out)
+    tends_to_zero = abs(ratio) < _SHRINKING * abs(earlier) < _SMALL_RATIO
+    if is_steady or tends_to_zero:
+        reached = _is_below(p, 2)
+        shaken_out = p <= 0 and ratio < _ROUNDING  # by noise that lasts, with no push back
+        return Approach(reached, bool(reached) and (pushed_out or shaken_out))
+    tends_to_minus_infinity = ratio < _GROWING * earlier < 0
+    if tends_to_minus_infinity:
+        return Approach(_is_below(q, 1), pushed_out)
     return Approach(None)

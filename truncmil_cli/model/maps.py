@@ -13,7 +13,7 @@ from ..maths.algebra import TIME, ZERO, Expr, name_of, nodes
 from ..maths.dips import hidden_zero
 from ..maths.evaluate import Array
 from ..maths.precise import Evaluator, Value
-from .interior import cloud, inner_point, line, reach
+from .interior import cloud, graded_grid, inner_point, reach
 from .sde import Sde
 
 _KINKED = ("absolute", "sign", "maximum", "minimum", "choose")
@@ -41,7 +41,7 @@ class CoordinateMap:
     def _points(self) -> Array:
         if not self.separate:
             return cloud(self.domain, self.start, 4, _CLOUD)
-        lines = list(map(line, self.domain, self.start))
+        lines = list(map(graded_grid, self.domain, self.start))
         return np.array([np.resize(each, max(map(len, lines))) for each in lines])
 
     def _exactly(
@@ -69,7 +69,7 @@ class CoordinateMap:
 
     @np.errstate(all="ignore")
     def _check_monotone(self, i: int, time: float) -> None:
-        x, grid = self.sde.state[i], line(self.domain[i], self.start[i])
+        x, grid = self.sde.state[i], graded_grid(self.domain[i], self.start[i])
         slope = self.sde.valued.gradient(self.to[i]).get(i, ZERO)
 
         def along(expr: Expr, values: Array) -> Array:

@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -71,15 +72,20 @@ class Locus:
     """Points (x, t) as rows, where it is 0 as far as doubles can tell."""
 
 
+class Loci(NamedTuple):
+    found: list[Locus]
+    complete: bool
+
+
 @functools.lru_cache(maxsize=1)
-def loci(sde: Sde) -> tuple[list[Locus], bool]:
+def loci(sde: Sde) -> Loci:
     """The zeros that a search finds, and whether every suspect was searched."""
     factors = list(dict.fromkeys(f for inner in _rough(sde) for f in _factors(sde, inner)))
     found = [
         Locus(system, critical, _zeros(sde, system, _minima(sde, system, critical)))
         for system, critical in _systems(sde, factors)
     ]
-    return found, len(found) == len(factors)
+    return Loci(found, len(found) == len(factors))
 
 
 def peaks(sde: Sde) -> Array:

@@ -1,0 +1,59 @@
+"""`Limit`: the longest step that resolves an equation, and what goes wrong beyond it.
+
+`stability` finds one from the fastest modes of the drift, and `fine_features` from the narrowest
+pulses and fronts of the coefficients.
+"""
+
+import enum
+import math
+from dataclasses import dataclass
+
+
+class LimitKind(enum.Enum):
+    """What a longer step does wrong."""
+
+    STIFFNESS = enum.auto()
+    """It makes a decaying mode grow."""
+    OSCILLATION = enum.auto()
+    """It amplifies an oscillation."""
+    FEATURE_IN_TIME = enum.auto()
+    """It passes over a change of a coefficient with time."""
+    FEATURE_IN_STATE = enum.auto()
+    """It passes over a change of a coefficient with a component of the state."""
+
+
+@dataclass(frozen=True)
+class Limit:
+    """Steps longer than `step` give wrong results."""
+
+    step: float
+    kind: LimitKind
+    eigenvalue: complex = 0j
+    """For stiffness or an oscillation: that of the drift's Jacobian which is most amplified."""
+    coefficient: str = ""
+    """For a feature: "drift" or "diffusion"."""
+    component: str = ""
+    """For a feature: the name of the component whose coefficient has it."""
+    along: str = ""
+    """For a feature in the state: the name of the component with which the coefficient changes."""
+
+    @property
+    def stiff(self) -> bool:
+        """Would an implicit scheme lift the limit?"""
+        return self.kind is LimitKind.STIFFNESS
+
+    @property
+    def period(self) -> float:
+        """The period of the oscillation, for a limit of that kind."""
+        return 2 * math.pi / abs(self.eigenvalue.imag)
+
+    @property
+    def cause(self) -> str:  # FORWARD
+        """Words that follow "steps longer than that"."""
+        if self.kind is LimitKind.STIFFNESS:
+            rate = self.eigenvalue.real
+            return f"are unstable, as the drift's Jacobian has an eigenvalue {rate:.3g}"
+        if self.kind is LimitKind.OSCILLATION:
+            return f"amplify an oscillation of period {self.period:.3g}"
+        how = "in time" if self.kind is LimitKind.FEATURE_IN_TIME else f"with {self.along}"
+        return f"miss how the {self.coefficient} of {self.component} changes {how}"
