@@ -4,6 +4,7 @@
 |---|---|
 | build and inspect trees | `algebra`, over `trees`, `symbols` and the table in `functions` |
 | read text | `tokens`, `parser`, `comparisons`, `advice` |
+| name what looks at a whole path | `path_functionals` |
 | handle indexed families | `families`, `indexing`, `family_ends` |
 | evaluate | `evaluate` in doubles, `precise` and `intervals` to any precision |
 | differentiate and expand | `calculus`, `series` |

@@ -5,6 +5,10 @@
 | `element(array, k)` | entry k, from 0, of an array such as xs1, or of a `table(values...)` |
 | `total(body, j, low, high)` | the sum over j. `largest` is the maximum |
 | INDEX | the place, from 0, in the family that the expression belongs to |
+
+The state is a list of entries, each a single component or a family. `sizes` counts the components
+of each entry, and the components lie in that order. Most code keeps a family as one expression in
+INDEX, and a kernel loops over it. `Writer` writes it out for code that needs each component.
 """
 
 import functools
@@ -15,24 +19,18 @@ from typing import Any
 import sympy
 
 from .. import limits
-from .algebra import (
-    REDUCTIONS,
-    Expr,
-    UndefinedError,
-    apply,
-    balanced,
-    choose,
-    name_of,
-    nodes,
-    power,
-    tidy,
-)
+from .algebra import REDUCTIONS, balanced
+from .functions import apply, choose, entry_of, power
 from .symbols import Index, is_array, is_index, members_of, state_symbols
+from .trees import Expr, UndefinedError, name_of, nodes, tidy
 
 INDEX = Index("i")
 
+_MOST_SEPARATED = 16  # a sum that would split into more terms than this is left whole
+
 
 def element(source: Expr, index: Expr) -> Expr:
+    """The entry of an array or a table at a place counted from 0."""
     return sympy.Function("element")(source, index)
 
 
@@ -44,79 +42,86 @@ def entries(names: Sequence[Expr], sizes: Sequence[int]) -> tuple[Expr, ...]:
 
 
 def offsets(sizes: Sequence[int]) -> list[int]:
+    """The first component of each entry of the state: sizes 1, 3, 2 give 0, 1, 4."""
     return [0, *itertools.accumulate(sizes)][:-1]
 
 
 @functools.lru_cache(maxsize=2**16)
 def free_indices(expr: Expr) -> frozenset[Expr]:
+    """The indices in the expression that no sum of its own runs over."""
     if name_of(expr) in REDUCTIONS:
         return free_indices(expr.args[0]) - {expr.args[1]}
-    return frozenset([expr] * is_index(expr)).union(*map(free_indices, expr.args))
+    if is_index(expr):
+        return frozenset([expr])
+    return frozenset[Expr]().union(*map(free_indices, expr.args))
 
 
 def reduced(kind: str, body: Expr, index: Expr, low: int, high: int) -> Expr:
-    """The sum or the maximum. A sum is split so that as little as can be depends on
-    outer indices."""
+    """The "total" or the "largest" of the body over low ≤ index ≤ high.
+
+    A sum is freed of outer indices where it can be, so that it is taken once and not for each
+    member: Σⱼ sin(xⱼ - xᵢ) becomes cos xᵢ Σⱼ sin xⱼ - sin xᵢ Σⱼ cos xⱼ, which costs N and not N².
+    """
     if index not in free_indices(body):
         return body * (high - low + 1) if kind == "total" else body
     if kind != "total":
         return _bound(kind, body, index, low, high)
-
-    def split(terms: Iterator[Expr]) -> Expr:
-        groups: dict[Expr, list[Expr]] = {}
-        for term in terms:
-            factors = sympy.Mul.make_args(term)
-            inner = sympy.Mul(*(f for f in factors if index in free_indices(f)))
-            outer = sympy.Mul(*(f for f in factors if index not in free_indices(f)))
-            groups.setdefault(outer, []).append(inner)
-        sums = {outer: sympy.Add(*inners) for outer, inners in groups.items()}
-        return sympy.Add(
-            *(
-                outer
-                * (
-                    _bound(kind, inner, index, low, high)
-                    if index in free_indices(inner)
-                    else inner * (high - low + 1)
-                )
-                for outer, inner in sums.items()
-            )
-        )
-
     if len(free_indices(body)) > 1:
-        terms = list(itertools.islice(_separated(body, index), 17))
-        apart = split(iter(terms))
-        if len(terms) < 17 and not any(
-            name_of(n) == kind and free_indices(n) for n in nodes(apart)
-        ):
+        terms = _first_separated(body, index)
+        apart = _factored_sum(terms, index, low, high)
+        is_free = not any(name_of(node) == kind and free_indices(node) for node in nodes(apart))
+        if len(terms) <= _MOST_SEPARATED and is_free:
             return apart
-    return split(iter([body]))
+    return _factored_sum([body], index, low, high)
+
+
+def _factored_sum(terms: Sequence[Expr], index: Expr, low: int, high: int) -> Expr:
+    """The terms summed over the index, with the factors that lack it taken outside."""
+    groups: dict[Expr, list[Expr]] = {}
+    for term in terms:
+        factors = sympy.Mul.make_args(term)
+        inner = sympy.Mul(*(f for f in factors if index in free_indices(f)))
+        outer = sympy.Mul(*(f for f in factors if index not in free_indices(f)))
+        groups.setdefault(outer, []).append(inner)
+    sums = []
+    for outer, inners in groups.items():
+        inner = sympy.Add(*inners)
+        if index in free_indices(inner):
+            sums.append(outer * _bound("total", inner, index, low, high))
+        else:
+            sums.append(outer * (inner * (high - low + 1)))
+    return sympy.Add(*sums)
 
 
 def _bound(kind: str, body: Expr, index: Expr, low: int, high: int) -> Expr:
-    """The index is named after those inside it, so that no substitution can capture it."""
+    """The node of a reduction.
+
+    Its index is renamed j1, j2, ... by how deeply others nest inside it. So equal sums are equal
+    trees, and no substitution can capture an index.
+    """
     inner = [n.args[1].number for n in nodes(body) if name_of(n) in REDUCTIONS]
     own = Index(f"j{1 + max(inner, default=0)}")
     return sympy.Function(kind)(body.xreplace({index: own}), own, low, high)
 
 
+def _first_separated(expr: Expr, index: Expr) -> list[Expr]:
+    """The terms of `_separated`, cut short at one too many, since their number can explode."""
+    return list(itertools.islice(_separated(expr, index), _MOST_SEPARATED + 1))
+
+
 def _separated(expr: Expr, index: Expr) -> Iterator[Expr]:
-    """Terms that add up to it, with sin(a + b) and the like multiplied out where they
-    mix indices."""
+    """Terms that add up to it, multiplied out wherever it mixes this index with another."""
     if index not in free_indices(expr) or len(free_indices(expr)) == 1:
         yield expr
     elif expr.is_Add:
         yield from (term for part in expr.args for term in _separated(part, index))
     elif expr.is_Mul:
-        parts = (list(itertools.islice(_separated(part, index), 17)) for part in expr.args)
+        parts = (_first_separated(part, index) for part in expr.args)
         yield from itertools.starmap(sympy.Mul, itertools.product(*parts))
-    elif name_of(expr) in ("sin", "cos"):
-        own = [term for term in sympy.Add.make_args(expr.args[0]) if index in free_indices(term)]
-        a = sympy.Add(*own)
-        sin_a, cos_a, sin_b, cos_b = (
-            apply(f, x) for x in (a, expr.args[0] - a) for f in ("sin", "cos")
-        )
-        is_sine = name_of(expr) == "sin"
-        yield from (sin_a * cos_b, cos_a * sin_b) if is_sine else (cos_a * cos_b, -sin_a * sin_b)
+    elif addition := entry_of(expr).addition:
+        terms = sympy.Add.make_args(expr.args[0])
+        own = sympy.Add(*(term for term in terms if index in free_indices(term)))
+        yield from addition(own, expr.args[0] - own)
     else:
         yield expr
 
@@ -139,7 +144,8 @@ def substituted(expr: Expr, change: Mapping[Expr, Expr]) -> Expr:
             return change.get(node, node)
         name = name_of(node)
         if name == "choose" and (condition := put(node.args[0])).is_Rational:
-            return put(node.args[1 if condition > 0 else 2])
+            _, yes, no = node.args
+            return put(yes if condition > 0 else no)
         parts = list(map(put, node.args))
         if name in REDUCTIONS and parts[1] not in free_indices(parts[0]):
             return reduced(name, *parts)
@@ -156,11 +162,15 @@ class Writer:
         member: Callable[[Expr, int], Expr] = element,
         sample: Callable[[range], Sequence[int]] = list,
     ) -> None:
-        """`member` gives an array's entry, and `sample` the terms that stand for a whole sum."""
+        """`member` gives an array's entry at a place.
+
+        `sample` picks the terms that stand for a sum, which is then scaled up to its full length.
+        """
         self._member, self._sample = member, sample
         self._known: dict[object, Expr] = {}
 
     def __call__(self, expr: Expr, at: Mapping[Expr, int]) -> Expr:
+        """The expression with no index or sum left, given the values of its free indices."""
         if expr.is_Atom:
             return sympy.Integer(at[expr]) if expr in at else expr
         key = expr, frozenset((index, at[index]) for index in free_indices(expr))
@@ -176,13 +186,14 @@ class Writer:
             k = int(self(expr.args[1], at))
             return self._member(first, k) if is_array(first) else first.args[k]
         if name in REDUCTIONS:
-            index, whole = expr.args[1], range(expr.args[2], expr.args[3] + 1)
+            index, whole = expr.args[1], _range_of(expr)
             terms = [self(first, {**at, index: k}) for k in self._sample(whole)]
             if name == "largest":
                 return balanced("maximum", terms)
             return sympy.Add(*terms) * sympy.Rational(len(whole), len(terms))
         if name == "choose" and (condition := self(first, at)).is_Rational:
-            return self(expr.args[1 if condition > 0 else 2], at)
+            _, yes, no = expr.args
+            return self(yes if condition > 0 else no, at)
         parts = tuple(self(part, at) for part in expr.args)
         return expr if parts == expr.args else rebuilt(expr, parts)
 
@@ -190,7 +201,12 @@ class Writer:
 def work(*exprs: Expr) -> int:
     """Roughly, the terms of the sums that are taken anew for each member."""
     sums = (n for n in nodes(*exprs) if name_of(n) in REDUCTIONS and free_indices(n))
-    return sum(int(n.args[3] - n.args[2] + 1) for n in sums)
+    return sum(len(_range_of(each)) for each in sums)
+
+
+def _range_of(reduction: Expr) -> range:
+    _, _, low, high = reduction.args
+    return range(int(low), int(high) + 1)
 
 
 class IndexedError(Exception):
@@ -198,20 +214,23 @@ class IndexedError(Exception):
 
 
 def placed(expr: Expr, place: Expr) -> Expr:
+    """A family's expression for the member at `place`."""
     return expr.xreplace({INDEX: place})
 
 
 def over_family(kind: str, expr: Expr, size: int) -> Expr:
+    """The "total" or the "largest" of a family's expression, over all its members."""
     index = Index("j_family")
     return reduced(kind, placed(expr, index), index, 0, size - 1)
 
 
 def named(sizes: Sequence[int], rows: Any, used: Container[Expr] | None = None) -> dict[Expr, Any]:
-    """The values of the state's symbols, from its components."""
+    """The values of the state's symbols, or of those `used`, from a row for each component."""
     return {x: rows[part] for x, part in _parts(tuple(sizes)) if used is None or x in used}
 
 
 @functools.lru_cache(maxsize=16)
 def _parts(sizes: tuple[int, ...]) -> list[tuple[Expr, int | slice]]:
+    """The symbol of each entry of the state, and the rows that it takes."""
     entries = zip(state_symbols(len(sizes)), offsets(sizes), sizes, strict=True)
     return [(members_of(x), slice(k, k + size)) if size > 1 else (x, k) for x, k, size in entries]

@@ -1,39 +1,47 @@
-"""Reading x[i + 1], sum(x[j], j = 1..N) and normal(0, 1), and what lies past a family's ends."""
+"""The grammar that equations add to plain maths: x[i + 1], sum(x[j], j = 1..N), normal(0, 1).
+
+It extends `parser`, and gives the nodes of `families`. An index that may pass an end of its family
+is only marked here. `family_ends` then resolves it.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 import sympy
 
 from .. import limits
 from ..errors import quote
-from .algebra import (
-    ONE,
-    PATH_CALLS,
-    REDUCTIONS,
-    TIME,
-    ZERO,
-    Expr,
-    apply,
-    choose,
-    extent,
-    name_of,
-    nodes,
+from .families import free_indices, reduced, substituted
+from .family_ends import (
+    NEUMANN,
+    PERIODIC,
+    Ends,
+    RangeError,
+    checked_span,
+    on_a_ring,
+    ranged,
+    within,
 )
-from .evaluate import evaluate
-from .families import INDEX, element, free_indices, rebuilt, reduced, substituted
 from .parser import Parser, Scope
-from .symbols import Index, NormalDraw, UniformDraw, is_array, is_index, is_state
+from .path_functionals import PATH_FUNCTIONALS
+from .symbols import Index, NormalDraw, UniformDraw, is_index
 from .tokens import ExpressionError, Token
+from .trees import ONE, TIME, ZERO, Expr, extent, nodes
 
-PERIODIC, NEUMANN = "periodic", "neumann"
+__all__ = [
+    "NEUMANN",
+    "PERIODIC",
+    "Ends",
+    "IndexScope",
+    "Indexed",
+    "RangeError",
+    "on_a_ring",
+    "within",
+]
+
 _OVER_INDEX = ("sum", "mean", "max", "min")
-_MOST_CASES = 2**24
-_DEEPEST = 150
+_DEEPEST = 150  # levels of a tree: the walkers recurse, and Python's stack is limited
 _STENCIL = 9  # terms of a moving window that are written out, so that its Jacobian is a band
-_LARGEST_INDEX = 10**12
 
 
 @dataclass(frozen=True)
@@ -41,28 +49,16 @@ class Indexed:
     """A name that takes indices: a family, a list or a definition."""
 
     rank: int
+    """How many indices it takes."""
     at: Callable[..., Expr]
+    """What it stands for, given them."""
     bare: Expr | None = None
     """What it stands for without them."""
 
 
-def within(index: Expr, first: int, size: int) -> Expr:
-    """The place from 0, marked to be checked once the ranges of its indices are known."""
-    return sympy.Function("within")(index - first, size, first)
-
-
-def on_a_ring(expr: Expr, first: int, size: int, index: Expr) -> Expr:
-    """A definition in INDEX at another index. One in the state wraps, as the state does. One that
-    is not may be a coefficient or a coordinate, so both readings must agree."""
-    plain = expr.xreplace({INDEX: index})
-    marks = {n: n.xreplace({INDEX: index}) for n in nodes(expr) if name_of(n) == "within"}
-    wrapped = expr.xreplace(marks | {INDEX: sympy.Function("ring")(index, first, size)})
-    if index == INDEX or plain == wrapped:
-        return plain
-    return wrapped if any(map(is_state, nodes(expr))) else sympy.Function("agree")(plain, wrapped)
-
-
 class IndexScope(Scope):
+    """A scope in which names may take indices, and sums may run over one."""
+
     def __init__(
         self,
         names: Mapping[str, Expr | Indexed],
@@ -70,7 +66,10 @@ class IndexScope(Scope):
         finish: Callable[[Expr], Expr],
         calls: Iterable[str] = (),
     ) -> None:
-        """`values` are the parameters', for indices. `finish` gets the whole expression."""
+        """`values` are the parameters', which an index may use.
+
+        `finish` is applied to the whole expression, to remove its marks.
+        """
         super().__init__(names, calls=["sum", "mean", *calls])
         self.values, self.finish = values, finish
 
@@ -80,10 +79,11 @@ class IndexScope(Scope):
             _check_extent(expr)
             return self.finish(expr)
         except RangeError as error:
-            raise ExpressionError(error.args[0], error.args[1], (0, len(text))) from None
+            raise ExpressionError(error.cause, error.remedy, (0, len(text))) from None
 
 
 def _check_extent(expr: Expr) -> None:
+    """Refuse an expression that its definitions have made too large to walk."""
     size, depth = extent(expr)
     if size > limits.DERIVED_TERMS or depth > _DEEPEST:
         raise RangeError(
@@ -93,16 +93,13 @@ def _check_extent(expr: Expr) -> None:
         )
 
 
-class RangeError(Exception):
-    """Its arguments are a cause and a remedy."""
-
-
 class _Parser(Parser):
     scope: IndexScope
 
     def __init__(self, text: str, scope: IndexScope) -> None:
         super().__init__(text, scope)
         self.bound: dict[str, Expr] = {}
+        """The index of each sum that is open, by the letter that the user gave it."""
         self.sums = 0
         self.draws = 0
 
@@ -119,19 +116,21 @@ class _Parser(Parser):
             opener = self.take()
             with self.inside("["):
                 indices.append(self.index())
-                while self.at(",") and self.take():
+                while self.at(","):
+                    self.take()
                     indices.append(self.index())
             self.close(opener)
         if len(indices) != meaning.rank:
             example = f"{token.text}[{', '.join('ijk'[: meaning.rank])}]"
-            cause = f"{token.text} takes " + (
-                f"{meaning.rank} indices" if meaning.rank > 1 else "an index"
+            wanted = f"{meaning.rank} indices" if meaning.rank > 1 else "an index"
+            raise token.error(
+                f"{token.text} takes {wanted}",
+                f"Write {example}, or a sum: sum({token.text}[j], j = 1..N).",
             )
-            raise token.error(cause, f"Write {example}, or a sum: sum({token.text}[j], j = 1..N).")
         return meaning.at(*indices)
 
     def index(self) -> Expr:
-        """Whole numbers, whatever its indices are."""
+        """Read an index or a limit, which must be whole whatever the indices in it are."""
         start, expr = self.next, self.sum().xreplace(self.scope.values)
         if expr.has(TIME):
             raise ExpressionError(
@@ -147,36 +146,50 @@ class _Parser(Parser):
         if word in _OVER_INDEX and (binder := self.binder()):
             return self.over_index(function, binder)
         if word in ("sum", "mean"):
-            law = " An expectation over paths (McKean-Vlasov) is not supported." * (word == "mean")
-            raise function.error(f"{word} needs its range", f"Write {word}(x[j], j = 1..N).{law}")
-        if word not in ("normal", "uniform"):
-            found = super().call(function)
-            if word in PATH_CALLS and free_indices(found) & set(self.bound.values()):
-                raise function.error(f"{word} cannot stand inside a sum", "Put the sum inside it.")
-            return found
-        bare = self.ahead(1).text == ")"
-        a, b = self.arguments(function, *(0, 0) if bare else (2, 2), "0, 1") or (ZERO, ONE)
-        width = b if word == "normal" else b - a
+            remedy = f"Write {word}(x[j], j = 1..N)."
+            if word == "mean":
+                remedy += " An expectation over paths (McKean-Vlasov) is not supported."
+            raise function.error(f"{word} needs its range", remedy)
+        if word in ("normal", "uniform"):
+            return self.draw(function)
+        found = super().call(function)
+        if word in PATH_FUNCTIONALS and free_indices(found) & set(self.bound.values()):
+            raise function.error(f"{word} cannot stand inside a sum", "Put the sum inside it.")
+        return found
+
+    def draw(self, function: Token) -> Expr:
+        """Read normal(mean, deviation) or uniform(low, high), as a new standard draw, rescaled."""
+        is_normal = function.text == "normal"
+        count = 0 if self.ahead(1).text == ")" else 2
+        first, second = self.arguments(function, count, count, "0, 1") or (ZERO, ONE)
+        width = second if is_normal else second - first
         if (width.is_Rational and width < 0) or self.bound:
             cause = "a draw cannot stand inside a sum" if self.bound else "its width is negative"
             raise function.error(cause, "Write normal(mean, deviation) or uniform(low, high).")
         self.draws += 1
-        draw = NormalDraw(f"N{self.draws}") if word == "normal" else UniformDraw(f"U{self.draws}")
-        return a + width * draw
+        draw = NormalDraw(f"N{self.draws}") if is_normal else UniformDraw(f"U{self.draws}")
+        return first + width * draw
 
-    def binder(self) -> int:
-        """Where `j =` stands in the call that opens here, or 0."""
+    def binder(self) -> int | None:
+        """The position of the j of `, j =` in the call that opens here, if it has one."""
         depth = 0
         for at in range(self.position, len(self.tokens) - 2):
             text = self.tokens[at].text
-            depth += (text in ("(", "[", "{")) - (text in (")", "]", "}"))
+            if text in ("(", "[", "{"):
+                depth += 1
+            elif text in (")", "]", "}"):
+                depth -= 1
             if depth < 1:
                 break
             if depth == 1 and text == "," and self.tokens[at + 2].text == "=":
                 return at + 1
-        return 0
+        return None
 
     def over_index(self, function: Token, binder: int) -> Expr:
+        """Read sum(term, j = low..high) or its like, where j is the token at `binder`.
+
+        The range is read first and the term after it, since j means nothing until it is bound.
+        """
         opener, letter = self.take(), self.tokens[binder]
         body, self.position = self.position, binder + 2
         if letter.kind != "name":
@@ -199,171 +212,40 @@ class _Parser(Parser):
             found = _over_range(function.text, term, index, low, high)
             _check_extent(found)
         except RangeError as error:
-            raise letter.error(*error.args) from None
+            raise letter.error(error.cause, error.remedy) from None
         return found
 
 
 def _keeps_whole(node: Expr) -> bool:
+    """Is the node a whole number whenever its parts are?"""
     raised = node.is_Pow and node.exp > 0
     return bool(node.is_Integer or is_index(node) or node.is_Add or node.is_Mul or raised)
 
 
 def _over_range(word: str, term: Expr, index: Expr, low: Expr, high: Expr) -> Expr:
-    kind, sign = "total" if word in ("sum", "mean") else "largest", -1 if word == "min" else 1
+    """The sum, mean, max or min of the term over low ≤ index ≤ high."""
+    if word == "min":
+        return -_reduction("largest", -term, index, low, high)
+    if word == "max":
+        return _reduction("largest", term, index, low, high)
+    if word == "mean":
+        return _reduction("total", term, index, low, high) / (high - low + 1)
+    return _reduction("total", term, index, low, high, may_be_empty=True)
+
+
+def _reduction(
+    kind: str, term: Expr, index: Expr, low: Expr, high: Expr, *, may_be_empty: bool = False
+) -> Expr:
+    """A reduction with fixed limits, from limits that may depend on outer indices."""
     count = high - low + 1
-    if not count.is_Integer:
-        # Marked, for `Ends` to find how far the limits reach once it knows the outer ranges.
-        marked = sympy.Function("ranged")(sign * term, index, low, high, int(word == "sum"))
-        found = reduced(kind, marked, index, 0, 0)
-    elif count == 0 and word == "sum":
+    if not count.is_Integer:  # `Ends` will find how far they reach, and replace these zeros
+        return reduced(kind, ranged(term, index, low, high, may_be_empty=may_be_empty), index, 0, 0)
+    if count == 0 and may_be_empty:
         return ZERO
-    elif low.is_Integer:
-        found = reduced(kind, sign * term, index, *_span(int(low), int(high)))
-    elif kind == "total" and 0 < count <= _STENCIL:
-        found = sympy.Add(*(substituted(term, {index: low + k}) for k in range(count)))
-    else:
-        moved = substituted(term, {index: index + low})
-        found = reduced(kind, sign * moved, index, *_span(0, int(count) - 1))
-    return sign * found / (count if word == "mean" else 1)
-
-
-def _span(least: int, most: int) -> tuple[int, int]:
-    if not 0 <= most - least < limits.SUM_TERMS:
-        raise RangeError(
-            f"this range has {max(0, most - least + 1):,} terms",
-            f"Give from 1 to the limit of {limits.SUM_TERMS:,}.",
-        )
-    if max(-least, most) > _LARGEST_INDEX:
-        raise RangeError("an index is too large", f"Keep it within {_LARGEST_INDEX:,}.")
-    return least, most
-
-
-class Ends:
-    """Resolves each index that may pass the ends of its array."""
-
-    def __init__(self, names: Mapping[Expr, str], rules: Mapping[Expr | None, Any]) -> None:
-        """An array's rule is PERIODIC, or for its left and its right a value or NEUMANN."""
-        self._names, self._rules = names, rules
-
-    def __call__(self, expr: Expr, grids: Mapping[Expr, Any], live: Any = True) -> Expr:
-        """`grids` hold the parameters, and each index's values on an axis of its own.
-
-        `live` is where this counts.
-        """
-        name = name_of(expr)
-        if not any(name_of(node) in ("within", "ranged", "ring", "agree") for node in nodes(expr)):
-            return expr
-        if name in ("ring", "agree"):
-            return self._around(expr, grids, live)
-        if name == "element":
-            return self._element(expr.args[0], expr.args[1], grids, live)
-        if name in REDUCTIONS:
-            body, index, low, high = expr.args
-            if name_of(body) == "ranged":
-                body, low, high = _guarded(name, body, grids, live)
-            rank = max(map(np.ndim, grids.values()), default=0)
-            values = np.arange(int(low), int(high) + 1).reshape(-1, *[1] * rank)
-            body = self(body, {**grids, index: values}, live)
-            if index not in free_indices(body):
-                return reduced(name, body, index, int(low), int(high))
-            return expr.func(body, index, low, high)
-        if name == "choose" and (known := _on_grid(expr.args[0], grids)) is not None:
-            yes, no = (
-                self(expr.args[k], grids, live & side)
-                for k, side in ((1, known > 0), (2, ~(known > 0)))
-            )
-            return choose(expr.args[0], yes, no)
-        for factor in expr.args if expr.is_Mul else ():
-            if (known := _on_grid(factor, grids)) is not None:
-                live = live & (known != 0)
-        return rebuilt(expr, [self(part, grids, live) for part in expr.args])
-
-    def _around(self, mark: Expr, grids: Mapping[Expr, Any], live: Any) -> Expr:
-        if name_of(mark) == "ring":
-            index, (first, size) = self(mark.args[0], grids, live), mark.args[1:]
-            values = _on_grid(index - first, grids)
-            inside = ((values >= 0) & (values < int(size))).all()
-            return index if inside else first + apply("mod", index - first, size)
-        plain, wrapped = (self(each, grids, live) for each in mark.args)
-        one, other = _on_grid(plain, grids), _on_grid(wrapped, grids)
-        if (
-            one is not None
-            and (live & ~(abs(one - other) <= 1e-9 * abs(one).max())).any()
-            and plain != wrapped
-        ):
-            raise RangeError(
-                "a definition is read past the end of a ring, where it could wrap or run on",
-                "Say which: write out its formula, or a guard such as if(i > 1, D[i-1], D[N]).",
-            )
-        return plain
-
-    def _element(self, source: Expr, place: Expr, grids: Mapping[Expr, Any], live: Any) -> Expr:
-        rule = self._rules.get(source, None if is_array(source) else self._rules.get(None))
-        beyond = []
-        for mark in [node for node in nodes(place) if name_of(node) == "within"]:
-            index, size, first = mark.args
-            values = _on_grid(index, grids)
-            if not (abs(values) <= _LARGEST_INDEX).all():
-                raise RangeError("an index is too large", f"Keep it within {_LARGEST_INDEX:,}.")
-            outside = (values < 0) | (values >= int(size))
-            if rule is None and (outside & live).any():
-                name = self._names.get(source, "the list")
-                worst = int(np.broadcast_to(values, (outside & live).shape)[outside & live][0])
-                raise RangeError(
-                    f"this reads {name}[{worst + first}], but {name} runs from {first} to "
-                    f"{first + size - 1}",
-                    "Say what lies past the ends: sde.boundary is periodic, neumann, or a value."
-                    if is_array(source)
-                    else "Lists are numbered from 1.",
-                )
-            if outside.any():
-                left, right = rule if isinstance(rule, tuple) else (None, None)
-                beyond = [(-index, left), (index - size + 1, right)]
-                if left == NEUMANN:  # a mirror, so that higher differences conserve mass too
-                    index = apply("maximum", index, -1 - index)
-                if right == NEUMANN:
-                    index = apply("minimum", index, 2 * size - 1 - index)
-                near = (
-                    left == right == NEUMANN
-                    and (abs(values - int(size) / 2) < 1.5 * int(size) - 1).all()
-                )
-                index = index if near else apply("mod", index, size)
-            place = place.xreplace({mark: index})
-        found = (
-            source.args[place]
-            if place.is_Integer and not is_array(source)
-            else element(source, place)
-        )
-        for condition, value in beyond:
-            found = found if value in (None, NEUMANN) else choose(condition, value, found)
-        return found
-
-
-def _guarded(
-    kind: str, marked: Expr, grids: Mapping[Expr, Any], live: Any
-) -> tuple[Expr, int, int]:
-    """The term and the fixed limits of a sum whose own limits move."""
-    term, index, low, high, may_be_empty = marked.args
-    lows, highs, live = np.broadcast_arrays(_on_grid(low, grids), _on_grid(high, grids), live)
-    if not may_be_empty and (live & (highs < lows)).any():
-        remedy = "Leave that index out, as in if(i > 1, max(x[j], j = 1..i-1), 0)."
-        raise RangeError("for one index, the range of a mean, max or min is empty", remedy)
-    used = live & (highs >= lows)
-    ends = np.clip([lows[used].min(), highs[used].max()], -1e18, 1e18) if used.any() else (0, 0)
-    outside = ZERO if kind == "total" else sympy.Integer(-(10**308))
-    guarded = choose(index - low + 1, choose(high - index + 1, term, outside), outside)
-    return guarded, *_span(*map(int, ends))
-
-
-def _on_grid(expr: Expr, grids: Mapping[Expr, Any]) -> Any:
-    """Its values, if it depends on indices and parameters alone."""
-    if any(
-        (n.is_Symbol and n not in grids)
-        or name_of(n) in ("element", "ring", "agree", *REDUCTIONS, *PATH_CALLS)
-        for n in nodes(expr)
-    ):
-        return None
-    used = {symbol: grids[symbol] for symbol in expr.free_symbols}
-    if np.prod([grid.size for grid in grids.values()], dtype=float) > _MOST_CASES:
-        raise RangeError(f"the nested sums have over {_MOST_CASES:,} terms", "Take a smaller N.")
-    return evaluate([expr], used)[0]
+    if low.is_Integer:
+        return reduced(kind, term, index, *checked_span(int(low), int(high)))
+    # What is left is a window of fixed length that moves, such as j = i-1..i+1.
+    if kind == "total" and 0 < count <= _STENCIL:
+        return sympy.Add(*(substituted(term, {index: low + k}) for k in range(count)))
+    moved = substituted(term, {index: index + low})
+    return reduced(kind, moved, index, *checked_span(0, int(count) - 1))

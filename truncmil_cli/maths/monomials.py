@@ -1,7 +1,12 @@
 """Expressions as sums of products of powers, in which whatever can cancel has cancelled.
 
 A change of variable makes quotients such as x(N - x)/(x(N - x)) and e^2y/e^y. They are harmless on
-paper, but 0/0 or ∞/∞ in doubles. Every rewriting here holds inside a given box, and is bounded.
+paper, but 0/0 or ∞/∞ in doubles. `sympy.simplify` cannot be bounded, and knows nothing of our
+functions. Every rewriting here holds inside a given box, and its work is counted.
+
+An expression becomes a `Sum` of monomials, each a product of bases with rational exponents. A base
+is a symbol, a call, or a compound: a sum that is not multiplied out, such as a denominator. Factors
+cancel by the adding of exponents, and so equal factors are brought to one and the same base.
 """
 
 import functools
@@ -13,48 +18,48 @@ from typing import TypeAlias
 
 import sympy
 
-from .algebra import ONE, Expr, apply, constant, fraction, name_of, power
 from .boxes import Box, BoxBounds
 from .calculus import TooLargeError
+from .functions import apply, entry_of, power
+from .trees import ONE, Expr, constant, fraction, name_of
 
 Powers: TypeAlias = dict[Expr, Fraction]
 """Base → exponent."""
 Sum: TypeAlias = dict[frozenset[tuple[Expr, Fraction]], Fraction]
 """Monomial → coefficient."""
 
-_MOST_PRODUCTS = 20_000
+_MOST_PRODUCTS = 20_000  # of two terms, for one expression
 _MOST_EXPANDED = 4  # higher powers of a sum would lose digits if multiplied out
-_FACTORED_DEGREE, _FACTORED_BASES = 8, 3
-_EXP = sympy.Function("exp")
+_MOST_DIVISIONS = 4 * _MOST_EXPANDED  # rounds of `_proper`, each of which moves a power by one
+_FACTORED_DEGREE, _FACTORED_BASES = 8, 3  # SymPy's factoring cannot be bounded, so it gets no more
+_HIGHEST_ROOT = 100  # an exact root is sought only below this order
+_EXP = sympy.Function("exp")  # unlike `apply`, it leaves exp(1) unevaluated
 _UNIT = Fraction(1)
-_ROUNDING = Fraction(1, 10**15)
-# 1 + sign·f² is g^exponent.
-_PYTHAGORAS = {
-    "sin": (-1, "cos", 2),
-    "cos": (-1, "sin", 2),
-    "sinh": (1, "cosh", 2),
-    "tan": (1, "cos", -2),
-    "tanh": (-1, "cosh", -2),
-}
-_UNDONE = {"sinh": "asinh", "asinh": "sinh", "tanh": "atanh", "atanh": "tanh", "tan": "atan"}
+
+# A fraction whose numerator and denominator both pass _ROUNDED is taken for a rounded double. It is
+# replaced by one with a denominator up to _SHORT, if they differ by no more than _ROUNDING of it.
+_ROUNDED, _SHORT, _ROUNDING = 10**13, 10**6, Fraction(1, 10**15)
 
 
 def _is_rounded(value: Fraction) -> bool:
-    return min(abs(value.numerator), value.denominator) > 10**13
+    """Is it so long that it has probably been through a double?"""
+    return min(abs(value.numerator), value.denominator) > _ROUNDED
 
 
 def _snapped(value: Fraction) -> Fraction:
-    """√2 is a double here, and its square is to be 2 again."""
-    short = value.limit_denominator(10**6) if _is_rounded(value) else value
+    """The short fraction that a rounded one stands for. √2 is a double here, but √2·√2 is 2."""
+    short = value.limit_denominator(_SHORT) if _is_rounded(value) else value
     return short if abs(short - value) <= _ROUNDING * abs(value) else value
 
 
 def _single(coefficient: Fraction, powers: Powers) -> Sum:
+    """The sum that has this one term."""
     monomial = frozenset((base, _snapped(q)) for base, q in powers.items() if q)
     return {monomial: _snapped(coefficient)} if coefficient else {}
 
 
 def _added(sums: Iterable[Sum]) -> Sum:
+    """The sum of the sums. Terms that cancel but for rounding are dropped."""
     total: Sum = defaultdict(Fraction)
     for each in sums:
         for monomial, coefficient in each.items():
@@ -65,6 +70,7 @@ def _added(sums: Iterable[Sum]) -> Sum:
 
 
 def _merged(*parts: Iterable[tuple[Expr, Fraction]]) -> Powers:
+    """The product of monomials."""
     powers: Powers = defaultdict(Fraction)
     for part in parts:
         for base, exponent in part:
@@ -73,7 +79,8 @@ def _merged(*parts: Iterable[tuple[Expr, Fraction]]) -> Powers:
 
 
 def _number_power(value: Fraction, exponent: Fraction) -> Fraction:
-    if value > 0 and exponent.denominator < 100:
+    """value^exponent, which is exact if the root is, as 8^(2/3) is."""
+    if value > 0 and exponent.denominator < _HIGHEST_ROOT:
         roots = [sympy.integer_nthroot(n, exponent.denominator) for n in value.as_integer_ratio()]
         if all(exact for _, exact in roots):
             value, exponent = Fraction(*(int(r) for r, _ in roots)), Fraction(exponent.numerator)
@@ -81,11 +88,12 @@ def _number_power(value: Fraction, exponent: Fraction) -> Fraction:
 
 
 def _is_expanded(exponent: Fraction) -> bool:
+    """Is a sum with this exponent multiplied out?"""
     return exponent.denominator == 1 and 0 < exponent <= _MOST_EXPANDED
 
 
 class Simplifier:
-    """Raises TooLargeError rather than work for long."""
+    """Simplifies expressions inside a box. It raises TooLargeError rather than work for long."""
 
     def __init__(self, box: Box) -> None:
         self.bounds = BoxBounds(box)
@@ -95,14 +103,19 @@ class Simplifier:
         self._products = 0
 
     def __call__(self, expr: Expr) -> Expr:
+        """An equal expression, in which common factors have cancelled."""
         self._products = 0
         return self._written(self._proper(self._sum(expr)))
 
     def factors(self, expr: Expr) -> tuple[Fraction, Powers]:
-        """As one product. A base of known sign is positive, and exp(a·x) is exp(x)^a."""
+        """The expression as one product: its coefficient, and its bases with their exponents.
+
+        A base of known sign is positive, and exp(a·x) is exp(x)^a.
+        """
         return self._factored(self._sum(expr))
 
     def _sum(self, expr: Expr) -> Sum:
+        """The expression as a sum of monomials. `_written` is the way back."""
         if expr not in self._known:
             if expr.is_Rational:
                 found = _single(fraction(expr), {})
@@ -110,13 +123,15 @@ class Simplifier:
                 found = _added(map(self._sum, expr.args))
             elif expr.is_Mul or expr.is_Pow:
                 found = self._product(sympy.Mul.make_args(expr))
+            elif expr.args:
+                found = self._function(expr)
             else:
-                found = self._function(expr) if expr.args else _single(_UNIT, {expr: _UNIT})
+                found = _single(_UNIT, {expr: _UNIT})
             self._known[expr] = found
         return self._known[expr]
 
     def _product(self, factors: Iterable[Expr]) -> Sum:
-        """Sums are factored only where something then cancels."""
+        """The product, multiplied out. A sum is factored first only if something then cancels."""
         parts = [
             self._power(self._sum(f.base), fraction(f.exp)) if f.is_Pow else self._sum(f)
             for f in factors
@@ -133,6 +148,7 @@ class Simplifier:
         return self._expanded(functools.reduce(self._times, sorted(parts, key=len)))
 
     def _times(self, left: Sum, right: Sum) -> Sum:
+        """The product of two sums, term by term."""
         self._products += len(left) * len(right)
         if self._products > _MOST_PRODUCTS:
             raise TooLargeError
@@ -141,6 +157,7 @@ class Simplifier:
         )
 
     def _expanded(self, terms: Sum) -> Sum:
+        """The sum with each small whole power of a compound base multiplied out."""
         parts = []
         for monomial, coefficient in terms.items():
             sums = {b: q for b, q in monomial if b in self._compound and _is_expanded(q)}
@@ -151,9 +168,11 @@ class Simplifier:
         return _added(parts)
 
     def _proper(self, terms: Sum) -> Sum:
-        """With bounded quotients only: e^2y/(1 + e^y) as e^y - e^y/(1 + e^y), so that terms which
-        cancel far out do so exactly."""
-        for _ in range(4 * _MOST_EXPANDED):
+        """The sum with its quotients of exponentials made bounded, by long division.
+
+        e^2y/(1 + e^y) becomes e^y - e^y/(1 + e^y), so terms that cancel far out do so exactly.
+        """
+        for _ in range(_MOST_DIVISIONS):
             before = terms
             terms = self._expanded(_added(self._divided(dict(m), c) for m, c in terms.items()))
             if terms == before:
@@ -161,29 +180,44 @@ class Simplifier:
         return terms
 
     def _divided(self, powers: Powers, coefficient: Fraction) -> Sum:
+        """One step of long division for a term E^k/(1 + E)^n that is unbounded as E → 0 or ∞."""
         term = _single(coefficient, powers)
-        for base, q in powers.items():
-            parts = self._compound.get(base, {})
-            if q.denominator > 1 or q > 0 or list(parts.values()) != [1, 1]:
+        for base, exponent in powers.items():
+            is_denominator = exponent.denominator == 1 and exponent <= 0
+            if not is_denominator or not (found := self._one_plus_exponential(base)):
                 continue
-            level, rising = sorted(map(dict, parts), key=len)
-            for growth, n in rising.items() if not level and len(rising) == 1 else ():
-                share = powers.get(growth, 0) / n
-                if name_of(growth) == "exp" and not 0 <= share <= -q:
-                    # 1 is (base - 1)/E, and also base - E.
-                    lowered = {growth: -n} if share > 0 else {}
-                    other = lowered or {growth: n}
-                    one = _single(_UNIT, {base: _UNIT} | lowered) | _single(-_UNIT, other)
-                    return self._times(term, one)
+            growth, rate = found  # E is growth^rate
+            k, n = powers.get(growth, 0) / rate, -exponent
+            if k > n:  # multiply by 1 = (1 + E)/E - 1/E
+                one = _single(_UNIT, {base: _UNIT, growth: -rate}) | _single(
+                    -_UNIT, {growth: -rate}
+                )
+                return self._times(term, one)
+            if k < 0:  # multiply by 1 = (1 + E) - E
+                one = _single(_UNIT, {base: _UNIT}) | _single(-_UNIT, {growth: rate})
+                return self._times(term, one)
         return term
 
+    def _one_plus_exponential(self, base: Expr) -> tuple[Expr, Fraction] | None:
+        """exp(y) and r, if the base is 1 + exp(y)^r."""
+        terms = self._compound.get(base, {})
+        if list(terms.values()) != [1, 1]:
+            return None
+        shorter, longer = sorted(terms, key=len)
+        if shorter or len(longer) != 1:
+            return None
+        [(growth, rate)] = longer
+        return (growth, rate) if name_of(growth) == "exp" else None
+
     def _base(self, terms: Sum) -> Expr:
+        """The sum as one base, whose terms are remembered if it is compound."""
         base = self._written(terms)
         if len(terms) > 1 or base.is_Mul or base.is_Pow:
             self._compound[base] = terms
         return base
 
     def _power(self, terms: Sum, exponent: Fraction) -> Sum:
+        """The sum to a power. A root is shared only among factors that are known to be positive."""
         if _is_expanded(exponent):
             return functools.reduce(self._times, [terms] * int(exponent))
         coefficient, powers = self._factored(terms)
@@ -197,9 +231,11 @@ class Simplifier:
         return _single(_number_power(coefficient, exponent), raised)
 
     def _is_positive(self, base: Expr, exponent: Fraction) -> bool:
+        """Is the base never negative? Under a root it cannot be, where it is defined."""
         return exponent.denominator > 1 or self.bounds.sign(base) > 0
 
     def _factored(self, terms: Sum) -> tuple[Fraction, Powers]:
+        """The sum as one product: what its terms share, times the factors of the rest."""
         if len(terms) < 2:
             return next(((c, dict(m)) for m, c in terms.items()), (Fraction(0), {}))
         monomials = list(map(dict, terms))
@@ -218,7 +254,12 @@ class Simplifier:
         return coefficient, _merged(*found)
 
     def _irreducible(self, terms: Sum, bases: list[Expr]) -> tuple[Fraction, list[tuple[Sum, int]]]:
+        """A number, and the factors of the sum as a polynomial in its bases, with their counts.
+
+        A sum that is linear, too large, or the subject of an identity is its own one factor.
+        """
         rows = [[dict(monomial).get(base, Fraction(0)) for base in bases] for monomial in terms]
+        # Each base^(1/unit) is a variable of the polynomial, so that all its exponents are whole.
         units = [
             Fraction(
                 math.lcm(*(q.denominator for q in column)),
@@ -244,16 +285,24 @@ class Simplifier:
         return fraction(sympy.QQ.to_sympy(leading)), sums
 
     def _identity(self, terms: Sum) -> tuple[Fraction, Powers] | None:
+        """A sum such as 3 - 3 sin² x as a product, 3 cos² x, by the function's own identity."""
         level = terms.get(frozenset())
-        for monomial, coefficient in terms.items() if level and len(terms) == 2 else ():
-            for base, q in monomial if len(monomial) == 1 else ():
-                sign, name, exponent = _PYTHAGORAS.get(name_of(base), (0, "", 0))
-                if level and q == 2 and _snapped(coefficient / level) == sign:
-                    return level, {apply(name, *base.args): Fraction(exponent)}
+        if not level or len(terms) != 2:
+            return None
+        [monomial] = filter(None, terms)
+        if len(monomial) != 1:
+            return None
+        [(base, exponent)] = monomial
+        identity = entry_of(base).pythagoras
+        if identity and exponent == 2 and _snapped(terms[monomial] / level) == identity.sign:
+            return level, {apply(identity.partner, *base.args): Fraction(identity.exponent)}
         return None
 
     def _oriented(self, terms: Sum) -> tuple[Fraction, Powers]:
-        """The same base for every multiple of the sum, and a positive one if it has a sign."""
+        """The sum as a number times a base, which is the same for every multiple of the sum.
+
+        If the sum has a known sign, the base is the positive one.
+        """
         if found := self._identity(terms):
             return found
         scale = terms[min(terms, key=lambda m: sympy.default_sort_key(self._term(dict(m))))]
@@ -263,6 +312,7 @@ class Simplifier:
         return scale, {self._base(terms): _UNIT}
 
     def _function(self, expr: Expr) -> Sum:
+        """A call, with its arguments simplified, and undone or decided where the box allows."""
         name, inner = name_of(expr), self._sum(expr.args[0])
         if name == "power" and expr.args[0].is_Rational and expr.args[0] > 0:
             return self._sum(_EXP(apply("log", expr.args[0]) * expr.args[1]))
@@ -277,20 +327,26 @@ class Simplifier:
         if name in ("maximum", "minimum") and (
             sign := self.bounds.sign(arguments[0] - arguments[1])
         ):
-            return self._sum(expr.args[(sign > 0) != (name == "maximum")])
-        if _UNDONE.get(name) == name_of(arguments[0]):
+            larger, smaller = expr.args if sign > 0 else reversed(expr.args)
+            return self._sum(larger if name == "maximum" else smaller)
+        function = entry_of(expr)
+        if function.cancels_inverse and name_of(arguments[0]) == function.inverse:
             return self._sum(arguments[0].args[0])
         whole = apply(name, *arguments)
         return self._sum(whole) if whole.is_Rational else _single(_UNIT, {whole: _UNIT})
 
     def _exponential(self, powers: Powers, multiple: Fraction) -> Sum:
+        """exp(multiple·monomial), as a power of exp(monomial), or of u if the monomial is log u."""
         inner = self._term(powers)
         if name_of(inner) == "log":
             return self._power(self._sum(inner.args[0]), multiple)
         return _single(_UNIT, {_EXP(inner): multiple})
 
     def _logarithm(self, inner: Sum) -> Sum | None:
-        """Split only where that undoes an exponential, since log a - log b can lose digits."""
+        """log(a·e^y) as log a + y, or None if there is no exponential to undo.
+
+        No other logarithm is split, since log a - log b can lose digits.
+        """
         coefficient, powers = self._factored(inner)
         undone = {base: q for base, q in powers.items() if name_of(base) == "exp"}
         if not undone:
@@ -304,14 +360,18 @@ class Simplifier:
         return _added(parts)
 
     def _written(self, terms: Sum) -> Expr:
+        """The sum as an expression."""
         return sympy.Add(*(constant(c) * self._term(dict(m)) for m, c in terms.items()))
 
     def _term(self, powers: Powers) -> Expr:
-        """With one exponential, put inside a sum that could overflow with it: e^y/(1 + e^y) is
-        written 1/(1 + e^-y)."""
+        """A monomial as an expression that does not overflow needlessly.
+
+        Its exponentials are merged into one, or moved inside a sum that could overflow with them:
+        e^y/(1 + e^y) is written 1/(1 + e^-y).
+        """
         growth = {base: q for base, q in powers.items() if name_of(base) == "exp"}
         factors = []
-        for base in [b for b in powers if name_of(b) == "sinh"]:
+        for base in [b for b in powers if name_of(b) == "sinh"]:  # sinh/cosh can be ∞/∞ too
             cosh, q = apply("cosh", *base.args), powers[base]
             if q * powers.get(cosh, 0) < 0:
                 tanh = apply("tanh", *base.args)

@@ -25,9 +25,10 @@ import sympy
 
 from .. import limits
 from . import advice
-from .algebra import PATH_CALLS, balanced, observed
+from .algebra import balanced
 from .comparisons import RELATIONS, compare, compares_time, condition
 from .functions import FUNCTIONS, SHORTHANDS, apply, choose, power
+from .path_functionals import PATH_FUNCTIONALS, path_calls
 from .symbols import is_state
 from .tokens import DECIMAL_COMMA, ExpressionError, Token, spelt_out, tokenize
 from .trees import HALF, ONE, TIME, Expr, UndefinedError, constant, fraction, nodes, tidy
@@ -387,7 +388,7 @@ class Parser:
     def call(self, function: Token) -> Expr:
         """Read a call of the function whose name has just been taken."""
         name = self.scope.calls[function.text]
-        if name in PATH_CALLS:
+        if name in PATH_FUNCTIONALS:
             arguments = self._path_arguments(function, name)
         elif entry := FUNCTIONS.get(name):
             most = math.inf if entry.associative else entry.arguments
@@ -411,7 +412,7 @@ class Parser:
                 "Compare with >= or <=. For the state at a date, write at(1/3, x).",
                 self.since(function),
             )
-        if observed(arguments):
+        if path_calls(arguments):
             subject = "integrals" if name == "integral" else name
             remedy = "Make the inner one a state variable: an integral of e has the drift e."
             raise function.error(f"{subject} cannot be nested", remedy)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import sympy
 
 from .calculus import Differentiator
-from .functions import apply, entry_of, power
+from .functions import apply, discontinuities, entry_of, power
 from .trees import ZERO, Expr, name_of, nodes
 
 _MOST_NODES = 60  # the search for a Möbius form tries each node, so its work is quadratic
@@ -64,6 +64,8 @@ def _moebius(expr: Expr, x: Expr, result: Expr) -> tuple[Expr, Expr] | None:
     for part in parts[1:]:
         outer = expr.xreplace({part: u}) if part.has(x) else expr
         if outer.has(x) or not outer.has(u):
+            continue
+        if any(call.has(u) for call in discontinuities(outer)):  # its slope of 0 would mislead
             continue
         above, below = outer.as_numer_denom()
         a, c = slope(above, u), slope(below, u)

@@ -1,4 +1,8 @@
-"""Exact polynomial arithmetic, which gives up instead of hanging."""
+"""Exact polynomial arithmetic, which gives up instead of hanging.
+
+Where the coefficients are polynomials, a check can be decided and not merely sampled. The work of
+multiplying out is counted as it goes, since (x + y + z)^1000 is short to type.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -6,20 +10,23 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from .algebra import Expr, nodes
+from .trees import Expr, nodes
 
 Polynomial: TypeAlias = Any
 """An element of a `sympy.ring`: a dict from exponents to rational coefficients."""
 
-_MOST_PRODUCTS = 400_000
-_SIGN_DEGREE = 64
+_MOST_PRODUCTS = 400_000  # of two short terms, in one call of `expand`
+_VARIABLES_PER_PRODUCT = 8  # a term with this many more variables counts as one more product
+_SHORT_BITS = 600  # past this, a product of coefficients counts by the square of their length
+_SIGN_DEGREE = 64  # the highest whose roots are isolated, which gets slow as the degree rises
 
 
-class _TooCostlyError(Exception):
-    pass
+class _NotExpandedError(Exception):
+    """The expression is no polynomial, or is too large."""
 
 
 def _is_arithmetic(expr: Expr) -> bool:
+    """Is it a number, or an operation that makes polynomials of polynomials?"""
     whole_power = expr.is_Pow and expr.exp.is_Integer and expr.exp > 0
     return bool(expr.is_Rational or expr.is_Add or expr.is_Mul or whole_power)
 
@@ -32,16 +39,17 @@ def expand(exprs: Sequence[Expr], variables: Sequence[Expr]) -> list[Polynomial]
 
     def times(left: Polynomial, right: Polynomial) -> Polynomial:
         nonlocal spent
-        digits = max((_bits(c) for side in (left, right) for c in side.values()), default=0)
-        spent += len(left) * len(right) * (1 + len(variables) // 8 + (digits // 600) ** 2)
+        bits = max((_bits(c) for side in (left, right) for c in side.values()), default=0)
+        weight = 1 + len(variables) // _VARIABLES_PER_PRODUCT + (bits // _SHORT_BITS) ** 2
+        spent += len(left) * len(right) * weight
         if spent > _MOST_PRODUCTS:
-            raise _TooCostlyError
+            raise _NotExpandedError
         return left * right
 
     def convert(expr: Expr) -> Polynomial:
         if expr not in known:
             if not _is_arithmetic(expr):
-                raise _TooCostlyError
+                raise _NotExpandedError
             if expr.is_Rational:
                 known[expr] = ring(expr)
             elif expr.is_Add:
@@ -56,7 +64,7 @@ def expand(exprs: Sequence[Expr], variables: Sequence[Expr]) -> list[Polynomial]
 
     try:
         return [convert(expr) for expr in exprs]
-    except _TooCostlyError:
+    except _NotExpandedError:
         return None
 
 
@@ -65,6 +73,7 @@ def _bits(number: Any) -> int:
 
 
 def degree(polynomial: Polynomial) -> int:
+    """The total degree, which is 0 for the zero polynomial."""
     return max(map(sum, polynomial), default=0)
 
 
@@ -76,7 +85,10 @@ def vanishes(expr: Expr) -> bool:
 
 
 def never_negative(polynomial: Polynomial, low: int, high: int | None) -> bool | None:
-    """Decided exactly for one variable on [low, high], or None if the degree is too high."""
+    """Is a polynomial in one variable ≥ 0 on [low, high]? None if its degree is too high to say.
+
+    A `high` of None is infinity. The sign changes only at a root of odd multiplicity.
+    """
     if not polynomial:
         return True
     if degree(polynomial) > _SIGN_DEGREE:
@@ -86,6 +98,7 @@ def never_negative(polynomial: Polynomial, low: int, high: int | None) -> bool |
         at_ends = sum(factor.eval(end) == 0 for end in (low, high) if end is not None)
         if multiplicity % 2 and len(factor.intervals(inf=low, sup=high)) > at_ends:
             return False
+    # It keeps its sign, so any point that is no root shows it. There are more points than roots.
     width = 1 if high is None else high - low
     inside = (dense.eval(low + sympy.Rational(width, k)) for k in range(2, _SIGN_DEGREE + 3))
     return bool(next(value for value in inside if value) > 0)
