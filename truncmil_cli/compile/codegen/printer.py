@@ -1,18 +1,57 @@
-"""Expressions to source: each shared part once, and in the outermost loop that can hold it."""
+"""Expressions to source: each shared part once, and in the outermost loop that can hold it.
 
+A kernel is nested loops, and the *depth* of an expression is that of the innermost loop in which
+any of its symbols varies. Asked for an expression at some depth, the printer returns a short piece
+of source, after adding to the loops whatever assignments that needs. A part gets a variable of its
+own if it is used twice, if it belongs to an outer loop, or if its text is long. With constants a
+and b, and an x that varies at depth 1, a·b·sin(x) + sin(x)^2 gives
+
+    v2 = a * b                  scopes[0]
+        v1 = sin(x)             scopes[1]
+        v3 = v1 * v1
+        ... v3 + v2 * v1        the source that is returned
+
+Sums, products, powers and loops over families are printed here. The source for a call of a function
+comes from its entry in `maths.functions`.
+"""
+
+import enum
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import sympy
 
 from ... import limits
 from ...maths.algebra import HALF, ONE, REDUCTIONS, Expr, as_float, name_of, nodes
 from ...maths.families import free_indices
+from ...maths.functions import index_code, kernel_code
 from ...maths.symbols import is_index
 
 _LONGEST = 72
-_SUM, _PRODUCT, _ATOM = range(3)
+"""Characters, past which a part gets a variable. Lines stay readable, and brackets shallow."""
+
+
+class _Binding(enum.IntEnum):
+    """How tightly a piece of source holds together. Where more is needed, it gets brackets."""
+
+    SUM = 0
+    PRODUCT = 1
+    ATOM = 2
+
+
+class _Fold(NamedTuple):
+    """Source for a reduction: its value before any term, and with one term more."""
+
+    empty: str
+    extended: str
+
+
+_FOLDS = {
+    "total": _Fold("0.0", "{so_far} + ({term})"),
+    "largest": _Fold("-inf", "at_least({term}, {so_far})"),
+}
 
 
 class KernelTooLargeError(Exception):
@@ -20,207 +59,258 @@ class KernelTooLargeError(Exception):
 
 
 class Printer:
-    """Collects lines for nested loops. `scopes[0]` lies outside them all."""
+    """Collects the lines of nested loops, and prints expressions into them.
+
+    `roots` are all the expressions that will be printed, from which it learns what is shared, and
+    `depth` is the number of scopes to start with.
+    """
 
     def __init__(self, roots: Iterable[Expr], depth: int) -> None:
         exprs = list(roots)
         self.scopes: list[list[str]] = [[] for _ in range(depth)]
+        """The lines of each open loop's body. `scopes[0]` lies outside them all."""
+        self.tables: dict[Expr, int] = {}
+        """Where each table of numbers starts among the kernel's constants."""
         self._uses = Counter([*exprs, *(part for node in nodes(*exprs) for part in node.args)])
         self._depths: dict[Expr, int] = {}
         self._names: dict[Expr, str] = {}
+        """The variable of each part that has one, and is still in scope."""
         self._temporaries = self._operations = 0
-        self.tables: dict[Expr, int] = {}
-        """Where each lies among the constants."""
 
-    def declare(self, symbol: Expr, depth: int, value: str = "") -> None:
-        """Say in which loop a symbol varies, and assign it there if it is used."""
-        self._depths[symbol] = depth
-        if value and self._uses[symbol]:
-            self.scopes[depth].append(f"{symbol} = {value}")
+    def __call__(self, expr: Expr, depth: int) -> str:
+        """Source for the expression as a vector, for use in the loop at `depth`."""
+        text = self._operand(expr, depth, _Binding.SUM)
+        return f"spread({text})" if expr.is_Rational else text
+
+    def integer(self, expr: Expr) -> str:
+        """Source for an index: a plain integer, the same for all paths."""
+        if expr.is_Atom:
+            return f"n_{expr}" if expr.is_Symbol else f"({expr})"
+        if name_of(expr) == "element":
+            table, index = expr.args
+            return f"int({self._table_entry(table, index)})"
+        parts = list(map(self.integer, expr.args))
+        operator = {sympy.Add: " + ", sympy.Mul: " * ", sympy.Pow: " ** "}.get(expr.func)
+        return f"({operator.join(parts)})" if operator else index_code(expr, parts)
 
     def uses(self, symbol: Expr) -> bool:
+        """Whether any of the roots has the symbol."""
         return bool(self._uses[symbol])
 
+    def declare(self, symbol: Expr, depth: int, value: str = "") -> None:
+        """Say in which loop a symbol varies, and assign it `value` there if it is used."""
+        self._depths[symbol] = depth
+        if value and self.uses(symbol):
+            self.scopes[depth].append(f"{symbol} = {value}")
+
     def define(self, symbol: Expr, value: Expr) -> None:
-        """Assign it in the outermost loop that can hold it."""
+        """Assign an expression to a symbol, in the outermost loop that can hold it."""
         depth = self._depth(value)
         self.declare(symbol, depth, self(value, depth) if self.uses(symbol) else "")
 
-    @contextmanager
-    def loop(self, header: str, depth: int) -> Iterator[list[str]]:
-        """A loop inside that at `depth`, and its body. What it names is forgotten after it."""
-        scopes, depths, names = self.scopes, self._depths, self._names
-        self.scopes = [*scopes[: depth + 1], []]
-        self._depths = {expr: own for expr, own in depths.items() if own <= depth}
-        self._names = {expr: name for expr, name in names.items() if expr in self._depths}
-        yield self.scopes[-1]
-        scopes[depth].extend([header, *(f"    {line}" for line in self.scopes[-1])])
-        outer = {expr: own for expr, own in self._depths.items() if own <= depth}
-        names.update({expr: name for expr, name in self._names.items() if expr in outer})
-        self.scopes, self._depths, self._names = scopes, depths | outer, names
-
-    @contextmanager
-    def over(self, index: Expr, first: int, end: int, depth: int) -> Iterator[list[str]]:
-        with self.loop(f"for n_{index} in range({first}, {end}):", depth) as lines:
-            self._forget(index)
-            self.declare(index, depth + 1, f"spread(float(n_{index}))")
-            yield lines
-
-    def _forget(self, index: Expr) -> None:
-        self._depths = {e: own for e, own in self._depths.items() if index not in free_indices(e)}
-        self._names = {e: name for e, name in self._names.items() if e in self._depths}
-
-    @contextmanager
-    def branch(self, condition: str, depth: int) -> Iterator[None]:
-        """What is printed meanwhile for the loop at `depth` runs only under the condition."""
-        outer, names = self.scopes[depth], dict(self._names)
-        self.scopes[depth] = []
-        yield
-        outer.extend(
-            [f"if {condition}:", *(f"    {line}" for line in self.scopes[depth] or ["pass"])]
-        )
-        self.scopes[depth] = outer
-        self._names = names | {e: n for e, n in self._names.items() if self._depths[e] < depth}
-
-    def spend(self, operations: int) -> None:
-        self._operations += operations
-        if self._operations > limits.KERNEL_OPERATIONS:
-            raise KernelTooLargeError
-
-    def __call__(self, expr: Expr, depth: int) -> str:
-        """Source for the expression, for use in the loop at `depth`."""
-        text = self._operand(expr, depth, _SUM)
-        return f"spread({text})" if expr.is_Rational else text
-
     def assign(self, text: str, depth: int) -> str:
-        """A new variable that holds `text`."""
+        """Assign source to a new variable in the loop at `depth`, and return its name."""
         self._temporaries += 1
         self.scopes[depth].append(f"v{self._temporaries} = {text}")
         return f"v{self._temporaries}"
 
+    def spend(self, operations: int) -> None:
+        """Count operations towards the limit, which bounds the time that compilation takes."""
+        self._operations += operations
+        if self._operations > limits.KERNEL_OPERATIONS:
+            raise KernelTooLargeError
+
+    # Loops and branches.
+
+    @contextmanager
+    def loop(self, header: str, depth: int) -> Iterator[list[str]]:
+        """Open a loop inside the one at `depth`, and give the lines of its body.
+
+        Variables of the body are forgotten afterwards, and those hoisted out of it are kept. Any
+        deeper scopes that were open are set aside meanwhile, since the new loop cannot see them.
+        """
+        scopes, depths, names = self.scopes, self._depths, self._names
+        body: list[str] = []
+        self.scopes = [*scopes[: depth + 1], body]
+        self._remember_only(expr for expr, own in depths.items() if own <= depth)
+        yield body
+        scopes[depth] += [header, *_indented(body)]
+        self._remember_only(expr for expr, own in self._depths.items() if own <= depth)
+        self.scopes, self._depths, self._names = scopes, depths | self._depths, names | self._names
+
+    @contextmanager
+    def over(self, index: Expr, first: int, end: int, depth: int) -> Iterator[list[str]]:
+        """A `loop` of an index over range(first, end). For the index i, n_i is its integer."""
+        with self.loop(f"for n_{index} in range({first}, {end}):", depth) as body:
+            # What an outer loop over the same index computed is of another member.
+            self._remember_only(expr for expr in self._depths if index not in free_indices(expr))
+            self.declare(index, depth + 1, f"spread(float(n_{index}))")
+            yield body
+
+    @contextmanager
+    def branch(self, condition: str, depth: int) -> Iterator[None]:
+        """Put under the condition whatever is printed meanwhile for the loop at `depth`.
+
+        Its variables may be unassigned afterwards, so only those hoisted out of it are kept.
+        """
+        outer, names = self.scopes[depth], dict(self._names)
+        self.scopes[depth] = []
+        yield
+        outer += [f"if {condition}:", *_indented(self.scopes[depth] or ["pass"])]
+        self.scopes[depth] = outer
+        hoisted = {expr: name for expr, name in self._names.items() if self._depths[expr] < depth}
+        self._names = names | hoisted
+
+    def _remember_only(self, exprs: Iterable[Expr]) -> None:
+        """Forget the depths and the variables of all other expressions."""
+        self._depths = {expr: self._depths[expr] for expr in exprs}
+        self._names = {expr: name for expr, name in self._names.items() if expr in self._depths}
+
     def _depth(self, expr: Expr) -> int:
-        if expr not in self._depths and name_of(expr) in REDUCTIONS:
-            free = free_indices(expr)
-            used = (n for n in nodes(expr) if n.is_Symbol and (n in free or not is_index(n)))
-            self._depths[expr] = max(map(self._depth, used), default=0)
-        elif expr not in self._depths:
-            self._depths[expr] = max(map(self._depth, expr.args), default=0)
+        """The innermost loop in which the expression varies. An undeclared symbol is a constant."""
+        if expr not in self._depths:
+            parts = expr.args
+            if name_of(expr) in REDUCTIONS:  # which does not vary with the index that it binds
+                free = free_indices(expr)
+                parts = [n for n in nodes(expr) if n.is_Symbol and (n in free or not is_index(n))]
+            self._depths[expr] = max(map(self._depth, parts), default=0)
         return self._depths[expr]
 
-    def _operand(self, expr: Expr, depth: int, binding: int) -> str:
+    # Expressions.
+
+    def _operand(self, expr: Expr, depth: int, needed: _Binding) -> str:
+        """Source that binds at least as tightly as `needed`: a variable, or the text in place."""
         if expr.is_Rational:
             return repr(as_float(expr))
         if expr.is_Symbol:
             return str(expr.name)
         if expr not in self._names:
             own = self._depth(expr)
-            text, precedence = self._format(expr, own)
-            shared = self._uses[expr] > 1 or expr.is_Pow or name_of(expr) in REDUCTIONS
-            if not (shared or own < depth or len(text) > _LONGEST):
-                return text if precedence >= binding else f"({text})"
+            text, binding = self._format(expr, own)
+            if not (self._may_recur(expr) or own < depth or len(text) > _LONGEST):
+                return text if binding >= needed else f"({text})"
             self._names[expr] = text if text.isidentifier() else self.assign(text, own)
         return self._names[expr]
 
-    def _format(self, expr: Expr, depth: int) -> tuple[str, int]:
+    def _may_recur(self, expr: Expr) -> bool:
+        """Whether it may be wanted again. A power may, in a higher one that no root shows."""
+        return bool(self._uses[expr] > 1 or expr.is_Pow or name_of(expr) in REDUCTIONS)
+
+    def _format(self, expr: Expr, depth: int) -> tuple[str, _Binding]:
+        """Source for the expression's own operation, on its operands."""
         self.spend(max(1, len(expr.args) - 1))
         if expr.is_Add:
-            return self._sum(expr, depth), _SUM
-        if expr.is_Mul or (expr.is_Pow and expr.exp < 0):
-            return self._product(expr, depth), _PRODUCT
+            return self._sum(expr, depth), _Binding.SUM
+        if expr.is_Mul or _is_reciprocal(expr):
+            return self._product(expr, depth), _Binding.PRODUCT
         if expr.is_Pow:
-            return self._power(expr.base, expr.exp, depth), _PRODUCT
+            return self._power(expr.base, expr.exp, depth), _Binding.PRODUCT
         if name_of(expr) == "element":
-            source, index = expr.args[0], self.integer(expr.args[1])
-            if source in self.tables:
-                return f"spread(read(constants, {self.tables[source]} + {index}))", _ATOM
-            return f"load({source}, {index}, lane)", _ATOM
-        if name_of(expr) == "mod":
-            a, b = (self.assign(self(argument, depth), depth) for argument in expr.args)
-            return f"{a} - {b} * floor(({a} + 0.5) / {b})", _SUM
+            return self._element(*expr.args), _Binding.ATOM
         if name_of(expr) in REDUCTIONS:
-            return self._reduction(expr, depth), _ATOM
-        arguments = ", ".join(self._operand(argument, depth, _SUM) for argument in expr.args)
-        return f"{name_of(expr)}({arguments})", _ATOM
+            return self._reduction(expr, depth), _Binding.ATOM
+        operands = [self._operand(argument, depth, _Binding.SUM) for argument in expr.args]
+        call = kernel_code(expr, operands, lambda text: self.assign(text, depth))
+        return call, _Binding.ATOM
+
+    def _element(self, array: Expr, index: Expr) -> str:
+        """An entry of a table, which all paths share, or a member of a family, which is a row."""
+        if array in self.tables:
+            return f"spread({self._table_entry(array, index)})"
+        return f"load({array}, {self.integer(index)}, lane)"
+
+    def _table_entry(self, table: Expr, index: Expr) -> str:
+        return f"read(constants, {self.tables[table]} + {self.integer(index)})"
 
     def _reduction(self, expr: Expr, depth: int) -> str:
-        (body, index, low, high), is_sum = expr.args, name_of(expr) == "total"
-        name = self.assign(f"spread({'0.0' if is_sum else '-inf'})", depth)
-        with self.over(index, int(low), int(high) + 1, depth) as lines:
-            term = self(body, depth + 1)
-            lines.append(
-                f"{name} = {name} + ({term})" if is_sum else f"{name} = at_least({term}, {name})"
-            )
-        return name
-
-    def integer(self, expr: Expr) -> str:
-        """Source for an index."""
-        if expr.is_Atom:
-            return f"n_{expr}" if expr.is_Symbol else f"({expr})"
-        if name_of(expr) == "element":
-            return (
-                f"int(read(constants, {self.tables[expr.args[0]]} + {self.integer(expr.args[1])}))"
-            )
-        parts = list(map(self.integer, expr.args))
-        if name_of(expr) in ("minimum", "maximum"):
-            return f"{name_of(expr)[:3]}({', '.join(parts)})"
-        sign = " + " if expr.is_Add else " * " if expr.is_Mul else " ** " if expr.is_Pow else " % "
-        return f"({sign.join(parts)})"
+        """Write a loop that folds the terms from `low` to `high` into a variable, and return it."""
+        term, index, low, high = expr.args
+        fold = _FOLDS[name_of(expr)]
+        so_far = self.assign(f"spread({fold.empty})", depth)
+        with self.over(index, int(low), int(high) + 1, depth) as body:
+            extended = fold.extended.format(so_far=so_far, term=self(term, depth + 1))
+            body.append(f"{so_far} = {extended}")
+        return so_far
 
     def _grouped(self, expr: Expr, depth: int) -> list[Expr]:
-        """The terms or factors, with those that an outer loop can combine as one."""
+        """The terms or factors, with those that an outer loop can combine taken as one."""
         parts = expr.args if expr.is_Add else sympy.Mul.make_args(expr)
         outer = [part for part in parts if self._depth(part) < depth]
         if len(outer) < 2:
             return list(parts)
-        return [expr.func(*outer, evaluate=False), *(p for p in parts if self._depth(p) == depth)]
+        inner = [part for part in parts if self._depth(part) == depth]
+        return [expr.func(*outer, evaluate=False), *inner]
 
     def _sum(self, expr: Expr, depth: int) -> str:
+        """SymPy holds a - b as a + (-1)·b. Such terms come last, and are subtracted."""
         text = ""
         for term in sorted(self._grouped(expr, depth), key=_is_negated):
-            sign = "-" if text and _is_negated(term) else "+"
-            if sign == "-":
+            sign = "+"
+            if text and _is_negated(term):
                 self._uses[-term] += self._uses[term]
-            operand = self._operand(-term if sign == "-" else term, depth, _PRODUCT)
-            text = self._extend(text, sign, operand, depth)
+                sign, term = "-", -term
+            text = self._extend(text, sign, self._operand(term, depth, _Binding.PRODUCT), depth)
         return text
 
     def _product(self, expr: Expr, depth: int) -> str:
-        factors = self._grouped(expr, depth)
-        negated = factors[0] == -1
-        below = [f for f in factors if f.is_Pow and f.exp < 0]
-        text = ""
-        for factor in [f for f in factors[negated:] if f not in below] or [ONE]:
-            text = self._extend(text, "*", self._operand(factor, depth, _ATOM), depth)
-        for factor in below:
-            if factor is expr or (self._uses[factor] < 2 and self._depth(factor) == depth):
-                text = self._extend(text, "/", self._operand(1 / factor, depth, _ATOM), depth)
-            else:  # one division then serves many products
-                text = self._extend(text, "*", self._operand(factor, depth, _ATOM), depth)
-        return f"-{text}" if negated else text
+        """SymPy holds a/b as a·b^-1. Such factors come last, and are divided by.
 
-    def _extend(self, text: str, sign: str, operand: str, depth: int) -> str:
+        A reciprocal that is shared, or that an outer loop can hold, is computed once and then
+        multiplied by, since a division takes much longer than a product.
+        """
+        factors, sign = self._grouped(expr, depth), ""
+        if factors[0] == -1:
+            factors, sign = factors[1:], "-"
+        text = ""
+        for factor in [each for each in factors if not _is_reciprocal(each)] or [ONE]:
+            text = self._extend(text, "*", self._operand(factor, depth, _Binding.ATOM), depth)
+        for factor in filter(_is_reciprocal, factors):
+            only_here = self._uses[factor] < 2 and self._depth(factor) == depth
+            if factor is expr or only_here:
+                divisor = self._operand(1 / factor, depth, _Binding.ATOM)
+                text = self._extend(text, "/", divisor, depth)
+            else:
+                text = self._extend(text, "*", self._operand(factor, depth, _Binding.ATOM), depth)
+        return sign + text
+
+    def _extend(self, text: str, operator: str, operand: str, depth: int) -> str:
+        """A chain of operations with one more. A chain that has grown long gets a variable."""
         if len(text) > _LONGEST:
             text = self.assign(text, depth)
-        return f"{text} {sign} {operand}" if text else operand
+        return f"{text} {operator} {operand}" if text else operand
 
     def _power(self, base: Expr, exponent: Expr, depth: int) -> str:
-        """Whole and half powers by multiplication, which is quicker than `power`."""
-        self._uses[base] += 1
-        name = self._operand(base, depth, _ATOM)
+        """A positive power. Whole and half ones are products, which is quicker than `power`.
+
+        x^n splits off the largest power of 2 below n, as in x^7 = x^3·x^4, and x^(5/2) = x^2·√x.
+        Each part is a power that gets a variable, so all powers of one base share their squares.
+        """
+        self._uses[base] += 1  # so that it gets a variable, as the product will repeat it
+        name = self._operand(base, depth, _Binding.ATOM)
         if exponent == HALF:
             return f"sqrt({name})"
         if exponent.q > 2:
             return f"power({name}, {as_float(exponent)!r})"
-        if exponent.q == 2:
-            first = HALF
-        else:
-            first = sympy.Integer(1 << (int(exponent) - 1).bit_length() - 1)
+        split = HALF if exponent.q == 2 else sympy.Integer(_power_of_two_below(int(exponent)))
         parts = (
             base if n == 1 else sympy.Pow(base, n, evaluate=False)
-            for n in (exponent - first, first)
+            for n in (exponent - split, split)
         )
-        return " * ".join(self._operand(part, depth, _ATOM) for part in parts)
+        return " * ".join(self._operand(part, depth, _Binding.ATOM) for part in parts)
+
+
+def _power_of_two_below(n: int) -> int:
+    """The largest power of 2 that is less than n, for n ≥ 2."""
+    return 1 << ((n - 1).bit_length() - 1)
 
 
 def _is_negated(term: Expr) -> bool:
     return bool(term.as_coeff_Mul()[0] == -1)
+
+
+def _is_reciprocal(factor: Expr) -> bool:
+    return bool(factor.is_Pow and factor.exp < 0)
+
+
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f"    {line}" for line in lines]
