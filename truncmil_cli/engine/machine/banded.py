@@ -1,7 +1,15 @@
-"""Newton's method for an indexed system, whose Jacobian is a band once it is reordered.
+"""One iteration of Newton's method for an indexed system, whose Jacobian is a band.
 
-`work` holds d rows each of the trial point, the best point so far and the residual, and then the
-band, 2b + 1 rows for each component. The last two are in the order that `places` gives.
+A kernel evaluates the residual and the Jacobian at its trial point, and calls `newton_update`,
+until every path is solved. `compile.codegen.newton` describes the method. With d components and a
+band of half-width b, the rows of `work` are:
+
+    d rows           the trial point
+    d rows           the best point so far
+    d rows           the residual, which the elimination turns into the update
+    (2b + 1)·d rows  the Jacobian, row by row, with the diagonal entry in the middle of each
+
+The last two parts have component i at places[i], the order in which the band is narrow.
 """
 
 import math
@@ -10,53 +18,70 @@ from .memory import Numbers, Rows
 from .simd.lanes import Doubles, absolute, load, read, spread, store, subroutine, where
 
 TOLERANCE = 1e-9
-"""A residual this small, relative to the state, is followed by one more update, which
-squares it."""
+"""A residual this small, relative to the state, ends the iteration. One more update is then taken,
+which about squares it."""
+
 ROUNDING = 1e-14
+"""An update this small, relative to the state, is some tens of ulp, and also ends the iteration.
+In a stiff equation the residual is then all rounding error, and may never reach TOLERANCE."""
+
 SOLVED = -1.0
+"""Stands for the least residual of a path that is solved. No true residual is negative."""
 
 
 @subroutine
 def newton_update(
     work: Rows, places: Numbers, d: int, b: int, lane: int, least: Doubles
 ) -> Doubles:
-    """Move the trial point, halving a move that did harm. Returns the least residual, or SOLVED."""
-    right, misfit, size, move = work + 2 * d, spread(0.0), spread(0.0), spread(0.0)
+    """Move the trial point of each unsolved path, and return the new `least`.
+
+    `least` is each path's least residual so far, or SOLVED. A trial that improves on it takes
+    Newton's update, and any other goes half way back to the best point. Sizes are 1-norms.
+    """
+    trials, bests, right, band = work, work + d, work + 2 * d, work + 3 * d
+    misfit, size, move = spread(0.0), spread(0.0), spread(0.0)
     for i in range(d):
         misfit = misfit + absolute(load(right, i, lane))
-        size = size + absolute(load(work, i, lane))
-    _eliminate(work + 3 * d, right, d, b, lane)
+        size = size + absolute(load(trials, i, lane))
+    _eliminate(band, right, d, b, lane)
     for i in range(d):
         move = move + absolute(load(right, i, lane))
+    unsolved = least >= 0.0
+    # The error after the update is about the square of the move, so that must be small too.
     small = (misfit <= TOLERANCE * size) & (move <= math.sqrt(TOLERANCE) * size)
-    solved = (small | (move <= ROUNDING * size)) & (least >= 0.0)
+    solved = (small | (move <= ROUNDING * size)) & unsolved
     better = solved | (misfit < least)
     for i in range(d):
-        trial, best = load(work, i, lane), load(work, d + i, lane)
-        moved = where(better, trial - load(right, int(read(places, i)), lane), 0.5 * (trial + best))
-        store(work, d + i, lane, where(better, trial, best))
-        store(work, i, lane, where(least >= 0.0, moved, trial))
+        trial, best = load(trials, i, lane), load(bests, i, lane)
+        update = load(right, int(read(places, i)), lane)
+        moved = where(better, trial - update, 0.5 * (trial + best))
+        store(bests, i, lane, where(better, trial, best))
+        store(trials, i, lane, where(unsolved, moved, trial))
     return where(solved, spread(SOLVED), where(better, misfit, least))
 
 
 @subroutine
 def _eliminate(band: Rows, right: Rows, d: int, b: int, lane: int) -> None:
-    """Without pivoting, which a one-sided Lipschitz drift does not need."""
+    """Overwrite `right` with the x that solves band·x = right, by Gaussian elimination.
+
+    There is no pivoting. For a one-sided Lipschitz drift and a short enough step, the Jacobian
+    1 - Δ·Df has a positive definite symmetric part, and so no pivot vanishes.
+    """
     width = 2 * b + 1
     for k in range(d):
-        pivot_row = band + (k * width + b)
+        pivot_row = band + (k * width + b)  # a view that starts at the entry (k, k)
         inverse = 1.0 / load(pivot_row, 0, lane)
-        store(pivot_row, 0, lane, inverse)
+        store(pivot_row, 0, lane, inverse)  # kept for the back substitution
         for below in range(1, min(b, d - 1 - k) + 1):
-            row = pivot_row + below * (width - 1)
+            row = pivot_row + below * (width - 1)  # starts at the entry (k + below, k)
             factor = load(row, 0, lane) * inverse
             for j in range(1, b + 1):
                 store(row, j, lane, load(row, j, lane) - factor * load(pivot_row, j, lane))
-            store(
-                right, k + below, lane, load(right, k + below, lane) - factor * load(right, k, lane)
-            )
+            reduced = load(right, k + below, lane) - factor * load(right, k, lane)
+            store(right, k + below, lane, reduced)
     for k in range(d - 1, -1, -1):
+        diagonal = k * width + b
         total = load(right, k, lane)
         for j in range(1, min(b, d - 1 - k) + 1):
-            total = total - load(band, k * width + b + j, lane) * load(right, k + j, lane)
-        store(right, k, lane, total * load(band, k * width + b, lane))
+            total = total - load(band, diagonal + j, lane) * load(right, k + j, lane)
+        store(right, k, lane, total * load(band, diagonal, lane))

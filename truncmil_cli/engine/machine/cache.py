@@ -3,6 +3,10 @@
 Numba's own cache needs Numba imported and is read through pickle. This one holds plain object
 files, each under a checksum and moved into place whole, so that concurrent runs need no lock and a
 damaged or read-only cache costs only the time to compile.
+
+A file's name is a digest of the stage and of all else that its code depends on. KEY.code holds a
+line with the checksum, a line with the entry's symbol, and the object file. KEY.py holds a kernel's
+source, for people to read.
 """
 
 import contextlib
@@ -13,7 +17,7 @@ import platform
 import threading
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 import platformdirs
@@ -24,17 +28,33 @@ from ...version import fingerprint
 from .memory import Stage, checked
 from .target import processor
 
+
+class _ObjectCode(NamedTuple):
+    symbol: str
+    """The name of the entry."""
+    code: bytes
+
+
+class _Linked(NamedTuple):
+    address: int
+    engine: Any
+    """LLVM's execution engine. It owns the memory of the code, so it must stay alive."""
+
+
 _LOCK = threading.RLock()
-_LOADED: dict[object, tuple[int, Any]] = {}  # the engine owns the code, so it must stay alive
+_LOADED: dict[object, _Linked] = {}
 _trusted = False
+"""Whether this process has compiled code that gave the right answer to a known problem."""
 
 
 def folder() -> Path:
+    """Where compiled code is kept."""
     return Path(os.environ.get("TRUNCMIL_CACHE") or platformdirs.user_cache_dir("truncmil"))
 
 
 @functools.cache
-def _target() -> str:
+def _toolchain() -> str:
+    """All but the stage that machine code depends on. This also sets LLVM up, once."""
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     parts = [fingerprint("engine"), metadata.version("numba"), str(llvm.llvm_version_info)]
@@ -42,18 +62,22 @@ def _target() -> str:
 
 
 def address(stage: type[Stage] | str) -> int:
-    """Of a stage's compiled `run`. Text is the source of a kernel."""
+    """The address of the compiled `run` of a stage, or of a kernel that is given as source."""
     with _LOCK:
         if not _trusted:
             _check_known_answer()
-        if (wanted := (stage, checked())) not in _LOADED:
-            key = hashlib.sha256(f"{_target()}{wanted}".encode()).hexdigest()[:32]
-            _LOADED[wanted] = _link(*(_read(key) or _build(key, stage)))
-        return _LOADED[wanted][0]
+        wanted = (stage, checked())
+        if wanted not in _LOADED:
+            key = hashlib.sha256(f"{_toolchain()}{wanted}".encode()).hexdigest()[:32]
+            _LOADED[wanted] = _link(_read(key) or _build(key, stage))
+        return _LOADED[wanted].address
 
 
 def _check_known_answer() -> None:
-    """Once in each process, before any code is handed out."""
+    """Refuse to go on unless compiled code solves a known problem.
+
+    The code relies on Numba's internal calling convention, which a new release could change.
+    """
     global _trusted
     from . import selfcheck
 
@@ -66,22 +90,26 @@ def _check_known_answer() -> None:
         raise _unsupported("its compiled code gave a wrong answer to a known problem")
 
 
-def _read(key: str) -> tuple[str, bytes] | None:
+def _read(key: str) -> _ObjectCode | None:
+    """The stored code, or None if it is missing or damaged."""
     try:
         checksum, _, body = (folder() / f"{key}.code").read_bytes().partition(b"\n")
     except OSError:
         return None
+    if checksum != _checksum(key, body):
+        return None
     symbol, _, code = body.partition(b"\n")
-    return (symbol.decode(), code) if checksum == _checksum(key, body) else None
+    return _ObjectCode(symbol.decode(), code)
 
 
 def _checksum(key: str, body: bytes) -> bytes:
     return hashlib.sha256(key.encode() + body).hexdigest().encode()
 
 
-def _build(key: str, stage: type[Stage] | str) -> tuple[str, bytes]:
+def _build(key: str, stage: type[Stage] | str) -> _ObjectCode:
+    """Compile the stage, and store its code if the folder allows."""
     try:
-        from . import compiler
+        from . import compiler  # which imports Numba, and that is slow
 
         symbol, code = compiler.compile_stage(stage)
     except MemoryError:
@@ -93,25 +121,27 @@ def _build(key: str, stage: type[Stage] | str) -> tuple[str, bytes]:
         folder().mkdir(parents=True, exist_ok=True)
         if isinstance(stage, str):
             replace_file(folder() / f"{key}.py", stage)
-        if compiler.follows_target():
+        if compiler.follows_target():  # or else the key would name the wrong processor
             replace_file(folder() / f"{key}.code", _checksum(key, body) + b"\n" + body)
-    return symbol, code
+    return _ObjectCode(symbol, code)
 
 
-def _link(symbol: str, code: bytes) -> tuple[int, Any]:
+def _link(compiled: _ObjectCode) -> _Linked:
+    """Load the code into this process."""
     machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(compiled.code))
     engine.finalize_object()
-    if not (address := int(engine.get_function_address(symbol))):
+    entry = int(engine.get_function_address(compiled.symbol))
+    if not entry:
         raise _unsupported("its compiled code could not be linked")
-    return address, engine
+    return _Linked(entry, engine)
 
 
 def _unsupported(cause: str) -> RunError:
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numba", "llvmlite"))
     return RunError(
-        f"truncmil cannot compute on this system ({platform.platform()}, {processor()[0]}, "
+        f"truncmil cannot compute on this system ({platform.platform()}, {processor().name}, "
         f"{versions}): {cause}. Delete {folder()}, unset any NUMBA_ variables, and install "
         "truncmil in a new virtual environment. If that does not help, use another machine."
     )

@@ -20,8 +20,9 @@ from .stages import Advance
 from .target import processor
 
 _OPTIONS = {
-    "error_model": "numpy",
+    "error_model": "numpy",  # a division by zero gives ∞ or NaN, and raises nothing
     "no_rewrites": True,
+    # Wrappers and reference counts would tie the code to Numba's runtime.
     "no_cpython_wrapper": True,
     "no_cfunc_wrapper": True,
     "_nrt": False,
@@ -29,30 +30,43 @@ _OPTIONS = {
 
 
 def compile_stage(stage: type[Stage] | str) -> tuple[str, bytes]:
-    """Text is generated source for a class `Kernel`, and holds none of the user's own."""
-    if isinstance(stage, str):
-        scope: dict[str, Any] = vars(lanes) | {
-            "Advance": Advance,
-            "uniform": uniform,
-            "newton_update": newton_update,
-            "TILE": TILE,
-            "inf": math.inf,
-            "nan": math.nan,
-        }
-        exec(compile(stage, "<kernel>", "exec"), scope)
-        return _compile(scope["Kernel"])
-    return _compile(stage)
+    """Compile a stage, or the source of a kernel. Returns the entry's symbol and an object file."""
+    return _compile(_kernel_class(stage) if isinstance(stage, str) else stage)
+
+
+def _kernel_class(source: str) -> type[Stage]:
+    """The class `Kernel` that the source defines, with all that a kernel may call in its scope.
+
+    The source is safe to run: it is generated from symbols, and holds none of the user's text.
+    """
+    scope: dict[str, Any] = vars(lanes) | {
+        "Advance": Advance,
+        "uniform": uniform,
+        "newton_update": newton_update,
+        "TILE": TILE,
+        "inf": math.inf,
+        "nan": math.nan,
+    }
+    exec(compile(source, "<kernel>", "exec"), scope)
+    kernel: type[Stage] = scope["Kernel"]
+    return kernel
 
 
 def follows_target() -> bool:
-    """False if the calling program had already set Numba up for another processor."""
-    features = cpu_target.target_context.codegen().magic_tuple()[2]
-    return set(features.split(",")) == set(processor()[1].split(","))
+    """Whether Numba compiles for `processor()`.
+
+    It does not if the calling program had already set it up for another.
+    """
+    _triple, _name, features = cpu_target.target_context.codegen().magic_tuple()
+    return set(features.split(",")) == set(processor().features.split(","))
 
 
 @contextlib.contextmanager
 def _own_settings() -> Iterator[None]:
-    """Numba's defaults, whatever the environment or a .numba_config.yaml says."""
+    """Give Numba its defaults for a while, whatever the environment or .numba_config.yaml says.
+
+    The code is cached for other runs, so it must not depend on this one's settings.
+    """
     with global_compiler_lock:
         config.reload_config()
         theirs = {name: value for name, value in vars(config).items() if name.isupper()}
@@ -69,12 +83,13 @@ def _own_settings() -> Iterator[None]:
 def _compile(stage: type[Stage]) -> tuple[str, bytes]:
     """The entry's symbol, and an object file that needs nothing but the C library.
 
-    Wrappers would tie the code to Numba's runtime, so the entry keeps Numba's own convention: two
-    addresses, for a result and an exception, come before the arguments. No routine has either.
+    With no wrapper, the entry keeps Numba's own convention: two addresses, for a result and an
+    exception, come before the arguments. No routine has either.
     """
     while lanes.SUBROUTINES:
         register_jitable(**_OPTIONS)(lanes.SUBROUTINES.pop())
-    signature = numba.void(lowering.type_of(stage), *[numba.int64] * 3)
+    path = start = end = numba.int64
+    signature = numba.void(lowering.type_of(stage), path, start, end)
     (compiled,) = numba.njit(signature, **_OPTIONS)(stage.run).overloads.values()
     _, _, (code, _) = compiled.library.serialize_using_object_code()
     return compiled.fndesc.llvm_func_name, code

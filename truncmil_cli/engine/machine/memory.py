@@ -2,6 +2,9 @@
 
 Paths are worked on a tile at a time. A *row* is one number for every path of the tile. A view is
 an address and a length, and a record is its fields one after another.
+
+Python builds records and packs them into bytes. Compiled code is given the address of those bytes,
+and reads them by the same layout, in `simd.lowering.access`.
 """
 
 import dataclasses
@@ -14,7 +17,13 @@ from numpy.typing import NDArray
 
 from ..jobs.layout import TILE
 
+WORD_BYTES = 8
+"""The size of every number, address and length that is shared."""
+
+_CACHE_LINE_BYTES = 64
+
 _SLAB_ROWS = 256
+"""Rows are allocated at least this many at a time, so that small views lie side by side."""
 
 
 def checked() -> bool:
@@ -23,7 +32,10 @@ def checked() -> bool:
 
 
 class View:
-    """Holds its array, so that the memory lasts as long as any record that uses it."""
+    """An array as compiled code sees it.
+
+    It holds the array, so that the memory lasts as long as any record that uses it.
+    """
 
     def __init__(self, array: NDArray[np.generic]) -> None:
         self.array = array
@@ -36,6 +48,7 @@ class View:
         return type(self)(self.array[count:])
 
     def packed(self) -> bytes:
+        """Its address and its length, as two words."""
         return struct.pack("qq", self.array.ctypes.data, len(self))
 
 
@@ -47,8 +60,9 @@ class Numbers(View):
     """Doubles or 64-bit words, in any shape, indexed by their place in memory."""
 
     def __len__(self) -> int:
+        """The words from its first entry to its last, with any gaps between them."""
         reach = sum((n - 1) * s for n, s in zip(self.array.shape, self.array.strides, strict=True))
-        return reach // 8 + 1 if self.array.size else 0
+        return reach // WORD_BYTES + 1 if self.array.size else 0
 
 
 class Calls(View):
@@ -64,9 +78,11 @@ class Record:
 
     @classmethod
     def fields(cls) -> dict[str, type]:
+        """The type of each field, in the order in which they lie in memory."""
         return {field.name: field.type for field in dataclasses.fields(cls)}  # type: ignore[arg-type, misc]
 
     def packed(self) -> bytes:
+        """Its fields one after another. Compiled code trusts their types, so they are checked."""
         parts = []
         for name, kind in self.fields().items():
             value = getattr(self, name)
@@ -83,18 +99,27 @@ class Stage(Record):
     """A record with a compiled method, which the driver calls for each chunk of each tile."""
 
     def run(self, path: int, start: int, end: int) -> None:
-        """The tile begins `path` paths into the block, and the chunk spans these fine steps."""
+        """Do the stage's work on one tile, for the fine steps from `start` up to `end`.
+
+        The tile begins `path` paths into the block. Python never calls this: it is compiled.
+        """
 
 
 class Workspace:
-    """Zeroed rows, side by side and each on a cache line."""
+    """Hands out zeroed rows, side by side, each of which starts on a cache line."""
 
     def __init__(self) -> None:
         self._free = np.empty((0, TILE))
 
     def rows(self, count: int) -> Rows:
         if count > len(self._free):
-            room = np.zeros(max(count, _SLAB_ROWS) * TILE + 8)
-            self._free = room[-room.ctypes.data % 64 // 8 :][: len(room) - 8].reshape(-1, TILE)
+            self._free = _aligned_rows(max(count, _SLAB_ROWS))
         taken, self._free = self._free[:count], self._free[count:]
         return Rows(taken)
+
+
+def _aligned_rows(count: int) -> NDArray[np.float64]:
+    """Zeroed rows. NumPy does not align to cache lines, so they are cut from a longer array."""
+    room = np.zeros(count * TILE + _CACHE_LINE_BYTES // WORD_BYTES)
+    skipped = -room.ctypes.data % _CACHE_LINE_BYTES // WORD_BYTES
+    return room[skipped : skipped + count * TILE].reshape(count, TILE)

@@ -1,12 +1,17 @@
 """Elementary functions on vectors, within a few ulp over the whole range of doubles.
 
 A call into libm handles one lane at a time, so each function here is a range reduction and a
-polynomial. Arguments outside the usual range take a slower branch. The coefficients come from
-`mpmath.chebyfit` of the function and interval named beside them.
+polynomial. Arguments outside the usual range take a slower branch, under `Vector.rarely`. The
+coefficients come from `mpmath.chebyfit` of the function and interval named beside them.
+
+Each public function is a routine that a kernel can call by the same name. In the formulas,
+`a.llvm("fmuladd", b, c)` is a·b + c, and a name that ends in `low` is the part of a number that its
+leading double leaves out.
 """
 
 import math
 
+from .inlined import sqrt
 from .vector import Vector, bit_pattern
 
 # (2 atanh(s)/s - 2)/z, where z = s² ≤ ((√2 - 1)/(√2 + 1))²
@@ -42,35 +47,57 @@ _HALF_PI = (math.pi / 2, 6.123233995736766e-17, -1.4973849048591698e-33)
 _LN2 = (math.log(2), 2.3190468138462996e-17)
 _TWO_THIRDS = (2 / 3, 3.700743415417188e-17)
 
-# Adding this rounds to an integer, and leaves that integer in the low bits.
-_ROUNDER = 1.5 * 2.0**52
-_MODERATE, _SMALL_POWER = 2.0**-250, 4.0
+# A double is a sign bit, an exponent plus _BIAS, and _FRACTION_BITS bits of its mantissa.
+_FRACTION_BITS, _BIAS = 52, 1023
 _SMALLEST_NORMAL = 2.0**-1022
+_SUBNORMAL_SHIFT = 54  # any subnormal number times 2 to this power is normal
+
+# Adding this rounds to an integer, and leaves that integer in the low bits.
+_ROUNDER = 1.5 * 2.0**_FRACTION_BITS
+
+_EXP_USUAL = 700.0  # up to this |x|, the factor 2^n of exp(x) is a normal number
+_EXP_OVERFLOW, _EXP_UNDERFLOW = 710.0, -746.0  # past these, exp(x) rounds to ∞ and to 0
+_HYPERBOLIC_USUAL = 690.0  # within _EXP_USUAL, and so large that exp(-x) no longer counts
+_TANH_SATURATED = 20.0  # 1 - tanh(20) is under 1e-17, so it rounds to 1
+_WAVE_USUAL = 1e9  # past this, the reduction of an angle is left to libm, with its longer π
+_SQUARE_USUAL = 1e150  # up to this, x² is finite
+
+# For x within this factor of 1, and |y| up to this, x^y lies between 2^-1000 and 2^1000.
+_MODERATE_BASE, _SMALL_POWER = 2.0**250, 4.0
 
 
 def _split(x: Vector) -> tuple[Vector, Vector]:
-    """(e, m) with x = 2^e·m and √½ ≤ m < √2, for positive normal x."""
+    """(e, m) with x = 2^e·m and √½ ≤ m < √2, for positive normal x.
+
+    Adding the distance in bits from √½ to 1 carries into the exponent just when the usual mantissa
+    is √2 or more. Under the exponent of 2^52, an integer k reads as the double 2^52 + k.
+    """
     root_half = bit_pattern(math.sqrt(0.5))
     shifted = x.bits() + (bit_pattern(1.0) - root_half)
-    exponent = ((shifted >> 52) | bit_pattern(2.0**52)).doubles() - (2.0**52 + 1023)
-    return exponent, ((shifted & (2**52 - 1)) + root_half).doubles()
+    unit = 2.0**_FRACTION_BITS
+    exponent = ((shifted >> _FRACTION_BITS) | bit_pattern(unit)).doubles() - (unit + _BIAS)
+    return exponent, ((shifted & (2**_FRACTION_BITS - 1)) + root_half).doubles()
 
 
 def _split_any(x: Vector) -> tuple[Vector, Vector]:
+    """As `_split`, for subnormal x too."""
     tiny = x < _SMALLEST_NORMAL
-    exponent, mantissa = _split(tiny.choose(x * 2.0**54, x))
-    return tiny.choose(exponent - 54.0, exponent), mantissa
+    exponent, mantissa = _split(tiny.choose(x * 2.0**_SUBNORMAL_SHIFT, x))
+    return tiny.choose(exponent - float(_SUBNORMAL_SHIFT), exponent), mantissa
 
 
 def _unusual(x: Vector) -> Vector:
+    """Where x is not a positive normal number."""
     return ~((x >= _SMALLEST_NORMAL) & (x < math.inf))
 
 
 def _log(exponent: Vector, mantissa: Vector) -> Vector:
+    """log(2^exponent·mantissa)."""
     return exponent.llvm("fmuladd", _LN2[0], _log_mantissa(mantissa))
 
 
 def _log_mantissa(mantissa: Vector) -> Vector:
+    """log m = 2·atanh(s), with s = (m - 1)/(m + 1), for √½ ≤ m < √2."""
     f = mantissa - 1.0
     s = f / (mantissa + 1.0)
     z = s * s
@@ -96,27 +123,31 @@ def _reduce_exp(x: Vector, low: Vector | None = None) -> tuple[Vector, Vector]:
 
 
 def _two_to(n: Vector) -> Vector:
-    return ((n + (_ROUNDER + 1023)).bits() << 52).doubles()
+    """2^n for a whole n from -1022 to 1023, by moving n + _BIAS into the exponent's bits."""
+    return ((n + (_ROUNDER + _BIAS)).bits() << _FRACTION_BITS).doubles()
 
 
 def exp(x: Vector, low: Vector | None = None) -> Vector:
+    """exp(x + low), where `low` is a correction below the rounding of x."""
     n, q = _reduce_exp(x, low)
 
     def near_the_ends() -> Vector:
+        # 2^n may be no double although the result is one, so it is applied in two halves.
         half = (n * 0.5).llvm("floor")
         value = (1.0 + q) * _two_to(half) * _two_to(n - half)
-        return (x > 710.0).choose(math.inf, (x < -746.0).choose(0.0, value))
+        return (x > _EXP_OVERFLOW).choose(math.inf, (x < _EXP_UNDERFLOW).choose(0.0, value))
 
-    return (abs(x) > 700.0).rarely(near_the_ends, (1.0 + q) * _two_to(n))
+    return (abs(x) > _EXP_USUAL).rarely(near_the_ends, (1.0 + q) * _two_to(n))
 
 
 def _expm1(x: Vector) -> Vector:
-    """For |x| < 700."""
+    """exp(x) - 1, without cancellation near 0. For |x| up to _EXP_USUAL."""
     n, q = _reduce_exp(x)
     return _two_to(n).llvm("fmuladd", q, _two_to(n) - 1.0)
 
 
 def _log1p(x: Vector) -> Vector:
+    """log(1 + x), as log u for the rounded u = 1 + x, plus what that rounding lost, over u."""
     u = 1.0 + x
     return log(u) + (u < math.inf).choose((x - (u - 1.0)) / u, 0.0)
 
@@ -128,13 +159,21 @@ def _product(a: Vector, b: Vector | float) -> tuple[Vector, Vector]:
 
 
 def _sum(large: Vector, small: Vector) -> tuple[Vector, Vector]:
-    """large + small, and its rounding error."""
+    """large + small, and its rounding error. The first must be 0, or the larger in size."""
     rounded = large + small
     return rounded, small - (rounded - large)
 
 
 def _positive_power(exponent: Vector, mantissa: Vector, y: Vector) -> Vector:
-    # y·log x may reach 709, so the logarithm is carried in two doubles.
+    """x^y = exp(y·log x) for x = 2^exponent·mantissa, and any y.
+
+    y·log x may reach 709, and its absolute error is the result's relative one. So the logarithm is
+    carried in two doubles. With s = (m - 1)/(m + 1) and z = s², it is
+
+        exponent·log 2 + 2s + (2/3)·s³ + s³·z·_LOG_TAIL(z).
+
+    The first three terms are summed with their rounding errors, which join the fourth in `low`.
+    """
     f = mantissa - 1.0
     inverse = 1.0 / (mantissa + 1.0)
     s = f * inverse
@@ -170,20 +209,26 @@ def power(x: Vector, y: Vector) -> Vector:
         size = abs(x)
         value = _positive_power(*_split_any(size), y)
         extreme = size.equals(0.0) | size.equals(math.inf) | abs(y).equals(math.inf)
-        value = extreme.choose(((size > 1.0) ^ (y < 0.0)).choose(math.inf, 0.0), value)
+        grows = (size > 1.0) ^ (y < 0.0)
+        value = extreme.choose(grows.choose(math.inf, 0.0), value)
         value = size.equals(1.0).choose(1.0, value)
         whole = y.llvm("floor").equals(y)
         odd = whole & ~(y * 0.5).llvm("floor").equals(y * 0.5)
         value = odd.choose(value.llvm("copysign", x), value)
-        undefined = ~x.equals(x) | ~y.equals(y) | ((x < 0.0) & (x > -math.inf) & ~whole)
+        has_nan = ~x.equals(x) | ~y.equals(y)
+        undefined = has_nan | ((x < 0.0) & (x > -math.inf) & ~whole)
         return (y.equals(0.0) | x.equals(1.0)).choose(1.0, undefined.choose(math.nan, value))
 
-    moderate = (x > _MODERATE) & (x < 1 / _MODERATE) & (abs(y) <= _SMALL_POWER)
+    moderate = (x > 1 / _MODERATE_BASE) & (x < _MODERATE_BASE) & (abs(y) <= _SMALL_POWER)
     return (~moderate).rarely(carefully, _small_power(*_split(x), y))
 
 
 def _wave(x: Vector, name: str) -> Vector:
-    """sin or cos, as ±sin(x - k·π/2) with k even or odd."""
+    """sin or cos, as ±sin(x - k·π/2), with the nearest even k for sin and odd k for cos.
+
+    The sign changes with each half turn. Their count is in the low bits of `turns`, so its parity
+    can be shifted straight into the sign bit.
+    """
     if name == "sin":
         turns = x.llvm("fmuladd", 1 / math.pi, _ROUNDER)
         k = 2.0 * (turns - _ROUNDER)
@@ -196,8 +241,7 @@ def _wave(x: Vector, name: str) -> Vector:
     z = r * r
     value = (r * z).llvm("fmuladd", z.polynomial(_SIN), r)
     value = (value.bits() ^ (turns.bits() << 63)).doubles()
-    # Beyond this the reduction needs more digits of π, which libm has.
-    return (abs(x) > 1e9).rarely(lambda: x.llvm(name), value)
+    return (abs(x) > _WAVE_USUAL).rarely(lambda: x.llvm(name), value)
 
 
 def sin(x: Vector) -> Vector:
@@ -219,24 +263,30 @@ def _half_exp(size: Vector) -> Vector:
 
 
 def sinh(x: Vector) -> Vector:
+    """(q + q/(q + 1))/2 with q = exp|x| - 1, which has no cancellation near 0."""
     size = abs(x)
     q = _expm1(size)
-    value = (size > 690.0).rarely(lambda: _half_exp(size), 0.5 * (q + q / (q + 1.0)))
+    value = (size > _HYPERBOLIC_USUAL).rarely(lambda: _half_exp(size), 0.5 * (q + q / (q + 1.0)))
     return value.llvm("copysign", x)
 
 
 def cosh(x: Vector) -> Vector:
     size = abs(x)
     grown = exp(size)
-    return (size > 690.0).rarely(lambda: _half_exp(size), 0.5 * grown + 0.5 / grown)
+    return (size > _HYPERBOLIC_USUAL).rarely(lambda: _half_exp(size), 0.5 * grown + 0.5 / grown)
 
 
 def tanh(x: Vector) -> Vector:
+    """q/(q + 2) with q = exp(2|x|) - 1."""
     q = _expm1(2.0 * abs(x))
-    return (abs(x) > 20.0).choose(1.0, q / (q + 2.0)).llvm("copysign", x)
+    return (abs(x) > _TANH_SATURATED).choose(1.0, q / (q + 2.0)).llvm("copysign", x)
 
 
 def atan(x: Vector) -> Vector:
+    """atan|x| = share·π/2 + atan r, with |r| ≤ tan(π/8).
+
+    As |x| grows, the share is 0, ½ and 1, and r is |x|, (|x| - 1)/(|x| + 1) and -1/|x|.
+    """
     size = abs(x)
     middle, high = size > math.tan(math.pi / 8), size > math.tan(3 * math.pi / 8)
     above = high.choose(-1.0, middle.choose(size - 1.0, size))
@@ -256,80 +306,14 @@ def acos(x: Vector) -> Vector:
 
 
 def asinh(x: Vector) -> Vector:
+    """log(|x| + √(1 + x²)), with the 1 taken out for accuracy near 0, and log(2|x|) far out."""
     size = abs(x)
     value = _log1p(size + x * x / (1.0 + sqrt(1.0 + x * x)))
-    return (size > 1e150).rarely(lambda: log(size) + _LN2[0], value).llvm("copysign", x)
+    return (size > _SQUARE_USUAL).rarely(lambda: log(size) + _LN2[0], value).llvm("copysign", x)
 
 
 def atanh(x: Vector) -> Vector:
+    """log((1 + |x|)/(1 - |x|))/2, with the 1 taken out for accuracy near 0."""
     size = abs(x)
     value = 0.5 * _log1p(2.0 * size / (1.0 - size))
     return (size > 1.0).choose(math.nan, value.llvm("copysign", x))
-
-
-def sqrt(x: Vector) -> Vector:
-    return x.llvm("sqrt")
-
-
-def absolute(x: Vector) -> Vector:
-    return abs(x)
-
-
-def sign(x: Vector) -> Vector:
-    return (x > 0.0).choose(1.0, (x < 0.0).choose(-1.0, x))
-
-
-def finite(x: Vector) -> Vector:
-    return (abs(x) < math.inf).choose(x, 0.0)
-
-
-def choose(condition: Vector, yes: Vector, no: Vector) -> Vector:
-    return (condition > 0.0).choose(yes, no)
-
-
-def signed_share(words: Vector) -> Vector:
-    """The top 52 bits as a number in [-1, 1)."""
-    return ((words >> 12) | bit_pattern(2.0)).doubles() - 3.0
-
-
-def maximum(a: Vector, b: Vector) -> Vector:
-    return a.llvm("maximum", b)
-
-
-def minimum(a: Vector, b: Vector) -> Vector:
-    return a.llvm("minimum", b)
-
-
-def fenced(x: Vector) -> Vector:
-    """Without this, LLVM turns load, choose and store into a masked store, which AMD
-    runs slowly."""
-    return x.llvm("arithmetic.fence")
-
-
-def record(best: Vector, x: Vector) -> Vector:
-    """The larger of the two, passing over an x that is NaN."""
-    best = fenced(best)
-    return (x > best).choose(x, best)
-
-
-def floor(x: Vector) -> Vector:
-    return x.llvm("floor")
-
-
-def at_least(x: Vector, low: Vector) -> Vector:
-    """One instruction, unlike `maximum`. NaN stays NaN."""
-    return (low > x).choose(low, x)
-
-
-def at_most(x: Vector, high: Vector) -> Vector:
-    return (high < x).choose(high, x)
-
-
-def clamp(x: Vector, barrier: Vector) -> Vector:
-    """The radial projection in one dimension."""
-    return at_least(at_most(x, barrier), -barrier)
-
-
-def shrink(square: Vector, barrier: Vector) -> Vector:
-    """min(1, barrier/|x|), from |x|²."""
-    return (square > barrier * barrier).rarely(lambda: barrier / sqrt(square), square.like(1.0))

@@ -1,4 +1,9 @@
-"""Python operators that emit LLVM vector instructions."""
+"""Python operators that emit LLVM vector instructions.
+
+A `Vector` holds no numbers. It stands for a value in the function that is being compiled, so that
+`a * b + 1.0` appends a multiplication and an addition to that function, and stands for their
+result. That lets `elementary` and `inlined` be written as ordinary formulas.
+"""
 
 import struct
 from collections.abc import Callable, Sequence
@@ -14,10 +19,12 @@ MASK = ir.VectorType(ir.IntType(1), WIDTH)
 
 
 def bit_pattern(number: float) -> int:
+    """The 64 bits of a double, as an integer."""
     return int(struct.unpack("<Q", struct.pack("<d", number))[0])
 
 
-def declare(module: Any, name: str, result: Any, arguments: Sequence[Any]) -> Any:
+def _declared(module: Any, name: str, result: Any, arguments: Sequence[Any]) -> Any:
+    """The module's function of this name, which is declared first if it is new."""
     known = module.globals.get(name)
     return known or ir.Function(module, ir.FunctionType(result, arguments), name)
 
@@ -25,8 +32,12 @@ def declare(module: Any, name: str, result: Any, arguments: Sequence[Any]) -> An
 def _arithmetic(
     on_doubles: str, on_words: str, *, swap: bool = False
 ) -> Callable[["Vector", "Vector | float"], "Vector"]:
+    """A binary operator, from the names of its instructions. With `swap`, self is on the right."""
+
     def emit(self: "Vector", other: "Vector | float") -> "Vector":
-        operands = [self.value, self.like(other).value][:: -1 if swap else 1]
+        operands = [self.value, self.like(other).value]
+        if swap:
+            operands.reverse()
         if self.value.type == DOUBLES:
             return self.wrap(getattr(self.builder, on_doubles)(*operands, flags=self.flags))
         return self.wrap(getattr(self.builder, on_words)(*operands))
@@ -35,6 +46,8 @@ def _arithmetic(
 
 
 def _comparison(sign: str) -> Callable[["Vector", "Vector | float"], "Vector"]:
+    """An operator that compares lane by lane, and gives a mask."""
+
     def emit(self: "Vector", other: "Vector | float") -> "Vector":
         floating = self.value.type == DOUBLES
         compare = self.builder.fcmp_ordered if floating else self.builder.icmp_signed
@@ -44,7 +57,11 @@ def _comparison(sign: str) -> Callable[["Vector", "Vector | float"], "Vector"]:
 
 
 class Vector:
-    """WIDTH doubles, 64-bit words or booleans. Comparisons with NaN are false."""
+    """WIDTH doubles, 64-bit words or booleans. Comparisons with NaN are false.
+
+    `builder` appends the instructions, `value` is LLVM's value, and `flags` are the fast-math
+    freedoms of the arithmetic on it.
+    """
 
     def __init__(self, builder: Any, value: Any, flags: tuple[str, ...] = ()) -> None:
         self.builder = builder
@@ -53,12 +70,14 @@ class Vector:
 
     @classmethod
     def broadcast(cls, builder: Any, scalar: Any, flags: tuple[str, ...] = ()) -> "Vector":
+        """A vector with this LLVM scalar in every lane."""
         empty = ir.VectorType(scalar.type, WIDTH)(ir.Undefined)
         first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
         zeros = ir.VectorType(ir.IntType(32), WIDTH)(None)
         return cls(builder, builder.shuffle_vector(first, empty, zeros), flags)
 
     def wrap(self, value: Any) -> "Vector":
+        """Another LLVM value of the same function, as a vector."""
         return Vector(self.builder, value, self.flags)
 
     def like(self, other: "Vector | float") -> "Vector":
@@ -94,16 +113,22 @@ class Vector:
         return self.llvm("fabs")
 
     def llvm(self, name: str, *others: "Vector | float") -> "Vector":
-        """Call one of LLVM's elementwise intrinsics, such as sqrt, fma or copysign."""
+        """Call one of LLVM's elementwise intrinsics, such as sqrt or copysign.
+
+        Two of them give self·a + b. "fma" always rounds once, as an exact product needs, and is
+        slow on a processor that lacks it. "fmuladd" rounds once only where that is quicker.
+        """
         values = [self.value, *(self.like(other).value for other in others)]
         name = f"llvm.{name}.v{WIDTH}f64"
-        function = declare(self.builder.module, name, DOUBLES, [DOUBLES] * len(values))
+        function = _declared(self.builder.module, name, DOUBLES, [DOUBLES] * len(values))
         return self.wrap(self.builder.call(function, values))
 
     def bits(self) -> "Vector":
+        """The same bits, as words."""
         return self.wrap(self.builder.bitcast(self.value, WORDS))
 
     def doubles(self) -> "Vector":
+        """The same bits, as doubles."""
         return self.wrap(self.builder.bitcast(self.value, DOUBLES))
 
     def choose(self, yes: "Vector | float", no: "Vector | float") -> "Vector":
@@ -123,7 +148,7 @@ class Vector:
         return self.builder.icmp_unsigned("!=", packed, packed.type(0))
 
     def rarely(self, repair: Callable[[], "Vector"], usual: "Vector") -> "Vector":
-        """As `choose`, but `repair` is computed only when some lane needs it."""
+        """As `choose(repair(), usual)`, but the repair runs only if some lane needs it."""
         start = self.builder.block
         with self.builder.if_then(self.anywhere(), likely=False):
             repaired = self.choose(repair(), usual)
@@ -134,12 +159,17 @@ class Vector:
         return self.wrap(merged)
 
     def polynomial(self, coefficients: Sequence[float]) -> "Vector":
-        """The constant term comes first. Two chains of Horner's rule in x² halve the wait, and
-        the last step, which sets the rounding error, is plain."""
-        square, halves = self * self, []
-        for chain in (coefficients[1::2], coefficients[2::2]):
-            total = self.like(chain[-1])
-            for coefficient in chain[-2::-1]:
-                total = total.llvm("fmuladd", square, coefficient)
-            halves.append(total)
-        return halves[1].llvm("fmuladd", self, halves[0]).llvm("fmuladd", self, coefficients[0])
+        """c₀ + c₁x + c₂x² + ..., computed as c₀ + x·(odd(x²) + x·even(x²)).
+
+        The two chains of Horner's rule in x² run side by side, which halves the wait. The last
+        step, which sets the rounding error, is that of the plain rule.
+        """
+        square = self * self
+        odd, even = square._horner(coefficients[1::2]), square._horner(coefficients[2::2])
+        return even.llvm("fmuladd", self, odd).llvm("fmuladd", self, coefficients[0])
+
+    def _horner(self, coefficients: Sequence[float]) -> "Vector":
+        total = self.like(coefficients[-1])
+        for coefficient in reversed(coefficients[:-1]):
+            total = total.llvm("fmuladd", self, coefficient)
+        return total
