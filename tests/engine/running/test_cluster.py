@@ -14,7 +14,7 @@ import pytest
 import truncmil_cli as tm
 from tests.processes import family, kill
 from tests.studies import PAPER, ROOT, SMALL, study
-from truncmil_cli.engine.running import cluster
+from truncmil_cli.engine.running import cluster, connection
 from truncmil_cli.engine.running.runner import TASKS_PER_THREAD
 
 LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -72,6 +72,12 @@ class EnoughError(Exception):
     pass
 
 
+def test_a_cluster_gives_the_errors_that_threads_give(dask):
+    dask.add_workers(1, PYTHONPATH=str(ROOT))
+    assert tm.run(SMALL, scheduler=dask.address).errors == tm.run(SMALL).errors
+
+
+@pytest.mark.slow
 def test_two_workers(dask, tmp_path):
     """One cluster serves several checks, as it is slow to start."""
     clone = shutil.copytree(ROOT / "truncmil_cli", tmp_path / "windows/truncmil_cli")
@@ -114,9 +120,10 @@ def test_two_workers(dask, tmp_path):
     assert survived.errors == tm.run(LONG).errors
 
 
+@pytest.mark.slow
 def test_a_cluster_that_cannot_serve(dask, tmp_path, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(cluster, "WORKER_SECONDS", 0.5)
+        patch.setattr(connection, "WORKER_SECONDS", 0.5)
         with pytest.raises(RuntimeError, match=r"no workers.*dask worker"):
             tm.run(SMALL, scheduler=dask.address)
     other = shutil.copytree(ROOT / "truncmil_cli", tmp_path / "other/truncmil_cli")
@@ -142,6 +149,7 @@ def swallow_tasks(dask_scheduler):
     dask_scheduler.stream_handlers["update-graph"] = lambda **_: None
 
 
+@pytest.mark.slow
 def test_a_cluster_that_stalls_or_dies(dask, monkeypatch, capfd):
     def run(progress=None):
         tm.run(SMALL | {"paths": 10**9}, scheduler=dask.address, progress=progress)
@@ -151,7 +159,7 @@ def test_a_cluster_that_stalls_or_dies(dask, monkeypatch, capfd):
         with monkeypatch.context() as patch:
 
             def suspend(*_):
-                patch.setattr(cluster, limit, 1)
+                patch.setattr(connection, limit, 1)
                 for each in members:
                     each.suspend()
 
@@ -169,6 +177,7 @@ def test_a_cluster_that_stalls_or_dies(dask, monkeypatch, capfd):
     assert "Traceback" not in capfd.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_version_mismatch_is_named(dask, cli, monkeypatch):
     dask.add_workers(1)
     dask.client.run_on_scheduler(claim_version, version="2020.1.0")
@@ -190,7 +199,7 @@ def test_a_version_mismatch_is_named(dask, cli, monkeypatch):
 
 
 def test_no_scheduler(cli, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.5)
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
         outcome = cli("run", SMALL, "--scheduler", f"tcp://127.0.0.1:{reserved.getsockname()[1]}")

@@ -9,6 +9,7 @@ import hashlib
 import logging
 import os
 from pathlib import Path
+from typing import NamedTuple
 
 from ...errors import RunError
 from ..jobs.job import Block
@@ -18,20 +19,31 @@ _CHECKSUM_BYTES = 16
 _LOG = logging.getLogger("truncmil")
 
 
+class _Slot(NamedTuple):
+    """Where a block's record lies, in bytes."""
+
+    path: Path
+    offset: int
+    size: int
+
+
 class Checkpoints:
+    """The records in one folder. With `fresh`, none is read, but new ones are still written."""
+
     def __init__(self, folder: Path, *, fresh: bool) -> None:
         self.folder, self._fresh = folder, fresh
         self._damaged: set[Path] = set()
 
-    def _locate(self, block: Block) -> tuple[Path, int, int]:
-        """File, offset and length."""
+    def _locate(self, block: Block) -> _Slot:
         job = block.job
         size = _CHECKSUM_BYTES + packed_size(job)
         if block.count == job.block_size:
-            return self.folder / f"{job.key}.sums", block.first // block.count * size, size
-        return self.folder / f"{job.key}-{block.first}-{block.count}.sums", 0, size
+            number = block.first // job.block_size
+            return _Slot(self.folder / f"{job.key}.sums", number * size, size)
+        return _Slot(self.folder / f"{job.key}-{block.first}-{block.count}.sums", 0, size)
 
     def read(self, block: Block) -> bytes | None:
+        """The block's packed sums, or None if they are missing. Damage is reported once a file."""
         if self._fresh:
             return None
         path, offset, size = self._locate(block)
@@ -50,9 +62,11 @@ class Checkpoints:
         return None
 
     def write(self, block: Block, packed: bytes) -> None:
+        """Save the block's packed sums. Raises RunError if the disk refuses."""
         path, offset, _ = self._locate(block)
         try:
             self.folder.mkdir(exist_ok=True)
+            # No mode of `open` creates a file, keeps its contents and writes at any place.
             flags = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
             with os.fdopen(os.open(path, flags, 0o666), "r+b") as file:
                 file.seek(offset)
@@ -65,5 +79,6 @@ class Checkpoints:
 
 
 def _checksum(block: Block, packed: bytes) -> bytes:
+    """It covers the job and the paths too, so that a record in the wrong place is not believed."""
     identity = f"{block.job.key} {block.first} {block.count}".encode()
     return hashlib.sha256(identity + packed).digest()[:_CHECKSUM_BYTES]
