@@ -20,6 +20,8 @@ ORDERS = [
     ("balanced_euler", "commutative", 0.5),
     ("theta_milstein", "general", 1.0),
 ]
+"""The classical strong orders: 1 for Milstein, and ½ for Euler, which with additive noise is
+Milstein."""
 
 
 @functools.cache
@@ -35,21 +37,32 @@ def compared(noise):
     return tm.run(study(EQUATIONS[noise].config, steps, grid, paths, methods=methods))
 
 
-@pytest.mark.parametrize(("scheme", "noise", "order"), ORDERS)
+QUICK = "scalar"
+"""The noise whose study is not marked as slow."""
+
+
+@pytest.mark.parametrize(
+    ("scheme", "noise", "order"),
+    [
+        pytest.param(scheme, noise, order, marks=() if noise == QUICK else pytest.mark.slow)
+        for scheme, noise, order in ORDERS
+    ],
+)
 def test_rate_and_limit(scheme, noise, order):
     """The reference is always another scheme, so a wrong limit would show as a rate near 0."""
     result = compared(noise)
     fit = next(fit for fit in result.fits if fit.method == scheme)
     assert result.noise == noise
     assert not codes(result)
-    if result.reference.method == "roessler" or order == 0.5:  # its own error is negligible
+    reference_order = {"milstein": 1.0, "roessler": 1.5}[result.reference.method]
+    if reference_order > order:  # so its own error is negligible
         result = replace(result, reference=replace(result.reference, method=None))
     assert has_order(result, fit, order)
-    assert not has_order(result, fit, 1.5 - order)
+    assert not has_order(result, fit, 0.5 if order == 1 else 1.0)
 
 
 def test_order_three_halves_against_an_exact_solution():
-    """x = sinh(t + W)"""
+    """By Itô's formula, x = sinh(t + W) solves this equation."""
     equation = sde("x/2 + sqrt(1 + x^2)", "sqrt(1 + x^2)", 0)
     grid = {"step": "2^-10", "exact": "sinh(t + W)"}
     methods = ["roessler", "truncated_roessler"]
@@ -67,6 +80,7 @@ PUBLISHED = {  # Ju, Li and Wang, arXiv:2507.09475, at steps 2^-5 to 2^-9
 }
 
 
+@pytest.mark.slow
 def test_a_published_comparison_of_own_schemes():
     result = tm.run(tm.load(ROOT / "configs/published_schemes.yaml", {"paths": 4000}))
     assert "inconsistent_scheme" not in codes(result)

@@ -25,6 +25,8 @@ def probe(text, step, paths, seed=0, **options):
 
 
 def test_the_law_of_i10():
+    """I10 = ∫(Δ - s) dW(s) is normal. By Itô's isometry its variance is Δ³/3, and its covariance
+    with ΔW is Δ²/2. A normal's fourth moment is 3 times its variance squared."""
     step = 1 / 16
     integrals, motion = probe("next = I10", step, 2000)
     i10, dw = integrals / step**1.5, np.diff(motion, axis=1) / step**0.5
@@ -76,7 +78,8 @@ def test_draws_depend_on_the_seed_and_not_on_the_workers():
 
 
 def test_a_scheme_with_draws_is_sound_in_estimate():
-    """E x(1)² for dx = -x dt + dW from 1."""
+    """E x(1)² for dx = -x dt + dW from 1 is e^-2 + (1 - e^-2)/2, as for any Ornstein-Uhlenbeck
+    process."""
     config = {
         "sde": sde("-x", 1),
         "schemes": {"own": {"step": "next = Y + 2 uniform() Δ f(Y) + noise(Y)"}},

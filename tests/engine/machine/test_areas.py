@@ -25,6 +25,7 @@ def test_steps_near_the_reference_keep_the_whole_series():
     assert job("2^-4", methods={"scheme": "milstein", "adapt": "auto"}).noise.terms > 1
 
 
+@pytest.mark.slow
 def test_the_law_of_an_error_that_is_all_area():
     """One Euler step misses the whole of I_12, whose law is that of a normal times the root of
     ∫W²dt. So its second and fourth moments are 1/2 and 3·7/12."""

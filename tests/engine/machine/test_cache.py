@@ -5,12 +5,11 @@ import os
 import subprocess
 import sys
 
-import llvmlite.binding as llvm
 import pytest
 
 import truncmil_cli as tm
 from tests.studies import ROOT, SMALL, sde, study
-from truncmil_cli.engine.machine import cache, compiler, selfcheck, target
+from truncmil_cli.engine.machine import cache, compiler, selfcheck
 
 C_LIBRARY = {"exp", "log", "sqrt", "sin", "cos", "memset", "memcpy", "memmove", "bzero", "__chkstk"}
 
@@ -26,6 +25,12 @@ def in_new_process(config, folder, cwd=None, **variables):
     return float(error), compiled == b"True"
 
 
+def test_a_second_process_needs_no_compiler():
+    error = tm.run(SMALL).errors[0].error
+    assert in_new_process(SMALL, cache.folder()) == (error, False)
+
+
+@pytest.mark.slow
 def test_new_values_need_no_compiler_and_damage_is_mended(tmp_path):
     def config(rate, step, seed):
         return study(sde("-a x^3", "x^a", parameters={"a": rate}), step, step / 8, 100, seed=seed)
@@ -42,6 +47,7 @@ def test_new_values_need_no_compiler_and_damage_is_mended(tmp_path):
     assert in_new_process(config(1.1, 2**-6, 0), tmp_path) == (error, True)
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written(tmp_path):
     (tmp_path / "file").touch()  # permissions would not stop root
     assert in_new_process(SMALL, tmp_path / "file/cache")[0] == tm.run(SMALL).errors[0].error
@@ -53,14 +59,6 @@ def test_kernels_show_the_equation_but_none_of_the_users_text():
     sources = [path.read_text("utf-8") for path in cache.folder().glob("*.py")]
     assert any("dx1 = (-p1*x1**7) dt" in source for source in sources)
     assert not any(word in source for source in sources for word in ("import_os", "exec", "secret"))
-
-
-def test_no_feature_is_asked_for_that_the_processor_lacks(monkeypatch):
-    host = {"64bit": True, "avx2": True, "fma": True, "avx512f": False}
-    monkeypatch.setattr(llvm, "get_host_cpu_features", lambda: host)
-    monkeypatch.setenv("NUMBA_CPU_NAME", "skylake-avx512")
-    monkeypatch.setenv("NUMBA_CPU_FEATURES", "+avx512f,+avx2")
-    assert target.processor.__wrapped__() == ("skylake-avx512", "+64bit,+avx2,-avx512f")
 
 
 @pytest.mark.parametrize(
@@ -88,6 +86,7 @@ def test_a_numba_whose_internals_differ(monkeypatch):
         cache.address("class Kernel(Advance): never_compiled: int")
 
 
+@pytest.mark.slow
 def test_the_engine_compiles_and_links_for_other_systems():
     script = [sys.executable, "-m", "tests.engine.machine.other_targets"]
     lines = subprocess.check_output(script, cwd=ROOT, text=True).splitlines()

@@ -114,6 +114,12 @@ def test_the_far_tail():
         assert_share(abs(found) > level, upper_tail(level) / upper_tail(TAIL))
 
 
+def test_normals_from_numpys_words_have_the_normal_law():
+    found = to_normals(np.random.SFC64(1).random_raw(2**18))
+    for level in (-3, -1, 0, 0.5, 2):
+        assert_share(found > level, upper_tail(level))
+
+
 @pytest.fixture(scope="module")
 def drawn():
     """Shape (paths, steps, motions)."""
@@ -121,7 +127,9 @@ def drawn():
     return np.diff(tm.simulate(config, 1, paths=16_384).W, axis=1)
 
 
+@pytest.mark.slow
 def test_moments(drawn):
+    """E Z^n is 0 for odd n, and 1·3···(n - 1) for even n."""
     power = np.ones_like(drawn)
     for expected in (0, 1, 0, 3, 0, 15):
         power *= drawn
@@ -129,12 +137,14 @@ def test_moments(drawn):
 
 
 @pytest.mark.parametrize("level", [-4.5, -3, -1, 0, 0.5, 2, 4])
+@pytest.mark.slow
 def test_tails(drawn, level):
     assert_share(drawn > level, upper_tail(level))
 
 
+@pytest.mark.slow
 def test_the_whole_distribution(drawn):
-    """Pearson's statistic, on bins much narrower than the boxes."""
+    """Pearson's statistic, on k bins much narrower than the boxes, is about N(k, 2k)."""
     edges = np.linspace(-3.5, 3.5, 7001)
     expected = -drawn.size * np.diff([upper_tail(edge) for edge in edges])
     counts = np.histogram(drawn, len(expected), (-3.5, 3.5))[0]
@@ -145,12 +155,14 @@ def test_the_whole_distribution(drawn):
 @pytest.mark.parametrize(
     ("axis", "lag"), [(0, 1), (0, 8), (0, 64), (1, 1), (1, 2), (1, 10), (2, 1)]
 )
+@pytest.mark.slow
 def test_independence_across_paths_steps_and_motions(drawn, axis, lag):
     moved = np.moveaxis(drawn, axis, 0)
     assert_mean(moved[lag:] * moved[:-lag], 0)
     assert_mean((moved[lag:] ** 2 - 1) * (moved[:-lag] ** 2 - 1), 0)
 
 
+@pytest.mark.slow
 def test_the_first_draws_of_neighbouring_paths():
     """Short paths use nothing else, and a weak seeding would show here."""
     first = tm.simulate({"sde": sde(0, [1, 1, 1])}, 1, paths=1_000_000).W[:, 1]

@@ -22,6 +22,7 @@ def everything():
     return [*(row.error for row in rows), *sampled.Y.ravel()]
 
 
+@pytest.mark.slow
 def test_no_stage_leaves_its_views(monkeypatch):
     unchecked = everything()
     monkeypatch.setenv("TRUNCMIL_CHECKED", "1")
@@ -34,6 +35,16 @@ def test_a_slip_is_caught_when_checked(monkeypatch):
     invoke(Copy, Copy(source=rows(3), out=rows(3)), 1)
     with pytest.raises(IndexError):
         invoke(Copy, Copy(source=rows(2), out=rows(3)), 1)
+
+
+def test_rows_are_zeroed_apart_and_each_on_a_cache_line():
+    workspace = Workspace()
+    arrays = [workspace.rows(count).array for count in (1, 200, 100, 1000)]
+    for array in arrays:
+        assert not array.any()
+        assert array.ctypes.data % 64 == 0
+        array += 1
+    assert [array.shape for array in arrays] == [(n, TILE) for n in (1, 200, 100, 1000)]
 
 
 def test_a_view_of_the_wrong_kind_is_refused():

@@ -17,6 +17,7 @@ from truncmil_cli.engine.running import checkpoints
 
 LONG = study(PAPER, "2^-13 .. 2^-12", "2^-16", 1024, name="long")
 BLOCK = 128
+"""The `block_size` of the job of LONG."""
 
 
 def table(out):
@@ -53,7 +54,10 @@ def test_any_number_of_workers_gives_the_same_bytes(workers, unbroken, tmp_path)
     assert table(tmp_path) == unbroken
 
 
-@pytest.mark.parametrize("gently", [True, False], ids=["Ctrl-C", "killed"])
+@pytest.mark.parametrize(
+    "gently",
+    [pytest.param(True, id="Ctrl-C"), pytest.param(False, id="killed", marks=pytest.mark.slow)],
+)
 def test_an_interrupted_run_carries_on(gently, unbroken, tmp_path):
     if gently and sys.platform == "win32":
         pytest.skip("Windows sends Ctrl-C only to a whole console")
@@ -64,11 +68,14 @@ def test_an_interrupted_run_carries_on(gently, unbroken, tmp_path):
     else:
         kill(process)
     assert "Traceback" not in process.communicate(timeout=60)[1]
-    assert process.returncode == 130 if gently else process.returncode != 0
+    assert process.returncode != 0
+    if gently:
+        assert process.returncode == 128 + signal.SIGINT  # as shells report it
     assert run(tmp_path).timing.reused_paths > 0
     assert table(tmp_path) == unbroken
 
 
+@pytest.mark.slow
 def test_an_interruption_does_not_wait_for_a_long_block():
     """One block here is minutes of work, and the interpreter cannot exit while it runs."""
     config = study(PAPER | {"end_time": 1}, 2**-20, 2**-30, 64)
@@ -132,6 +139,7 @@ def test_a_damaged_checkpoint_is_recomputed(damage, unbroken, cli, tmp_path):
     assert run(tmp_path).timing.reused_paths == 1024
 
 
+@pytest.mark.slow
 def test_two_runs_share_a_folder_and_an_empty_kernel_cache(unbroken, tmp_path, monkeypatch):
     monkeypatch.setenv("TRUNCMIL_CACHE", str(tmp_path / "cache"))
     (tmp_path / "long.yaml").write_text(yaml.safe_dump(LONG))
