@@ -1,7 +1,10 @@
 """The vector functions against NumPy's, over the whole range of doubles."""
 
+import math
+
 import numpy as np
 import pytest
+import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,10 +12,12 @@ from truncmil_cli.engine.jobs.layout import TILE
 from truncmil_cli.engine.machine.memory import Numbers, Rows
 from truncmil_cli.engine.machine.program import invoke
 from truncmil_cli.engine.machine.stages import Advance
-from truncmil_cli.maths.algebra import FUNCTIONS, INTERNAL
+from truncmil_cli.maths.functions import FUNCTIONS, apply, kernel_code
 
 ULP = 4
-BINARY = ("power", "maximum", "minimum")
+"""The accuracy that docs/architecture.md promises."""
+UNARY = [name for name, entry in FUNCTIONS.items() if entry.arguments == 1]
+BINARY = [name for name, entry in FUNCTIONS.items() if entry.arguments == 2 and not entry.internal]
 SPECIAL = [
     0.0,
     1.0,
@@ -26,19 +31,23 @@ SPECIAL = [
     1.7976931348623157e308,
     2.0**53,
 ]
+# Either side of where exp and cosh overflow and exp underflows, and where sin calls libm.
 SPECIAL += [709.78, 709.79, 710.47, 710.48, 745.13, 745.14, 1e9, 1 - 2**-53, 1 + 2**-52]
 SPECIAL = np.array([*SPECIAL, *np.negative(SPECIAL)])
 
 
 def compiled(name, *arguments):
-    count, rows = len(arguments[0]), -(-len(arguments[0]) // TILE)
-    loads = ", ".join(f"load(self.rows, {k} * end + row, lane)" for k in range(len(arguments)))
+    """The function's values, by the source that a kernel would have for it."""
+    count = len(arguments[0])
+    rows = math.ceil(count / TILE)
+    loads = [f"load(self.rows, {k} * end + row, lane)" for k in range(len(arguments))]
+    call = kernel_code(apply(name, *sympy.symbols(f"x:{len(arguments)}")), loads, str)
     source = (
         "class Kernel(Advance):\n"
         "    def run(self, path, start, end):\n"
         "        for row in range(end):\n"
         "            for lane in range(0, TILE, WIDTH):\n"
-        f"                store(self.trail, row, lane, {name}({loads}))\n"
+        f"                store(self.trail, row, lane, {call})\n"
     )
     given = np.vstack([np.resize(np.array(a, float), (rows, TILE)) for a in arguments])
     out = np.empty((rows, TILE))
@@ -73,9 +82,7 @@ def spread(seed, count=40_000):
     )
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in FUNCTIONS if name not in (*BINARY, *INTERNAL[1:])]
-)
+@pytest.mark.parametrize("name", UNARY)
 def test_one_argument(name):
     assert_agrees(name, spread(0))
 
