@@ -143,11 +143,17 @@ def test_an_entry_that_says_nothing_is_unknown_to_every_walker(monkeypatch):
         ("tan(x)", ["cos(x)"]),
         ("acos(x)", ["1 - x^2"]),
         ("max(x, y)", ["x - y"]),
-        ("floor(x)", ["sin(pi x)"]),
     ],
 )
 def test_singularities(text, expected):
     assert functions.singularities(read(text)) == list(map(read, expected))
+
+
+@pytest.mark.parametrize("whole", [-3, 0, 1, 1000])
+def test_the_kinks_of_floor_are_exactly_the_integers(whole):
+    [kink] = functions.singularities(read("floor(x)"))
+    assert Evaluator()([kink], {X: Fraction(whole)})[0].number == 0
+    assert Evaluator()([kink], {X: whole + Fraction(1, 10**30)})[0].least > 0
 
 
 def test_discontinuities_are_not_kinks_or_poles():

@@ -71,6 +71,10 @@ __all__ = [
 
 _EXACT_POWER_BITS = 4 * EXACT_BITS  # a constant power that would be longer is taken in doubles
 
+_EXACT_PI = 4 * sympy.Function("atan")(ONE)
+"""π to any precision. With a double, the zeros of sin(πx) would miss the integers by enough for a
+search in interval arithmetic to close in beside a discontinuity, and find none."""
+
 
 def apply(name: str, *arguments: Expr) -> Expr:
     """A call, or its value if the function is in the table and all the arguments are numbers."""
@@ -340,7 +344,7 @@ FUNCTIONS: dict[str, Function] = {
         growth=Growth.LINEAR,
         overshoot=1.0,
         interval=intervals.nondecreasing(lambda x: mpmath.floor(x, prec=0)),  # 0 is exact
-        kinks=lambda x: apply("sin", constant(math.pi) * x),
+        kinks=lambda x: apply("sin", _EXACT_PI * x),
         discontinuous=True,
     ),
     "absolute": Function(
