@@ -31,7 +31,7 @@ class Cluster:
         process = subprocess.Popen(
             [sys.executable, "-m", "dask", *arguments, *LOCAL],
             cwd=home,
-            env=os.environ | environment,
+            env=os.environ | {"PYTHONPATH": str(ROOT)} | environment,
             stderr=subprocess.DEVNULL,
         )
         self.processes.append(process)
@@ -39,9 +39,7 @@ class Cluster:
 
     def connect(self):
         file = self.folder / "scheduler.json"
-        self.scheduler = self.start(
-            "scheduler", "--port", "0", "--scheduler-file", file, PYTHONPATH=str(ROOT)
-        )
+        self.scheduler = self.start("scheduler", "--port", "0", "--scheduler-file", file)
         while not (file.exists() and file.read_text().endswith("}")):
             assert self.scheduler.poll() is None
             time.sleep(0.05)
@@ -73,7 +71,7 @@ class EnoughError(Exception):
 
 
 def test_a_cluster_gives_the_errors_that_threads_give(dask):
-    dask.add_workers(1, PYTHONPATH=str(ROOT))
+    dask.add_workers(1)
     assert tm.run(SMALL, scheduler=dask.address).errors == tm.run(SMALL).errors
 
 

@@ -6,10 +6,10 @@ of source, after adding to the loops whatever assignments that needs. A part get
 own if it is used twice, if it belongs to an outer loop, or if its text is long. With constants a
 and b, and an x that varies at depth 1, a·b·sin(x) + sin(x)^2 gives
 
-    v2 = a * b                  scopes[0]
+    v3 = a * b                  scopes[0]
         v1 = sin(x)             scopes[1]
-        v3 = v1 * v1
-        ... v3 + v2 * v1        the source that is returned
+        v2 = v1 * v1
+        ... v2 + v3 * v1        the source that is returned
 
 Sums, products, powers and loops over families are printed here. The source for a call of a function
 comes from its entry in `maths.functions`.
