@@ -1,4 +1,12 @@
-"""What a check finds. The fields are the keys of `check --json`."""
+"""What a check finds. The fields are the keys of `check --json`.
+
+| verdict | meaning |
+|---|---|
+| `proved` | algebra shows that the condition holds |
+| `sampled` | a numerical search found no counterexample |
+| `fails` | it does not hold, and the detail gives a witness: numbers that a reader can verify |
+| `unknown` | none of these could be established |
+"""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,9 +14,10 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Condition:
+    """The verdict on one hypothesis, with a sentence or two of evidence."""
+
     id: str
     verdict: Literal["proved", "sampled", "fails", "unknown"]
-    """`sampled`: a numerical search found no counterexample."""
     detail: str
 
     @property
