@@ -1,15 +1,24 @@
-"""The two ways to fail: bad input, and trouble while running."""
+"""The two ways to fail, and the pieces that messages are made from.
+
+`InputError` means that the user must change something. It holds one or more `Mistake`s, each with a
+place, a cause and a remedy. `RunError` means that the input was sound. The command line shows
+either without a traceback. Any other exception is a bug.
+"""
 
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+# A user's text can be of any length. These keep a message within a terminal.
 _EXCERPT_WIDTH = 72
+_QUOTE_WIDTH = 60
+_CHOICES_SHOWN = 20
+_COMPARED_CHARACTERS = 100  # difflib's time grows quadratically
 
 
 @dataclass(frozen=True)
 class Place:
-    """Where the user wrote something."""
+    """Where the user wrote something, shown as `study.yaml:7: sde.drift`. Any part may be empty."""
 
     file: str = ""
     line: int | None = None
@@ -20,11 +29,20 @@ class Place:
         return ": ".join(part for part in (position, self.key) if part)
 
     def error(self, cause: str, remedy: str) -> "InputError":
+        """An error for one mistake here, for the caller to raise."""
         return InputError(Mistake(self, cause, remedy))
 
 
 @dataclass(frozen=True)
 class Mistake:
+    """One thing that is wrong with the input. It is shown as
+
+    study.yaml:7: sde.drift: unknown name 'y'       place: cause
+        x - y^3                                     text, if there is any
+            ^                                       span
+    Did you mean 'x'?                               remedy
+    """
+
     place: Place
     cause: str
     remedy: str
@@ -66,24 +84,36 @@ def decoded(text: str) -> str:
 
 
 def printable(text: str) -> str:
-    """The text without control characters, which a terminal would obey."""
-    text = decoded(text)
-    return "".join(c if c.isprintable() else " " if c.isspace() else "\ufffd" for c in text)
+    """The text on one line, and without control characters, which a terminal would obey."""
+    return "".join(map(_printable_character, decoded(text)))
+
+
+def _printable_character(character: str) -> str:
+    if character.isprintable():
+        return character
+    return " " if character.isspace() else "\N{REPLACEMENT CHARACTER}"
 
 
 def quote(text: str) -> str:
-    return f"'{text}'" if len(text) <= 60 else f"'{text[:57]}...'"
+    """A user's text in quotes, cut short if it is long."""
+    if len(text) > _QUOTE_WIDTH:
+        text = text[: _QUOTE_WIDTH - len("...")] + "..."
+    return f"'{text}'"
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that the word most resembles, whatever its case. None if none is near."""
     folded = {choice.casefold(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.casefold()[:100], folded, n=1)
+    matches = difflib.get_close_matches(word.casefold()[:_COMPARED_CHARACTERS], folded, n=1)
     return folded[matches[0]] if matches else None
 
 
 def suggest(word: str, choices: Iterable[str], heading: str = "Choose from") -> str:
-    """A remedy for a name that is not among the choices."""
+    """A remedy for a word that is not among the choices: the nearest one, and a list of them."""
     names = list(choices)
+    listed = ", ".join(names[:_CHOICES_SHOWN])
+    if len(names) > _CHOICES_SHOWN:
+        listed += ", ..."
+    remedy = f"{heading}: {listed or 'none'}."
     guess = closest(word, names)
-    listed = ", ".join(names[:20]) + (", ..." if len(names) > 20 else "")
-    return (f"Did you mean '{guess}'? " if guess else "") + f"{heading}: {listed or 'none'}."
+    return f"Did you mean '{guess}'? {remedy}" if guess else remedy

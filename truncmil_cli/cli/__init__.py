@@ -1,1 +1,5 @@
-"""The command line: arguments in, calls on the API, tables out."""
+"""The command line. It only turns arguments into calls on the public functions, and shows results.
+
+`main` has the commands, and `options` what they share. `views` lays results out. `terminal` has
+the two streams, and turns errors into messages and exit statuses.
+"""

@@ -1,4 +1,8 @@
-"""The commands. Each imports what it needs when it runs, which keeps `--help` quick."""
+"""The commands. Each function's docstring is its `--help`.
+
+A command does its work inside `terminal.reporting`, which turns errors into messages. It imports
+what it needs only then, so that `--help` does not wait for SymPy or NumPy.
+"""
 
 import enum
 import gc
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
 _RESULTS = Path("results")
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # see `launch`
 
 
 class Format(enum.StrEnum):
@@ -63,9 +68,12 @@ def main(
 
 
 def launch() -> None:
-    """The process's entry. The libraries make millions of lasting objects as they load, and the
-    garbage collector would go over them again and again, and once more at exit."""
-    gc.set_threshold(200_000)
+    """Runs the command line as a process of its own.
+
+    The libraries make millions of lasting objects as they load. So the garbage collector is told to
+    go over them less often, and not at all at exit.
+    """
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:
         app(prog_name="truncmil")
     finally:
@@ -73,7 +81,10 @@ def launch() -> None:
 
 
 def _load_all(configs: list[Path], overrides: dict[str, str]) -> list["api.Study"]:
-    """So that a mistake in the last config shows before the first is computed."""
+    """Loads every config, so that a mistake in the last shows before the first is computed.
+
+    Some mistakes show only in planning. A lone config is left to `run`, which plans it at once.
+    """
     from ..api.convergence import plan
 
     studies: dict[str, api.Study] = {}
@@ -81,11 +92,13 @@ def _load_all(configs: list[Path], overrides: dict[str, str]) -> list["api.Study
     for config in configs:
         try:
             study = api.load(config, overrides)
-            if (first := studies.setdefault(identity(study.name), study)) is not study:
+            first = studies.setdefault(identity(study.name), study)
+            if first is not study:
                 cause = f"its results would replace those of {first.file}"
                 raise Place(str(config), key="name").error(cause, "Give each its own `name`.")
-            for point in study.points if len(configs) > 1 else ():
-                plan(point)
+            if len(configs) > 1:
+                for point in study.points:
+                    plan(point)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -93,8 +106,17 @@ def _load_all(configs: list[Path], overrides: dict[str, str]) -> list["api.Study
     return list(studies.values())
 
 
+def _check_paths_match(increments: Path, study: "api.Study") -> None:
+    """Refuses a --paths that the file of increments would override in silence."""
+    from ..api.increments import read_increments
+
+    if len(read_increments(increments, study.points[0])) != study.paths:
+        cause = f"{increments} holds another number of paths"
+        raise Place("--paths").error(cause, "Leave it out: the file sets the number.")
+
+
 def _points(study: "api.Study", *, quiet: bool) -> Iterator["api.Study"]:
-    """The study, or each point of its sweep under a heading."""
+    """Yields the study, or each point of its sweep once that point's heading is printed."""
     from ..config.sweeps import point_text
 
     for index, point in enumerate(study.points):
@@ -138,17 +160,11 @@ def run(
     """Measure errors and orders of convergence."""
     unmet = False
     with terminal.reporting():
-        from ..api.increments import read_increments
         from . import views
 
         for study in _load_all(configs, options.overrides(settings, paths=paths, seed=seed)):
-            if (
-                paths
-                and increments
-                and len(read_increments(increments, study.points[0])) != study.paths
-            ):
-                cause = f"{increments} holds another number of paths"
-                raise Place("--paths").error(cause, "Leave it out: the file sets the number.")
+            if paths and increments:
+                _check_paths_match(increments, study)
             with terminal.progress_bar(study.name, quiet=quiet) as progress:
                 result = api.run(
                     study,
@@ -160,16 +176,8 @@ def run(
                     plot=not no_plot,
                     progress=progress,
                 )
-            swept = result if isinstance(result, api.Sweep) else None
-            if not quiet:
-                views.show_sweep(swept) if swept else views.show_result(result)
-            terminal.warn(views.first_warnings(swept) if swept else result.warnings)
-            for message in result.unmet:
-                terminal.say("expect not met", message, "red")
+            views.show_run(result, locate(out, study.name), quiet=quiet)
             unmet = unmet or bool(result.unmet)
-            if not quiet:
-                timings = [each.timing for each in (swept.results if swept else [result])]
-                views.show_timing(timings, locate(out, study.name))
     if unmet:
         raise typer.Exit(terminal.UNMET)
 
@@ -251,11 +259,14 @@ def simulate(
         from ..api.sampling import load_sampled, plan_sample
         from . import views
 
-        step, grid = options.number("--step", step), grid and options.number("--grid", grid)
+        step = options.number("--step", step)
+        if grid:
+            grid = options.number("--grid", grid)
         changes = options.overrides(settings, paths=paths, seed=seed)
         study = load_sampled(config, changes)
-        for point in study.points if study.sweep else ():
-            plan_sample(point, step, grid)
+        if study.sweep:  # so that a mistake at the last point shows before the first is computed
+            for point in study.points:
+                plan_sample(point, step, grid)
         for point in _points(study, quiet=quiet):
             home = _home(out, study)
             with terminal.progress_bar(point.name, quiet=quiet) as progress:

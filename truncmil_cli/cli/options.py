@@ -1,4 +1,7 @@
-"""The options that several commands share."""
+"""The options that several commands share, and their values as overrides of the config.
+
+Numbers stay text here, since they may be maths such as 2^-8, which the config's reader parses.
+"""
 
 import logging
 import re
@@ -43,20 +46,24 @@ Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings 
 
 
 def overrides(settings: list[str] | None, **keys: str | None) -> dict[str, str]:
+    """Key → value, from each --set and then from options such as --seed, which outrank those."""
     found = {}
     for setting in settings or ():
         key, sign, value = decoded(setting).partition("=")
         if not sign:
-            raise Place("--set").error(
-                f"{quote(setting)} has no '='", "Write KEY=VALUE: paths=1000."
-            )
-        found[key] = value if key.endswith(("name", "label")) else number(f"--set {key}", value)
+            cause = f"{quote(setting)} has no '='"
+            raise Place("--set").error(cause, "Write KEY=VALUE: paths=1000.")
+        is_text = key.endswith(("name", "label"))
+        found[key] = value if is_text else number(f"--set {key}", value)
     given = {key: number(f"--{key}", value) for key, value in keys.items() if value is not None}
     return found | given
 
 
 def number(option: str, value: str) -> str:
-    """An option's text, with a notice if it looks like a power that has lost its caret."""
+    """An option's text, unchanged, with a notice if it looks like a power that has lost its caret.
+
+    cmd.exe turns an unquoted 2^-8 into 2-8, which is a valid number and a wrong one.
+    """
     value = decoded(value)
     meant = _LOST_CARET.sub(r"\g<0>^", value)
     if WINDOWS and option in _COUNTS:
@@ -66,6 +73,9 @@ def number(option: str, value: str) -> str:
         logging.getLogger("truncmil").warning(
             "%s is read as it arrived, %s. cmd.exe drops a ^ outside double quotes, "
             'so if you meant a power, write %s "%s".',
-            *(option, quote(value), name, f"{key}={meant}" if key else meant),
+            option,
+            quote(value),
+            name,
+            f"{key}={meant}" if key else meant,
         )
     return value

@@ -1,4 +1,9 @@
-"""Mathematics for a stream whose code page lacks it, as a redirected one does on Windows."""
+"""Spells out mathematics for a stream whose code page lacks it, as a redirected one on Windows
+does.
+
+Importing this registers a codec error handler. A stream that uses it writes Δ ≤ 2⁻⁸ as Delta <=
+2^-8, and keeps every character that its encoding does have.
+"""
 
 import codecs
 import unicodedata
@@ -13,10 +18,12 @@ _SIGNS |= {"│": "|", "∣": "|", "•": "*", "ᵀ": "^T", "ß": "ss", "ø": "o
 
 
 def spelt(text: str, encoding: str) -> str:
+    """The text as a stream with this encoding will show it."""
     return text.encode(encoding, ERRORS).decode(encoding)
 
 
 def _spell(character: str) -> str:
+    """One character in ASCII: a known sign, its parts less accents, a Greek name, or its code."""
     if character in _SIGNS:
         return _SIGNS[character]
     parts = unicodedata.normalize("NFKD", character)
@@ -31,15 +38,19 @@ def _spell(character: str) -> str:
     return f"[U+{ord(character):04X}]"
 
 
-def _raised(character: str) -> bool:
+def _is_superscript(character: str) -> bool:
     return unicodedata.name(character, "").startswith("SUPERSCRIPT")
 
 
 def _handle(error: UnicodeError) -> tuple[str, int]:
+    """Spells the first character that failed. A run of superscripts gets one ^ in front."""
     assert isinstance(error, UnicodeEncodeError)
     text, at = error.object, error.start
-    caret = _raised(text[at]) and not (at and _raised(text[at - 1]))
-    return "^" * caret + _spell(text[at]), at + 1
+    spelling = _spell(text[at])
+    follows_superscript = at > 0 and _is_superscript(text[at - 1])
+    if _is_superscript(text[at]) and not follows_superscript:
+        spelling = f"^{spelling}"
+    return spelling, at + 1
 
 
 codecs.register_error(ERRORS, _handle)

@@ -1,4 +1,8 @@
-"""Standard output and standard error. Everything is printed as plain text, never as markup."""
+"""The two streams, and the exit statuses. Everything is printed as plain text, never as markup.
+
+`output` is standard output, for results. `messages` is standard error, for warnings, errors,
+notices and progress. A *notice* is anything that the library logs to the logger "truncmil".
+"""
 
 import logging
 import os
@@ -19,19 +23,26 @@ from . import spelling
 if TYPE_CHECKING:
     from ..analysis.records import Caveat
 
-FAILED, BAD_INPUT, UNMET, INTERRUPTED = 1, 2, 3, 130
+FAILED = 1
+BAD_INPUT = 2
+UNMET = 3  # an order lies outside the config's `expect`
+INTERRUPTED = 130  # 128 + SIGINT, as shells have it
+
+_NAME_WIDTH = 24  # beside a progress bar
+_NEARLY_DONE = 0.999  # the total may yet grow, and Rich stops the clock of a task that reaches it
 
 output = Console(markup=False, emoji=False, highlight=False)
 messages = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
 
 def say(heading: str, text: str, colour: str) -> None:
-    """Wrapped for a person, but on one line for a log, where it may be searched."""
+    """Prints "heading: text", wrapped for a person, but on one line for a log, to be searched."""
     line = Text.assemble((f"{heading}: ", f"bold {colour}"), printable(text))
     messages.print(line, soft_wrap=not messages.is_terminal)
 
 
 def note(text: str) -> None:
+    """Prints a remark that needs no action, such as where the results are."""
     messages.print(printable(text), style="dim", soft_wrap=True)
 
 
@@ -41,7 +52,7 @@ def warn(caveats: Iterable["Caveat"]) -> None:
 
 
 def complain(error: InputError | RunError) -> int:
-    """Show the error, and return its exit status."""
+    """Shows the error, and returns its exit status."""
     if isinstance(error, RunError):
         say("error", str(error), "red")
         return FAILED
@@ -51,7 +62,7 @@ def complain(error: InputError | RunError) -> int:
 
 
 def _aligned(problem: Mistake) -> Mistake:
-    """With its carets still under the fault, once the text is spelt for the stream."""
+    """The mistake with its text spelt for the stream, and its carets still under the fault."""
 
     def spelt(end: int) -> str:
         return spelling.spelt(problem.text[:end].ljust(end), messages.encoding)
@@ -61,11 +72,13 @@ def _aligned(problem: Mistake) -> Mistake:
 
 
 def cell(text: str) -> str:
-    """As standard output will show it, so that a table can measure it."""
+    """The text as standard output will show it, so that a table can measure it."""
     return spelling.spelt(text, output.encoding)
 
 
 class _Notices(logging.Handler):
+    """Shows each logged message once, however many points of a sweep log it."""
+
     def __init__(self) -> None:
         super().__init__()
         self._said: set[str] = set()
@@ -78,7 +91,7 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def reporting() -> Iterator[None]:
-    """Turn failures into messages and exit statuses."""
+    """Surrounds a command: shows its notices, and turns its failures into messages and statuses."""
     # In the C locale, paths are named in UTF-8, so they are shown in it.
     plain_locale = sys.getfilesystemencoding() == "ascii" and "PYTHONIOENCODING" not in os.environ
     for stream in (sys.stdout, sys.stderr):
@@ -103,6 +116,7 @@ def reporting() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(name: str, *, quiet: bool) -> Iterator[Callable[[float, float], None] | None]:
+    """Gives a function of (done, total) that moves a bar, or None if no one is there to watch."""
     if quiet or not sys.stderr.isatty():
         yield None
         return
@@ -115,11 +129,16 @@ def progress_bar(name: str, *, quiet: bool) -> Iterator[Callable[[float, float],
         progress.TimeRemainingColumn(),
     )
     with progress.Progress(*columns, console=messages, transient=True) as bar:
-        task = bar.add_task(printable(name)[:24], total=None)
-        yield lambda done, total: bar.update(task, completed=min(done, 0.999 * total), total=total)
+        task = bar.add_task(printable(name)[:_NAME_WIDTH], total=None)
+
+        def advance(done: float, total: float) -> None:
+            bar.update(task, completed=min(done, _NEARLY_DONE * total), total=total)
+
+        yield advance
 
 
 def listing(descriptions: Mapping[str, str]) -> None:
+    """Prints names and their descriptions in two columns."""
     grid = Table.grid(padding=(0, 2))
     for name, text in descriptions.items():
         grid.add_row(cell(name), cell(text))

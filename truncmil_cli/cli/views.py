@@ -1,4 +1,8 @@
-"""Results as Rich tables."""
+"""Shows each command's result in the terminal, as Rich tables.
+
+Tables go to standard output. Warnings and notes go to standard error, so that a redirected table
+holds nothing else.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -15,8 +19,9 @@ from ..report.estimate import Estimate
 from ..report.paths import Paths
 from ..report.result import Result, Timing, error_tables
 from ..report.sweep import Sweep, sweep_tables
-from .terminal import cell, note, output
+from .terminal import cell, note, output, say, warn
 
+# Where the paper states each condition that `check` tests.
 _CONDITIONS = {
     "smoothness": "f, g in C²",
     "polynomial_lipschitz": "Assumption 2.1",
@@ -45,6 +50,24 @@ def show_tables(found: Iterable[tables.Table]) -> None:
         output.print("\n".join([*table.footer, ""]))
 
 
+def show_run(result: Result | Sweep, folder: Path, *, quiet: bool) -> None:
+    """All that `run` prints about one config. If `quiet`, only what is wrong."""
+    if isinstance(result, Sweep):
+        if not quiet:
+            show_sweep(result)
+        warn(first_warnings(result))
+        timings = [each.timing for each in result.results]
+    else:
+        if not quiet:
+            show_result(result)
+        warn(result.warnings)
+        timings = [result.timing]
+    for message in result.unmet:
+        say("expect not met", message, "red")
+    if not quiet:
+        show_timing(timings, folder)
+
+
 def show_result(result: Result) -> None:
     config, reference = result.config, result.reference
     against = f"{reference.method} at" if reference.method else "the exact solution on a grid of"
@@ -56,6 +79,7 @@ def show_result(result: Result) -> None:
 
 
 def _comparison(result: Result) -> tables.Table:
+    """Each method's order, error and time, in the first norm and at the finest step."""
     norm, step = result.fits[0].norm, min(cost.step for cost in result.costs)
     seconds = {cost.method: cost.seconds for cost in result.costs if cost.step == step}
     rows = tuple(
@@ -91,7 +115,7 @@ def first_warnings(sweep: Sweep) -> Iterator[Caveat]:
     for caveat in sweep.warnings:
         kinds.setdefault(caveat.code, []).append(caveat)
     for first, *rest in kinds.values():
-        more = f" The points' errors.md have {len(rest):,} more of this kind." * bool(rest)
+        more = f" The points' errors.md have {len(rest):,} more of this kind." if rest else ""
         yield Caveat(first.code, first.message + more)
 
 
@@ -103,12 +127,14 @@ def show_timing(timings: Sequence[Timing], folder: Path) -> None:
 
 
 def show_paths(paths: Paths, step: str) -> None:
+    """The mean square of each method, and every mean at the end time."""
     rows = tuple(
         (each.method, f"{each.at_end:.6g}", f"{each.maximum:.6g}", f"{each.time_of_maximum:.4g}")
         for each in paths.mean_squares
     )
     title = f"{paths.name}: {paths.count:,} paths at step {step}, {len(paths.t):,} points each"
-    title += f", {len(paths.W):,} kept" * (len(paths.W) < paths.count)
+    if len(paths.W) < paths.count:
+        title += f", {len(paths.W):,} kept"
     show_tables([tables.Table(title, ("method", "E|Y|² at T", "maximum over time", "at t"), rows)])
     ends = tuple(
         (
@@ -124,6 +150,7 @@ def show_paths(paths: Paths, step: str) -> None:
 
 
 def show_check(check: Check) -> None:
+    """Each condition with its source and verdict, then the summary, then the barriers."""
     grid = _grid()
     grid.add_column("condition", no_wrap=True)
     grid.add_column("verdict", no_wrap=True)
@@ -139,6 +166,11 @@ def show_check(check: Check) -> None:
         grid.add_row(name, verdict, cell(condition.detail))
     output.print(grid)
     output.print(f"\nNoise: {check.noise}. {check.summary}\n")
+    if check.barriers:
+        show_tables([_barriers(check)])
+
+
+def _barriers(check: Check) -> tables.Table:
     rows = tuple(
         (
             row.method,
@@ -148,9 +180,5 @@ def show_check(check: Check) -> None:
         )
         for row in check.barriers
     )
-    if rows:
-        title, header = (
-            f"Barriers, with |x(0)| = {check.initial_norm:.4g}",
-            ("method", "step", "barrier", "over |x(0)|"),
-        )
-        show_tables([tables.Table(title, header, rows)])
+    title = f"Barriers, with |x(0)| = {check.initial_norm:.4g}"
+    return tables.Table(title, ("method", "step", "barrier", "over |x(0)|"), rows)

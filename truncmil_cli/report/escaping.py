@@ -1,4 +1,7 @@
-"""A user's label as plain text in each format."""
+"""Keeps a user's label as plain text in LaTeX, Markdown and CSV.
+
+A label may hold any printable character, and must never be read as a command, markup or a formula.
+"""
 
 import re
 import unicodedata
@@ -26,13 +29,21 @@ _LATEX = {c: f"\\{c}" for c in "#$%&_{}"} | {
     "ε": r"$\varepsilon$",
 }
 _GREEK = "αβγδζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"
-_ACCENTS = dict(
-    zip("\u0300\u0301\u0302\u0303\u0304\u0308\u030a\u030c\u0327", "`'^~=\"rvc", strict=True)
-)
+_ACCENTS = {
+    "\N{COMBINING GRAVE ACCENT}": "`",
+    "\N{COMBINING ACUTE ACCENT}": "'",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": "^",
+    "\N{COMBINING TILDE}": "~",
+    "\N{COMBINING MACRON}": "=",
+    "\N{COMBINING DIAERESIS}": '"',
+    "\N{COMBINING RING ABOVE}": "r",
+    "\N{COMBINING CARON}": "v",
+    "\N{COMBINING CEDILLA}": "c",
+}
 
 
 def latex(text: str) -> str:
-    """For pdfLaTeX with no packages. A character that it lacks is shown by its code point."""
+    """The text in braces, for pdfLaTeX with no packages. What that lacks is shown as [U+65E5]."""
     return "{" + "".join(map(_latex_character, text)) + "}"
 
 
@@ -49,9 +60,10 @@ def _latex_character(character: str) -> str:
 
 
 def markdown(text: str) -> str:
+    """The text with a backslash before each sign of markup. An _ inside a word needs none."""
     return re.sub(r"[\\`*\[\]<>|#$&~!]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
 def spreadsheet(text: str) -> str:
-    """An apostrophe in front of what a spreadsheet would run as a formula."""
+    """The text, with an apostrophe in front if a spreadsheet would run it as a formula."""
     return f"'{text}" if text.lstrip()[:1] in ("=", "+", "-", "@") else text

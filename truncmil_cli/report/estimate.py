@@ -34,9 +34,9 @@ class Estimate:
     def save(self, out: str | os.PathLike[str], *, plot: bool = True) -> Path:
         """Write estimate.json and estimate.png under OUT/NAME, and return that folder."""
         folder = folders.claim(out, self.config["name"])
-        plots = estimate_plots(self, ("png",) * plot)
+        plots = estimate_plots(self, ("png",) if plot else ())
         contents = {**plots, "estimate.json": documents.document(self).encode()}
-        folders.publish(folder, contents, [f"estimate.{end}" for end in folders.PLOT_FORMATS])
+        folders.publish(folder, contents, folders.plot_names("estimate"))
         return folder
 
     def __repr__(self) -> str:
@@ -48,6 +48,7 @@ class Estimate:
 
 
 def estimate_plots(estimate: Estimate, formats: tuple[str, ...]) -> dict[str, bytes]:
+    """The figure in each format, by file name."""
     if not formats:
         return {}
     from .plots.style import render

@@ -1,4 +1,8 @@
-"""From a study's name to a folder's name that this system can have."""
+"""From a study's name to the name of its folder.
+
+A name is kept as it is wherever the system allows. Windows, and FAT or NTFS disks on any system,
+forbid some signs and device names, and there the *portable* form of the name is used instead.
+"""
 
 import os
 import re
@@ -36,4 +40,6 @@ def under(out: str | os.PathLike[str], name: str) -> Path:
 def locate(out: str | os.PathLike[str], name: str) -> Path:
     """The study's folder: under its portable name on Windows, or where only that one exists."""
     plain, safe = under(out, name), under(out, portable(name))
-    return safe if WINDOWS or (os.path.isdir(safe) and not os.path.isdir(plain)) else plain  # noqa: PTH112
+    # Unlike Path.is_dir, os.path.isdir answers no for a name that the system refuses.
+    only_safe_exists = os.path.isdir(safe) and not os.path.isdir(plain)  # noqa: PTH112
+    return safe if WINDOWS or only_safe_exists else plain

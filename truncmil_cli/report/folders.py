@@ -1,4 +1,10 @@
-"""A study's result folder."""
+"""Makes a study's result folder, and replaces the results in it.
+
+`claim` is called before a run, so that a folder that cannot be written is found at once. `publish`
+then replaces a whole set of files with a `Swap`, under a lock, so that two runs never mix their
+files. If an old file cannot be replaced, as when a spreadsheet has it open, the new set is not
+lost, but goes in a subfolder.
+"""
 
 import contextlib
 import errno
@@ -20,7 +26,9 @@ UNSAVED = "unsaved"
 """Holds the results that could not take the place of the folder's own."""
 PLOT_FORMATS = ("png", "pdf", "svg", "eps")
 QUIET_SECONDS = 2.0
+"""How long to wait for a lock before saying so."""
 LOCK_SECONDS = 600.0
+"""How much longer to wait before giving up. Another run may be writing gigabytes of paths."""
 _LOCK = ".lock"
 _MARKER = ".lock-marker"
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP, errno.EINVAL)
@@ -28,13 +36,18 @@ _BAD_NAME = (errno.EINVAL, errno.EILSEQ, errno.ENOENT)  # from FAT, NTFS and SMB
 _LOG = logging.getLogger("truncmil")
 
 
+def plot_names(*stems: str) -> list[str]:
+    """Every name that plots with these stems can have. New results make them all outdated."""
+    return [f"{stem}.{ending}" for stem in stems for ending in PLOT_FORMATS]
+
+
 def claim(out: str | os.PathLike[str], name: str) -> Path:
-    """OUT/NAME, made, and found to take files and a lock."""
+    """Makes the folder OUT/NAME, checks that it can take files and a lock, and returns it."""
     folder = locate(out, name)
     try:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
+        except OSError as error:  # the disk may have stricter rules than the system
             if error.errno not in _BAD_NAME:
                 raise
             folder = under(out, portable(name))
@@ -58,7 +71,10 @@ def claim(out: str | os.PathLike[str], name: str) -> Path:
 
 
 def publish(folder: Path, contents: Mapping[str, Content], outdated: Iterable[str] = ()) -> None:
-    """Replace a set of results, all or none. If none, they are kept in UNSAVED."""
+    """Writes `contents` and removes the `outdated` files, all or none.
+
+    If none, it raises `RunError`, and keeps the new files in UNSAVED. A later success clears them.
+    """
     with _swapping(folder, contents) as swap:
         spare, names = folder / UNSAVED, [*contents, *outdated]
         try:
@@ -78,15 +94,15 @@ def publish(folder: Path, contents: Mapping[str, Content], outdated: Iterable[st
 
 
 def publish_plots(folder: Path, plots: Mapping[str, Content]) -> None:
-    """Replace the plots of stored results, all or none."""
+    """Replaces the plots of stored results, all or none."""
     with _swapping(folder, plots) as swap:
         swap.enter(())
 
 
 def mend(folder: Path) -> None:
-    """Take back the half of a set that a killed run left, before the folder is read."""
+    """Takes back the half of a set that a killed run left. Call it before reading the folder."""
     if Swap.unfinished(folder):
-        publish_plots(folder, {})
+        publish_plots(folder, {})  # taking the lock is what mends it
 
 
 def _remove(folder: Path, names: Iterable[str]) -> None:
@@ -96,6 +112,7 @@ def _remove(folder: Path, names: Iterable[str]) -> None:
 
 @contextlib.contextmanager
 def _swapping(folder: Path, contents: Mapping[str, Content]) -> Iterator[Swap]:
+    """A swap of `contents`, written and ready to enter the locked folder. Raises `RunError`."""
     try:
         with _locked(folder), contextlib.closing(Swap(draft_in(folder))) as swap:
             swap.write(contents)
@@ -123,7 +140,7 @@ def _reason(error: Exception) -> str:
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """The folder to oneself, and rid of what killed runs left in it."""
+    """Holds the folder's lock, and first clears away any drafts that killed runs left in it."""
     import filelock
 
     try:

@@ -1,4 +1,4 @@
-"""The statistics of sampled paths."""
+"""The statistics of sampled paths, as moments.json, moments.csv and their plot have them."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -22,10 +22,12 @@ class Statistics:
     warnings: tuple[Caveat, ...]
 
     def figure(self) -> "Figure":
+        """Each mean against time, beside its distribution at the end."""
         from .plots.moments import moments_figure
 
         return moments_figure(self.moments, self.distributions, self.paths)
 
     def csv(self) -> str:
+        """The text of moments.csv."""
         rows = ([getattr(row, column) for column in _COLUMNS] for row in self.moments)
         return tables.as_csv(_COLUMNS, rows)

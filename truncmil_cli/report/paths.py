@@ -1,4 +1,4 @@
-"""Sample paths."""
+"""The result of `simulate`: the paths that were kept, and the moments of them all."""
 
 import csv
 import io
@@ -44,6 +44,7 @@ class Paths:
     Y: NDArray[np.float64]
     """Shape (methods, kept paths, times, d)."""
     barriers: tuple[float | None, ...]
+    """The radius of each method's barrier, or None if it has none."""
     mean_squares: tuple[MeanSquare, ...]
     warnings: tuple[Caveat, ...]
     count: int = 0
@@ -80,8 +81,7 @@ class Paths:
             contents |= render(self._statistics.figure(), "moments", ("png",))
             if len(self.W):
                 contents |= render(self.figure(), "paths", ("png",))
-        plots = [f"{stem}.{end}" for stem in ("paths", "moments") for end in folders.PLOT_FORMATS]
-        folders.publish(folder, contents, ["paths.csv", *plots])
+        folders.publish(folder, contents, ["paths.csv", *folders.plot_names("paths", "moments")])
         return folder
 
     @property
@@ -101,6 +101,7 @@ class Paths:
         np.savez(file, **arrays)
 
     def _write_csv(self, file: BinaryIO) -> None:
+        """A row for each method, path and time. A component with a column's name gets _state."""
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
         writer = csv.writer(text, lineterminator="\n")
         own = ["method", "path", "t", *(f"W{j + 1}" for j in range(self.W.shape[2]))]
@@ -111,4 +112,4 @@ class Paths:
                     part = slice(first, first + _CSV_ROWS)
                     rows = np.column_stack([self.t[part], motion[part], states[part]]).tolist()
                     writer.writerows([label, number, *row] for row in rows)
-        text.detach()
+        text.detach()  # which flushes it, and leaves the file open for its owner

@@ -1,6 +1,5 @@
-"""The result of a convergence study."""
+"""The result of `run`: a convergence study's errors and orders, and the files that hold them."""
 
-import contextlib
 import os
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,11 +13,15 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = ("png", "pdf")
-_PLOTS = [
-    f"{stem}.{end}" for stem in ("convergence", "work_precision") for end in folders.PLOT_FORMATS
-]
-_WORK_TABLES = [f"work_precision.{end}" for end in ("csv", "md", "tex")]
-_OVER_TIME = [f"over_time.{end}" for end in ("csv", *folders.PLOT_FORMATS)]
+"""The formats of a study's plots, unless others are asked for."""
+_OPTIONAL_FILES = (
+    "work_precision.csv",
+    "work_precision.md",
+    "work_precision.tex",
+    "over_time.csv",
+    *folders.plot_names("over_time"),
+)
+"""What only some studies write, and so must not be left over from an earlier one."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,8 @@ class Reference:
 
 @dataclass(frozen=True)
 class Timing:
+    """How long a result took."""
+
     compute_seconds: float
     """Path computation alone, without start-up or compilation."""
     reused_paths: int = 0
@@ -69,27 +74,26 @@ class Result:
     def save(self, out: str | os.PathLike[str], *, plot: bool = True) -> Path:
         """Write the result files under OUT/NAME, and return that folder."""
         folder = folders.claim(out, self.config["name"])
-        table = tables.records_csv(ErrorRow, self.errors)
-        contents: dict[str, Content] = {"errors.csv": table}
-        contents["errors.md"] = self._repr_markdown_()
-        contents["errors.tex"] = tables.as_latex(error_tables(self))
+        errors_csv = tables.records_csv(ErrorRow, self.errors)
+        contents: dict[str, Content] = {
+            "errors.csv": errors_csv,
+            "errors.md": self._repr_markdown_(),
+            "errors.tex": tables.as_latex(error_tables(self)),
+        }
         if self.costs:
             work = tables.work_tables(self.costs, self.errors)
-            texts = (
-                tables.work_csv(self.costs, self.errors),
-                tables.as_markdown(work),
-                tables.as_latex(work),
-            )
-            contents.update(zip(_WORK_TABLES, texts, strict=True))
+            contents["work_precision.csv"] = tables.work_csv(self.costs, self.errors)
+            contents["work_precision.md"] = tables.as_markdown(work)
+            contents["work_precision.tex"] = tables.as_latex(work)
         if self.over_time:
             contents["over_time.csv"] = tables.records_csv(ErrorAtTime, self.over_time)
         contents |= result_plots(self, FORMATS if plot else ())
         contents["result.json"] = documents.document(self)
-        outdated = _WORK_TABLES + _PLOTS
-        with contextlib.suppress(OSError):
-            if (folder / "errors.csv").read_bytes() == table.encode():
-                outdated = _WORK_TABLES
-        folders.publish(folder, contents, outdated + _OVER_TIME)
+        outdated = list(_OPTIONAL_FILES)
+        # Earlier plots, in any format, may stay for as long as they show these very errors.
+        if not _file_holds(folder / "errors.csv", errors_csv):
+            outdated += folders.plot_names("convergence", "work_precision")
+        folders.publish(folder, contents, outdated)
         return folder
 
     def __repr__(self) -> str:
@@ -99,11 +103,20 @@ class Result:
         return tables.as_markdown(error_tables(self), self.warnings)
 
 
+def _file_holds(path: Path, text: str) -> bool:
+    try:
+        return path.read_bytes() == text.encode()
+    except OSError:
+        return False
+
+
 def error_tables(result: Result) -> list[tables.Table]:
+    """A table for each method and norm."""
     return [tables.error_table(fit, result.errors) for fit in result.fits]
 
 
 def result_plots(result: Result, formats: tuple[str, ...]) -> dict[str, bytes]:
+    """Every figure of the result in each format, by file name."""
     if not formats:
         return {}
     from .plots.convergence import work_figure

@@ -1,4 +1,8 @@
-"""Drawing stored results again."""
+"""Finds stored results and draws them again, for `truncmil plot`.
+
+A file's name says what kind of result it holds. Files may be old, or damaged, so one that cannot be
+drawn is reported and the rest still are.
+"""
 
 import logging
 import math
@@ -24,10 +28,11 @@ if TYPE_CHECKING:
 _RESULT, _ESTIMATE, _SWEEP = "result.json", "estimate.json", "sweep.json"
 _MOMENTS, _PATHS = "moments.json", "paths.npz"
 _STORED = (_RESULT, _ESTIMATE, _SWEEP, _MOMENTS, _PATHS)
+_PNG = ("png",)
 
 
 def find(root: Path) -> list[Path]:
-    """The result files in or below a folder."""
+    """The result files in or below a folder, but for those that wait in a study's UNSAVED."""
     if root.name in _STORED and root.is_file():
         folders.mend(root.parent)
         return [root]
@@ -53,6 +58,7 @@ def _is_claimed(folder: Path) -> bool:
 
 
 def read_result(path: Path) -> Result:
+    """A result.json, checked to have the rows that its fits and its costs refer to."""
     result = read_document(path, Result)
     curves = [rows_of(fit, result.errors) for fit in result.fits]
     steps = [row.step for row in result.errors]
@@ -64,6 +70,13 @@ def read_result(path: Path) -> Result:
     return result
 
 
+def _read_estimate(path: Path) -> Estimate:
+    estimate = read_document(path, Estimate)
+    if not (estimate.estimates and all(each.levels for each in estimate.estimates)):
+        raise _damaged(path, "rows are missing")
+    return estimate
+
+
 def _damaged(path: Path, cause: str) -> InputError:
     return Place(str(path)).error(f"damaged result: {cause}", "Run its config again.")
 
@@ -71,21 +84,20 @@ def _damaged(path: Path, cause: str) -> InputError:
 def redraw(
     roots: Sequence[Path], formats: tuple[str, ...], *, overlay: bool
 ) -> Iterator[Path | InputError | RunError]:
-    """Each plot as it is written, and each problem as it is met."""
-    studies = []
+    """Draws every result under `roots`. Yields each plot's path, and each error, as it comes.
+
+    Without `formats`, a plot gets those that its command writes. With `overlay`, the convergence
+    studies are also drawn in one figure.
+    """
+    studies: list[tuple[str, Result]] = []
     for path in dict.fromkeys(path for root in roots for path in find(root)):
         try:
             if path.name == _RESULT:
                 result = read_result(path)
                 plots = result_plots(result, formats or FORMATS)
                 studies.append((path.resolve().parent.name, result))
-            elif path.name != _ESTIMATE:
-                plots = _other_plots(path, formats)
             else:
-                estimate = read_document(path, Estimate)
-                if not (estimate.estimates and all(each.levels for each in estimate.estimates)):
-                    raise _damaged(path, "rows are missing")
-                plots = estimate_plots(estimate, formats or ("png",))
+                plots = _other_plots(path, formats)
             yield from _write(path.parent, plots)
         except (InputError, RunError) as error:
             yield error
@@ -101,18 +113,24 @@ def redraw(
 
 
 def _other_plots(path: Path, formats: tuple[str, ...]) -> dict[str, bytes]:
+    """The plots of any stored file but result.json, by file name."""
     from .plots.style import render
 
+    if path.name == _ESTIMATE:
+        return estimate_plots(_read_estimate(path), formats or _PNG)
     if path.name == _SWEEP:
         return render(read_document(path, Summary).figure(), "sweep", formats or FORMATS)
     if path.name == _MOMENTS:
-        return render(read_document(path, Statistics).figure(), "moments", formats or ("png",))
+        return render(read_document(path, Statistics).figure(), "moments", formats or _PNG)
     figure = _paths_figure(path)
-    return render(figure, "paths", formats or ("png",)) if figure else {}
+    return render(figure, "paths", formats or _PNG) if figure else {}
 
 
 def _paths_figure(path: Path) -> "Figure | None":
-    """None if no path was kept. An early file has no names for the state, and no barriers."""
+    """The figure of a paths.npz, or None if no path was kept.
+
+    An early file has no names for the state, and no barriers.
+    """
     from .plots.paths import paths_figure
 
     try:

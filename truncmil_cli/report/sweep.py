@@ -1,4 +1,8 @@
-"""The result of a convergence study at every point of a sweep."""
+"""The result of `run` for a config with a `sweep`: a convergence study at every point.
+
+Each point's `Result` is saved in a subfolder. The sweep's own files hold only a `Summary`, with the
+order that was fitted for each point, method and norm.
+"""
 
 import os
 import re
@@ -22,14 +26,15 @@ _NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 
 @dataclass(frozen=True)
 class Order:
-    """One point, method and norm."""
+    """The fitted order of one method in one norm, at one point."""
 
     values: tuple[str, ...]
-    """One for each axis."""
+    """The point: a value for each axis."""
     folder: str
+    """The subfolder that has the point's own results."""
     fit: Fit
     warnings: tuple[str, ...]
-    """The codes of those that bear on it."""
+    """The codes of the point's warnings that bear on this method."""
 
 
 @dataclass(frozen=True)
@@ -91,6 +96,7 @@ class Sweep:
 
     @property
     def unmet(self) -> tuple[str, ...]:
+        """A message for each fitted order outside `expect`, after its point's values."""
         return tuple(
             f"{point_text(point)}: {message}"
             for point, result in zip(self.points, self.results, strict=True)
@@ -133,56 +139,60 @@ def _codes(result: Result, fit: Fit) -> tuple[str, ...]:
     return tuple(dict.fromkeys(w.code for w in result.warnings if not w.message.startswith(starts)))
 
 
+def _csv_cell(value: str) -> object:
+    return _Verbatim(value) if _NUMBER.fullmatch(value) else value
+
+
 def _cells(order: Order) -> dict[str, Any]:
+    """The columns of sweep.csv that follow the swept keys."""
     names = ("method", "norm", "order", "ci_low", "ci_high")
     cells = {name: getattr(order.fit, name) for name in names}
     return cells | {"warnings": " ".join(order.warnings)}
 
 
 def publish_sweep(sweep: Sweep, folder: Path, *, plot: bool) -> None:
-    """The sweep's own files."""
+    """Writes the sweep's own files in its folder. The points' files are written separately."""
     summary = sweep._summary
     header = [*(axis.key for axis in summary.axes), *_cells(summary.orders[0])]
-    rows = (
-        [
-            *(_Verbatim(v) if _NUMBER.fullmatch(v) else v for v in each.values),
-            *_cells(each).values(),
-        ]
-        for each in summary.orders
-    )
+    rows = ([*map(_csv_cell, each.values), *_cells(each).values()] for each in summary.orders)
     contents: dict[str, Content] = {"sweep.csv": tables.as_csv(header, rows)}
     contents["sweep.json"] = documents.document(summary)
     if plot:
         from .plots.style import render
 
         contents |= render(summary.figure(), "sweep", FORMATS)
-    folders.publish(folder, contents, [f"sweep.{end}" for end in folders.PLOT_FORMATS])
+    folders.publish(folder, contents, folders.plot_names("sweep"))
 
 
 def sweep_tables(sweep: Sweep, *, escape: bool = False) -> Iterator[tables.Table]:
-    """One for each method and norm; or for each norm, if the sweep changes the methods."""
+    """A table of orders for each method and norm; or for each norm, if the methods are swept.
+
+    The cells hold the user's text, so for Markdown they need `escape`.
+    """
     orders = sweep._summary.orders
-    varied = len({tuple(fit.method for fit in result.fits) for result in sweep.results}) > 1
+    methods_vary = len({tuple(fit.method for fit in each.fits) for each in sweep.results}) > 1
     groups: dict[str, list[Order]] = {}
     for order in orders:
-        title = order.fit.norm if varied else f"{order.fit.method}, {order.fit.norm}"
+        title = order.fit.norm if methods_vary else f"{order.fit.method}, {order.fit.norm}"
         groups.setdefault(title, []).append(order)
+    # A swept value that is the method's name already says which method a row is for.
+    method_column = methods_vary and any(order.fit.method not in order.values for order in orders)
 
-    def texts(cells: Sequence[str]) -> list[str]:
-        return list(map(escaping.markdown if escape else str, cells))
+    def leading_cells(values: Sequence[str], method: str) -> Iterator[str]:
+        cells = [*values, method] if method_column else values
+        return map(escaping.markdown if escape else str, cells)
 
-    named = varied and any(order.fit.method not in order.values for order in orders)
-    keys = texts(short_keys([axis.key for axis in sweep.axes])) + ["method"] * named
+    keys = short_keys([axis.key for axis in sweep.axes])
+    header = (*leading_cells(keys, "method"), "order", "95 % interval", "warnings")
     for title, group in groups.items():
         rows = tuple(
-            (
-                *texts([*order.values, *[order.fit.method] * named]),
-                tables.number(order.fit.order, ".3f") or "none",
-                ""
-                if order.fit.ci_low is None
-                else f"[{order.fit.ci_low:.3f}, {order.fit.ci_high:.3f}]",
-                " ".join(order.warnings),
-            )
+            (*leading_cells(order.values, order.fit.method), *_order_cells(order))
             for order in group
         )
-        yield tables.Table(title, (*keys, "order", "95 % interval", "warnings"), rows)
+        yield tables.Table(title, header, rows)
+
+
+def _order_cells(order: Order) -> tuple[str, str, str]:
+    fit = order.fit
+    interval = "" if fit.ci_low is None else f"[{fit.ci_low:.3f}, {fit.ci_high:.3f}]"
+    return tables.number(fit.order, ".3f") or "none", interval, " ".join(order.warnings)

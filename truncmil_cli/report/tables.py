@@ -1,4 +1,8 @@
-"""Results as tables of text, ready for the terminal, Markdown and LaTeX alike."""
+"""Results as tables, and tables as Markdown, LaTeX and CSV.
+
+A `Table` holds finished text, so the terminal, Markdown and LaTeX all show the same digits. CSV is
+for programs, and is made from the records themselves, with every digit.
+"""
 
 import csv
 import io
@@ -12,10 +16,13 @@ from ..notation import percent, step_text
 from . import escaping
 
 _UNRESOLVED = "*"
+_DOUBLE_DIGITS = 16
 
 
 @dataclass(frozen=True)
 class Table:
+    """A titled grid of text, with any sentences to go below it."""
+
     title: str
     """The only part that Markdown and LaTeX escape, so the only place for a user's text there."""
     header: tuple[str, ...]
@@ -24,10 +31,16 @@ class Table:
 
 
 def number(value: float | None, style: str = ".2e") -> str:
-    return "" if value is None else format(value, style if value or "f" in style else "g")
+    """A cell for a value. None is blank, and zero is 0 unless the style has fixed decimals."""
+    if value is None:
+        return ""
+    if value == 0 and "f" not in style:
+        return format(value, "g")
+    return format(value, style)
 
 
 def order_text(fit: Fit) -> str:
+    """The sentence below an error table."""
     if fit.order is None:
         return f"No order fitted: {fit.note}."
     text = f"Fitted order {fit.order:.3f}"
@@ -37,37 +50,45 @@ def order_text(fit: Fit) -> str:
 
 
 def rows_of(fit: Fit, errors: Iterable[ErrorRow]) -> list[ErrorRow]:
+    """The errors of the fit's method and norm."""
     return [row for row in errors if (row.method, row.norm) == (fit.method, fit.norm)]
 
 
 def error_table(fit: Fit, errors: Iterable[ErrorRow]) -> Table:
+    """One method's errors in one norm, step by step, with only the columns that apply to it."""
     rows = rows_of(fit, errors)
-    variable = [row.backstop_fraction for row in rows if row.backstop_fraction is not None]
-    columns = {
-        "step": [step_text(row.step) for row in rows],
-        **({"mean step": [number(row.mean_step) for row in rows]} if variable else {}),
-        "error": [number(row.error) + _UNRESOLVED * row.unresolved for row in rows],
-        "95 % interval": [
-            "" if row.ci_high is None else f"[{number(row.ci_low)}, {number(row.ci_high)}]"
-            for row in rows
-        ],
-        "local order": [number(row.local_order, ".2f") for row in rows],
-    }
-    if shares := [row.barrier_hit_fraction for row in rows if row.barrier_hit_fraction is not None]:
+    backstop = [row.backstop_fraction for row in rows if row.backstop_fraction is not None]
+    crossed = [row.barrier_hit_fraction for row in rows if row.barrier_hit_fraction is not None]
+    variable_steps = bool(backstop)
+
+    columns = {"step": [step_text(row.step) for row in rows]}
+    if variable_steps:
+        columns["mean step"] = [number(row.mean_step) for row in rows]
+    columns["error"] = list(map(_error_cell, rows))
+    columns["95 % interval"] = list(map(_interval_cell, rows))
+    columns["local order"] = [number(row.local_order, ".2f") for row in rows]
+    # Variable steps add two columns. To fit a terminal, a barrier that no path met gives way.
+    if any(crossed) or (crossed and not variable_steps):
         columns["barrier"] = [number(row.barrier, ".3g") or "none" for row in rows]
-        columns["crossed"] = list(map(percent, shares))
-    if variable:
-        columns["backstop"] = list(map(percent, variable))
-        if not any(shares):  # to fit a terminal
-            columns = {
-                name: cells for name, cells in columns.items() if name not in ("barrier", "crossed")
-            }
+        columns["crossed"] = list(map(percent, crossed))
+    if variable_steps:
+        columns["backstop"] = list(map(percent, backstop))
     if any(row.nonfinite_paths for row in rows):
         columns["not finite"] = [f"{row.nonfinite_paths:,}" for row in rows]
+
     footer = [order_text(fit)]
-    footer += [f"{_UNRESOLVED} cannot be told from zero"] * any(row.unresolved for row in rows)
+    if any(row.unresolved for row in rows):
+        footer.append(f"{_UNRESOLVED} cannot be told from zero")
     cells = tuple(zip(*columns.values(), strict=True))
     return Table(f"{fit.method}, {fit.norm}", tuple(columns), cells, tuple(footer))
+
+
+def _error_cell(row: ErrorRow) -> str:
+    return number(row.error) + _UNRESOLVED if row.unresolved else number(row.error)
+
+
+def _interval_cell(row: ErrorRow) -> str:
+    return "" if row.ci_high is None else f"[{number(row.ci_low)}, {number(row.ci_high)}]"
 
 
 def work_tables(costs: Sequence[Cost], errors: Sequence[ErrorRow]) -> list[Table]:
@@ -88,19 +109,21 @@ def work_tables(costs: Sequence[Cost], errors: Sequence[ErrorRow]) -> list[Table
 
 
 def value_text(estimate: Expectation) -> str:
-    """The value to the digits that its error supports."""
+    """An estimate and its error, both cut at the error's second digit: 1.2346 ± 0.0012."""
     if not math.isfinite(estimate.value):
         return "not finite"
     if math.isnan(estimate.rmse):
         return f"{estimate.value:.10g}, with an unknown error"
     if not estimate.rmse or not estimate.value:
         return f"{estimate.value:.10g} ± {estimate.rmse:.2g}"
-    digits = math.floor(math.log10(abs(estimate.value))) - math.floor(math.log10(estimate.rmse))
-    texts = f"{estimate.value:#.{min(max(digits + 2, 2), 16)}g}", f"{estimate.rmse:#.2g}"
+    decades = math.floor(math.log10(abs(estimate.value))) - math.floor(math.log10(estimate.rmse))
+    digits = min(2 + max(decades, 0), _DOUBLE_DIGITS)
+    texts = f"{estimate.value:#.{digits}g}", f"{estimate.rmse:#.2g}"  # the # keeps final zeros
     return " ± ".join(text.removesuffix(".") for text in texts)
 
 
 def level_table(estimate: Expectation) -> Table:
+    """A multilevel estimate, with a row for each level."""
     rows = tuple(
         (
             step_text(level.step),
@@ -124,6 +147,7 @@ def level_table(estimate: Expectation) -> Table:
 
 
 def as_markdown(tables: Iterable[Table], warnings: Iterable[Caveat] = ()) -> str:
+    """The tables, and then each warning as a quotation."""
     parts = []
     for table in tables:
         lines = [table.header, ("---:",) * len(table.header), *table.rows]
@@ -135,15 +159,26 @@ def as_markdown(tables: Iterable[Table], warnings: Iterable[Caveat] = ()) -> str
 
 
 def as_latex(tables: Iterable[Table]) -> str:
-    lines = [r"% Needs \usepackage{booktabs}."]
-    for table in tables:
-        span = rf"\multicolumn{{{len(table.header)}}}{{l}}"
-        lines += [rf"\begin{{tabular}}{{{'r' * len(table.header)}}}", r"\toprule"]
-        lines += [rf"{span}{escaping.latex(table.title)} \\", _latex_row(table.header), r"\midrule"]
-        lines += [*map(_latex_row, table.rows), r"\bottomrule"]
-        lines += [rf"{span}{{{_latex_cell(line)}}} \\" for line in table.footer]
-        lines += [r"\end{tabular}", "", r"\medskip"]
-    return "\n".join(lines[:-2]) + "\n"
+    """The tables as `tabular`s in the style of booktabs, to be included in a paper."""
+    tabulars = "\n\n\\medskip\n".join(map(_tabular, tables))
+    return f"% Needs \\usepackage{{booktabs}}.\n{tabulars}\n"
+
+
+def _tabular(table: Table) -> str:
+    width = len(table.header)
+    across = rf"\multicolumn{{{width}}}{{l}}"
+    lines = [
+        rf"\begin{{tabular}}{{{'r' * width}}}",
+        r"\toprule",
+        rf"{across}{escaping.latex(table.title)} \\",
+        _latex_row(table.header),
+        r"\midrule",
+        *map(_latex_row, table.rows),
+        r"\bottomrule",
+        *(rf"{across}{{{_latex_cell(line)}}} \\" for line in table.footer),
+        r"\end{tabular}",
+    ]
+    return "\n".join(lines)
 
 
 def _latex_row(cells: Iterable[str]) -> str:
@@ -151,6 +186,7 @@ def _latex_row(cells: Iterable[str]) -> str:
 
 
 def _latex_cell(text: str) -> str:
+    """A cell with its numbers typeset: first 1.2e-03, then 2^-8, then any minus sign left."""
     text = re.sub(r"(-?[\d.]+)e([+-]\d+)", lambda m: rf"${m[1]}\times10^{{{int(m[2])}}}$", text)
     text = re.sub(r"2\^(-\d+)", r"$2^{\1}$", text)
     text = re.sub(r"(?<![{$])-(\d[\d.]*)", r"$-\1$", text)
@@ -158,6 +194,7 @@ def _latex_cell(text: str) -> str:
 
 
 def as_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """CSV in which no string can run as a formula. Other cells are written as `str` gives them."""
     out = io.StringIO()
     writer = csv.writer(out, lineterminator="\n")
     for row in (header, *rows):
@@ -166,11 +203,13 @@ def as_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
 
 
 def records_csv(kind: type, rows: Iterable[object]) -> str:
+    """CSV with a column for each field of the dataclass `kind`, in their order."""
     names = [field.name for field in fields(kind)]
     return as_csv(names, ([getattr(row, name) for name in names] for row in rows))
 
 
 def work_csv(costs: Iterable[Cost], errors: Iterable[ErrorRow]) -> str:
+    """The text of work_precision.csv: each error beside the time that it took."""
     seconds = {(cost.method, cost.step): cost.seconds for cost in costs}
     rows = ((r.method, r.norm, r.step, seconds[r.method, r.step], r.error) for r in errors)
     return as_csv(("method", "norm", "step", "seconds", "error"), rows)

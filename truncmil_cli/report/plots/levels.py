@@ -1,44 +1,68 @@
-"""The levels of a multilevel estimate."""
+"""The levels of a multilevel estimate: their means, variances, kurtoses and paths, by step."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from ...analysis.records import Expectation
+from ...analysis.records import Expectation, Level
 from ..tables import value_text
 from . import style
 
-_PANELS = ("|mean| of the correction", "variance of the correction", "kurtosis", "paths")
+_SMALLEST, _LARGEST = 1e-250, 1e250  # which leave a logarithmic axis room for its margins
+
+
+class _Panel(NamedTuple):
+    label: str
+    value: Callable[[Level], float]
+    corrections_only: bool
+    """Whether to leave out the coarsest level, which holds the value itself."""
+
+
+_PANELS = (
+    _Panel("|mean| of the correction", lambda level: abs(level.mean), corrections_only=True),
+    _Panel("variance of the correction", lambda level: level.variance, corrections_only=True),
+    _Panel("kurtosis", lambda level: level.kurtosis or 0, corrections_only=False),
+    _Panel("paths", lambda level: level.paths, corrections_only=False),
+)
 
 
 def levels_figure(estimates: Sequence[Expectation]) -> Figure:
+    """The panels, with a curve for each estimate, and its value and rates in the legend."""
     labels = [style.legend_text(_label(estimate), 100) for estimate in estimates]
-    lines = sum(label.count("\n") + 1 for label in labels)
     steps = [level.step for estimate in estimates for level in estimate.levels]
     with style.styled():
-        figure = style.new_figure(8, 5.4 + style.LEGEND_LINE_INCHES * lines)
-        for panel, axes in enumerate(figure.subplots(2, 2).flat):
-            axes.set(yscale="log", ylabel=_PANELS[panel])
-            handles, anything = [], False
-            for index, estimate in enumerate(estimates):
-                levels = estimate.levels[1:] if panel < 2 else estimate.levels
-                rows = [(abs(lv.mean), lv.variance, lv.kurtosis or 0, lv.paths) for lv in levels]
-                values = [row[panel] if 1e-250 < row[panel] < 1e250 else np.nan for row in rows]
-                handles += axes.plot([level.step for level in levels], values, **style.look(index))
-                anything = anything or bool(np.isfinite(values).any())
-            if not anything:
-                axes.set_ylim(0.1, 1)
-                axes.tick_params(axis="y", which="both", left=False, labelleft=False)
-                axes.text(0.5, 0.5, "zero, or not finite", ha="center", transform=axes.transAxes)
+        figure = style.new_figure(8, 5.4 + style.LEGEND_LINE_INCHES * style.line_count(labels))
+        for panel, axes in zip(_PANELS, figure.subplots(2, 2).flat, strict=True):
+            lines = _draw(axes, panel, estimates)
             style.step_axis(axes, steps)
             style.decade_ticks(axes.yaxis)
-        style.legend_below(figure, list(zip(handles, labels, strict=True)))
+        style.legend_below(figure, list(zip(lines, labels, strict=True)))
     return figure
+
+
+def _draw(axes: Axes, panel: _Panel, estimates: Sequence[Expectation]) -> list[Line2D]:
+    axes.set(yscale="log", ylabel=panel.label)
+    lines, anything_shown = [], False
+    for index, estimate in enumerate(estimates):
+        levels = estimate.levels[1:] if panel.corrections_only else estimate.levels
+        values = [y if _SMALLEST < y < _LARGEST else np.nan for y in map(panel.value, levels)]
+        lines += axes.plot([level.step for level in levels], values, **style.look(index))
+        anything_shown = anything_shown or bool(np.isfinite(values).any())
+    if not anything_shown:
+        axes.set_ylim(0.1, 1)
+        axes.tick_params(axis="y", which="both", left=False, labelleft=False)
+        axes.text(0.5, 0.5, "zero, or not finite", ha="center", transform=axes.transAxes)
+    return lines
 
 
 def _label(estimate: Expectation) -> str:
     rates = {"mean": estimate.weak_rate, "variance": estimate.variance_rate}
     parts = [f"{estimate.method}: E[{estimate.name}] = {value_text(estimate)}"]
     parts += [f"{name} slope {rate:.2f}" for name, rate in rates.items() if rate is not None]
-    return ", ".join([*parts, f"saving {estimate.saving:,.1f}×"] if estimate.saving else parts)
+    if estimate.saving:
+        parts.append(f"saving {estimate.saving:,.1f}×")
+    return ", ".join(parts)

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,27 +10,26 @@ from matplotlib.lines import Line2D
 from ...analysis.records import Distribution, Moment
 from ...maths.evaluate import Array
 from . import style
-
-_LARGEST = 1e140
-_RUNAWAY = 50  # times the calmest method's range
+from .style import LARGEST, LegendEntry
 
 
 def moments_figure(
     moments: Sequence[Moment], distributions: Sequence[Distribution], paths: int
 ) -> Figure:
+    """A row of two panels for each functional, with a curve for each method in both."""
     curves: dict[str, dict[str, list[Moment]]] = {}
     for row in moments:
         curves.setdefault(row.name, {}).setdefault(row.method, []).append(row)
     methods = list(dict.fromkeys(row.method for row in moments))
-    entries: list[tuple[Artist, str]] = []
+    entries: list[LegendEntry] = []
     for k, method in enumerate(methods):
         lost = max(each.nonfinite_paths for each in distributions if each.method == method)
         label = f"{method}: {lost:,} of {paths:,} not finite at the end" if lost else method
         entries.append((Line2D([], [], **style.look(k)), style.legend_text(label, 55)))
     if any(row.nonfinite_paths for row in moments):
-        entries.append((Line2D([], [], color="0.3", **style.LOST), "mean not finite from here"))
+        entries.append((style.key(**style.LOST), "mean not finite from here"))
     with style.styled():
-        lines = sum(label.count("\n") + 1 for _, label in entries)
+        lines = style.line_count(label for _, label in entries)
         height = 0.9 + 2.3 * len(curves) + style.LEGEND_LINE_INCHES * (lines + 1) / 2
         figure = style.new_figure(9, height)
         grid = figure.subplots(len(curves), 2, squeeze=False, width_ratios=(3, 2))
@@ -46,43 +44,54 @@ def moments_figure(
 
 
 def _means(axes: Axes, curves: Sequence[Sequence[Moment]]) -> None:
+    """Draws one functional's mean against time, for each method."""
     ranges = []
     for k, rows in enumerate(curves):
         table = np.array([(row.time, row.mean, row.ci_low, row.ci_high) for row in rows], float)
-        table[:, 1:] = np.clip(table[:, 1:], -_LARGEST, _LARGEST)
+        table[:, 1:] = np.clip(table[:, 1:], -LARGEST, LARGEST)
         lost = [row.time for row in rows if row.nonfinite_paths]
         style.band(axes, table, k, lost[:1])
         values = table[:, 1:][np.isfinite(table[:, 1:])]
-        if values.size and (lost or abs(values).max() == _LARGEST):  # leave out its last flight
-            values = values[abs(values) <= 4 * np.quantile(abs(values), 0.6, method="lower")]
-        ranges += [values] if values.size else []
+        if values.size:
+            diverges = lost or abs(values).max() == LARGEST
+            ranges.append(_before_divergence(values) if diverges else values)
     axes.set(xlim=(curves[0][0].time, curves[0][-1].time), xlabel="t")
     if ranges:
         axes.set_ylim(*_calm_range(ranges))
 
 
+def _before_divergence(values: Array) -> Array:
+    """A diverging curve's values, less the last few huge ones: those far above most of them."""
+    return values[abs(values) <= 4 * np.quantile(abs(values), 0.6, method="lower")]
+
+
 def _calm_range(ranges: Sequence[Array]) -> tuple[float, float]:
-    """A method that runs away leaves the frame, and does not flatten the others."""
+    """Limits that hold each method's values, but for any method that runs away."""
     least = min((abs(each).max() for each in ranges if each.any()), default=0)
-    calm = np.concatenate([each for each in ranges if abs(each).max() <= _RUNAWAY * least])
+    calm = np.concatenate([each for each in ranges if abs(each).max() <= style.RUNAWAY * least])
     low, high = float(calm.min()), float(calm.max())
-    margin = max(0.08 * (high - low), 1e-9 * abs(high)) if high > low else 0.1 * abs(high) or 1.0
+    margin = max(0.08 * (high - low), 1e-9 * abs(high))  # wide enough for ticks to differ
+    if high == low:
+        margin = 0.1 * abs(high) or 1.0
     return low - margin, high + margin
 
 
 def _histograms(axes: Axes, found: Sequence[Distribution], paths: int) -> None:
-    """Each is scaled by all the paths, so that its area is the share that it shows."""
-    edges = [np.clip(each.edges, -_LARGEST, _LARGEST) for each in found]
+    """Draws each method's density at the end time. A single value is a vertical line.
+
+    Each is scaled by all the paths, so that its area is the share of them that it shows.
+    """
+    edges = [np.clip(each.edges, -LARGEST, LARGEST) for each in found]
     for k, each in enumerate(found):
-        look = {key: style.look(k)[key] for key in ("color", "linestyle")}
+        look = style.line_look(k)
         widths = np.diff(edges[k])
-        if widths.min() > 1 / _LARGEST:
+        if widths.min() > 1 / LARGEST:
             axes.stairs(np.array(each.counts) / paths / widths, edges[k], lw=1.2, zorder=2, **look)
         elif any(each.counts):
             axes.axvline(edges[k][0], **look)
     if drawn := [own for own, each in zip(edges, found, strict=True) if any(each.counts)]:
         axes.set_xlim(*_calm_range(drawn))
     if outside := max(each.outside for each in found):
-        most = "up to " * (len(found) > 1)
+        most = "up to " if len(found) > 1 else ""
         axes.set_title(f"paths beyond the bins: {most}{outside:,}", fontsize=7, loc="right")
     axes.set_ylabel("density")

@@ -4,9 +4,9 @@ import io
 import math
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeAlias
 
 import matplotlib.style
 import numpy as np
@@ -14,6 +14,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, NullFormatter, NullLocator
 
 from ...errors import printable
@@ -37,11 +38,22 @@ _SETTINGS = {
     "svg.hashsalt": "truncmil",
 }
 _UNDATED: dict[str, dict[str, Any]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
-_MOST_PIXELS = 12_000
+_MOST_PIXELS = 12_000  # on a side, which bounds the memory that a tall figure takes
+_MARKERS_ON_A_CURVE = 8
+_GOLDEN_SECTION = 0.382  # its multiples, modulo 1, stay well apart however many there are
+
+LegendEntry: TypeAlias = tuple[Artist, str]
+
 LEGEND_LINE_INCHES = 0.19
 MOST_PANELS = 60
+RED = "#D7191C"
+"""For what is not a method's curve: a reference slope, a barrier, a warning."""
 LOST: dict[str, Any] = {"marker": "X", "markersize": 7, "linestyle": "none"}
-_MARKERS_ON_A_CURVE = 8
+"""The mark at the time from which a curve is not finite."""
+SMALLEST, LARGEST = 1e-140, 1e140
+"""The sizes that are drawn. The ratio of any two is still a double, as Matplotlib needs."""
+RUNAWAY = 50
+"""A path or a curve this many times larger than the calmest does not count towards the limits."""
 
 
 class _Figure(Figure):
@@ -52,17 +64,19 @@ class _Figure(Figure):
 
 @contextmanager
 def styled() -> Iterator[None]:
+    """The settings for making and saving a figure, whatever the user's own Matplotlib style is."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
 
 
 def new_figure(width: float, height: float) -> Figure:
+    """An empty figure of this size in inches."""
     return _Figure(figsize=(width, height), layout="constrained")
 
 
 def look(index: int) -> dict[str, Any]:
-    """Colour, marker and dashes all change, so that curves differ in greyscale too."""
+    """The style of curve number `index`. Marker and dashes change too, to suit greyscale."""
     return {
         "color": _COLOURS[index % len(_COLOURS)],
         "marker": _MARKERS[index % len(_MARKERS)],
@@ -71,14 +85,43 @@ def look(index: int) -> dict[str, Any]:
     }
 
 
+def line_look(index: int) -> dict[str, Any]:
+    """The same, for a curve without markers."""
+    return {name: look(index)[name] for name in ("color", "linestyle")}
+
+
+def key(**marks: Any) -> Line2D:
+    """A grey legend handle, for a mark that can be in any curve's colour."""
+    return Line2D([], [], color="0.3", **marks)
+
+
+def line_count(labels: Iterable[str]) -> int:
+    """The lines that these labels take up in a legend."""
+    return sum(label.count("\n") + 1 for label in labels)
+
+
+def grid_columns(count: int) -> int:
+    """How many panels to put side by side, so that `count` of them make a compact grid."""
+    if count < 4:
+        return count
+    if count == 4:
+        return 2
+    return 3 if count < 10 else 4
+
+
 def legend_text(label: str, width: int) -> str:
+    """A user's label without control characters, wrapped at `width`."""
     return textwrap.fill(printable(label), width)
 
 
 def legend_below(
-    part: Figure | SubFigure, entries: Sequence[tuple[Artist, str]], columns: int = 1
+    part: Figure | SubFigure, entries: Sequence[LegendEntry], columns: int = 1
 ) -> None:
-    """Matplotlib would typeset a label with $ in it, and drop one that starts with _."""
+    """Puts a legend below the panels, where it covers no data.
+
+    The labels are set afterwards, since Matplotlib would typeset one with $ in it, and drop one
+    that starts with _.
+    """
     handles = [handle for handle, _ in entries]
     legend = part.legend(handles, ["-"] * len(entries), loc="outside lower center", ncols=columns)
     for text, (_, label) in zip(legend.get_texts(), entries, strict=True):
@@ -86,14 +129,16 @@ def legend_below(
 
 
 def panels(
-    count: int, wanted: int, entries: Sequence[tuple[Artist, str]], columns: int = 0
+    count: int, wanted: int, entries: Sequence[LegendEntry], columns: int = 0
 ) -> tuple[Figure, list[Axes]]:
-    """`count` panels above one legend. The heading says so if more were `wanted`."""
-    columns = columns or (count if count < 4 else 2 if count == 4 else 3 if count < 10 else 4)
-    rows, (width, height) = math.ceil(count / columns), (5.6, 3.8) if count == 1 else (3.9, 2.9)
+    """A figure of `count` panels above one legend. Its heading says so if more were `wanted`."""
+    columns = columns or grid_columns(count)
+    rows = math.ceil(count / columns)
+    width, height = (5.6, 3.8) if count == 1 else (3.9, 2.9)
     longest = max(len(line) for _, label in entries for line in label.split("\n"))
-    across = max(1, min(len(entries), int(width * columns / (0.8 + 0.07 * longest))))
-    lines = math.ceil(sum(label.count("\n") + 1 for _, label in entries) / across)
+    entry_inches = 0.8 + 0.07 * longest  # a handle, and then the characters
+    across = max(1, min(len(entries), int(width * columns / entry_inches)))
+    lines = math.ceil(line_count(label for _, label in entries) / across)
     figure = new_figure(width * columns, height * rows + LEGEND_LINE_INCHES * (lines + 1))
     if wanted > count:
         figure.suptitle(f"{count} of {wanted:,} panels", fontsize=9)
@@ -106,27 +151,34 @@ def title(axes: Axes, text: str, width: int = 45) -> None:
 
 
 def band(axes: Axes, table: Array, index: int, lost: Sequence[float]) -> None:
-    """Rows of time, value, low and high. Markers are staggered, to show curves that coincide."""
-    (times, values, low, high), own = table.T, look(index)
+    """Draws curve number `index` with its interval, from rows of time, value, low and high.
+
+    Each curve's markers are staggered, to show curves that coincide. The times in `lost` are
+    marked along the top.
+    """
+    times, values, low, high = table.T
+    colour = look(index)["color"]
     gap = max(1, len(times) // _MARKERS_ON_A_CURVE)
-    axes.plot(times, values, markevery=(int(gap * (0.382 * index % 1)), gap), **own)
-    axes.fill_between(times, low, high, color=own["color"], alpha=0.2, linewidth=0)
+    first_marker = int(gap * (_GOLDEN_SECTION * index % 1))
+    axes.plot(times, values, markevery=(first_marker, gap), **look(index))
+    axes.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
     if lost:
-        height = np.full(len(lost), 0.96 - 0.04 * (index % 6))
-        axes.plot(lost, height, color=own["color"], transform=axes.get_xaxis_transform(), **LOST)
+        height = np.full(len(lost), 0.96 - 0.04 * (index % 6))  # as a share of the panel
+        axes.plot(lost, height, color=colour, transform=axes.get_xaxis_transform(), **LOST)
 
 
 def raised(number: int) -> str:
-    """Plain superscripts spare Matplotlib's maths typesetter, which is slow to start."""
+    """A number in superscripts, which spare Matplotlib's slow-starting maths typesetter."""
     return str(number).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
 def decade_ticks(axis: Axis) -> None:
-    """For a logarithmic axis whose limits are set. A short one gets ticks at 2 and 5 too."""
+    """Labels a logarithmic axis, once its limits are set. Under two decades, 2 and 5 get ticks."""
 
     def text(value: float, _: object) -> str:
         digit, power = f"{value:.0e}".split("e")
-        return f"{digit}×" * (digit != "1") + f"10{raised(int(power))}"
+        decade = f"10{raised(int(power))}"
+        return decade if digit == "1" else f"{digit}×{decade}"
 
     low, high = axis.get_view_interval()
     if high / 100 < low:
@@ -136,15 +188,16 @@ def decade_ticks(axis: Axis) -> None:
 
 
 def step_axis(axes: Axes, steps: Sequence[float]) -> None:
-    """Ticks at the step sizes, as powers of two where they are."""
+    """Makes x the step size, with ticks at the steps, as powers of two where they are."""
 
     def text(step: float, _: object) -> str:
         power = math.log2(step)
         return f"2{raised(round(power))}" if power == round(power) else f"{step:.3g}"
 
     ticks = sorted(set(steps))
-    short = all(math.frexp(tick)[0] == 0.5 for tick in ticks)
-    gap = math.log(ticks[-1] / ticks[0]) / (10.5 if short else 4.5)
+    powers_of_two = all(math.frexp(tick)[0] == 0.5 for tick in ticks)
+    most_gaps = 10.5 if powers_of_two else 4.5  # their labels are short; the half avoids a tie
+    gap = math.log(ticks[-1] / ticks[0]) / most_gaps
     shown = ticks[:1]
     for tick in ticks[1:]:
         if math.log(tick / shown[-1]) >= gap:
@@ -158,6 +211,7 @@ def step_axis(axes: Axes, steps: Sequence[float]) -> None:
 
 
 def render(figure: Figure, stem: str, formats: Sequence[str], dpi: int = 200) -> dict[str, bytes]:
+    """The figure's file in each format, by name. PNG, PDF and SVG files carry no date."""
     files, dpi = {}, min(dpi, int(_MOST_PIXELS / max(figure.get_size_inches())))
     with styled():
         for ending in formats:
