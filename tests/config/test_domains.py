@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import truncmil_cli as tm
-from truncmil_cli.config.domains import Interval, domain_text, read_domain
+from truncmil_cli.config.domains import Interval, Side, domain_text, read_domain
 from truncmil_cli.config.fields import Field
 from truncmil_cli.config.tree import Text
 from truncmil_cli.errors import Place
@@ -67,6 +67,13 @@ def test_what_is_no_box_around_the_start_is_refused(domain, said):
     with pytest.raises(tm.InputError, match=r"sde\.domain") as error:
         load(domain)
     assert said in str(error.value)
+
+
+@pytest.mark.parametrize("side", Side)
+def test_a_move_inward_from_an_end_enters_the_interval(side):
+    interval = Interval(0.0, 1.0)
+    assert interval.holds(interval.ends[side] + side.inward / 2)
+    assert not interval.holds(interval.ends[side] - side.inward / 2)
 
 
 def test_a_family_is_bounded_at_once_or_by_member():
