@@ -34,4 +34,5 @@ def test_the_compiler_is_bounded_on_each_system(name, last_for_intel, next_one):
 
 def test_every_dependency_has_a_lowest_version_to_test():
     for text in [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["dev"]]:
-        assert ">=" in text or Requirement(text).marker, text
+        if not Requirement(text).marker:  # one with a marker only narrows the range on one system
+            assert ">=" in text, text

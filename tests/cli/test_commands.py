@@ -14,6 +14,7 @@ from tests.studies import COMMAND, PAPER, ROOT, SIGMAS, SMALL, standard_error, s
 EXAMPLES = sorted((ROOT / "configs").glob("*.yaml"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", [path for path in EXAMPLES if "sweep" not in path.stem], ids=lambda path: path.stem
 )
@@ -23,10 +24,8 @@ def test_examples_meet_their_expectations(path):
     expected = {
         m["label"]: m.get("expect", result.config["expect"]) for m in result.config["methods"]
     }
-    assert any(expected.values()) or {w.code for w in result.warnings} & {
-        "nonfinite_paths",
-        "barrier_active",
-    }
+    if not any(expected.values()):
+        assert SHOWN_INSTEAD[path.stem] in {warning.code for warning in result.warnings}
     for fit in result.fits:
         if expected[fit.method] and not fit.norm.startswith("weak"):
             (low, high), slack = expected[fit.method]["order"], SIGMAS * standard_error(fit)
@@ -86,10 +85,14 @@ def test_increments_from_a_file(cli, tmp_path):
         assert (outcome.exit_code, words in outcome.stderr) == (2, True)
 
 
-def test_progress_shows_only_on_a_terminal(cli, tmp_path):
+def test_progress_is_kept_out_of_a_log(cli):
     assert "━" not in cli("run", SMALL, "--no-plot").stderr
-    if not hasattr(os, "openpty"):
-        pytest.skip("needs a pseudo-terminal")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="needs a pseudo-terminal")
+def test_progress_shows_on_a_terminal(cli):
+    assert cli("check", SMALL).exit_code == 0  # which also writes study.yaml
     ours, theirs = os.openpty()
     command = [*COMMAND, "run", "study.yaml", "--no-plot", "--fresh"]
     process = subprocess.Popen(

@@ -215,6 +215,13 @@ BEYOND = {
 }
 
 
+@pytest.mark.parametrize("name", [name for name in BEYOND if name != "derivatives"])
+def test_limits_are_named_on_loading(name, tmp_path):
+    with pytest.raises(tm.InputError, match=r"the limit of"):
+        tm.load(write(tmp_path / "big.yaml", BEYOND[name]))
+
+
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs ulimit -v")
 @pytest.mark.parametrize("content", BEYOND.values(), ids=BEYOND)
 def test_limits_hold_under_a_memory_cap(content, tmp_path):
@@ -356,9 +363,11 @@ def test_fuzzed_files_load_or_are_refused(tmp_path_factory, edits):
     text = CLEAN
     for start, length, scrap in edits:
         text = text[:start] + scrap + text[start + length :]
-    with contextlib.suppress(tm.InputError):
+    try:
         study = tm.load(write(tmp_path_factory.getbasetemp() / "fuzzed.yaml", text))
-        assert tm.load(study.config) == study
+    except tm.InputError:
+        return
+    assert tm.load(study.config) == study
 
 
 KEYS = [*SECTIONS["config"], "expect.order", "truncation.mu", "truncation.h"]
@@ -373,8 +382,21 @@ VALUES = st.recursive(
 )
 
 
+CHANGES = st.dictionaries(st.sampled_from(KEYS), VALUES, max_size=2)
+
+
+@given(CHANGES)
+def test_fuzzed_values_load_or_are_refused(changes):
+    try:
+        study = tm.load(yaml.safe_load(CLEAN), changes)
+    except tm.InputError:
+        return
+    assert tm.load(study.config).config == study.config
+
+
+@pytest.mark.slow
 @settings(FUZZ, max_examples=FUZZ.max_examples // 2)
-@given(st.dictionaries(st.sampled_from(KEYS), VALUES, max_size=2))
+@given(CHANGES)
 def test_fuzzed_values_are_checked_or_refused(changes):
     with contextlib.suppress(tm.InputError):
         assert tm.check(tm.load(yaml.safe_load(CLEAN), changes)).conditions

@@ -192,6 +192,7 @@ def test_a_name_keeps_its_folder_wherever_that_can_exist(cli, tmp_path, monkeypa
     assert (tmp_path / "stick/what_3F/errors.csv").exists()
 
 
+@pytest.mark.slow
 def test_accents_in_an_ascii_locale(tmp_path):
     config = shutil.copy(ROOT / "configs/figure1.yaml", tmp_path / "café.yaml")
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
