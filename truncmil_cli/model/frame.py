@@ -1,20 +1,34 @@
-"""The shape of a barrier: which components it holds, about which centre and in which units."""
+"""The shape of a barrier: which components it holds, about which centre and in which units.
 
-import functools
+The paper's barrier is a ball about 0. That serves badly for a state that stays near 1000, or whose
+components differ greatly in size. So the automatic barrier is a ball in a `Frame`. Algebra says
+which components it must hold, and pilot paths give its centre and its units.
+"""
+
 import math
 from dataclasses import dataclass
 
 import numpy as np
 import sympy
 
-from ..maths.algebra import Expr, as_float, name_of
+from ..maths.algebra import Expr, as_float
 from ..maths.evaluate import Array, length
+from ..maths.functions import Growth, growth_of
 from .sde import Sde
 
-_FAR = 4  # half-ranges between 0 and a component, past which the barrier moves to it
-_UNLIKE = 10  # the ratio of sizes past which components get units of their own
-_SLOWLY = 1e-3  # the degree that stands for a logarithm
-_BOUNDED = ("sin", "cos", "tanh", "asin", "acos", "atan", "sign")
+_BULK = (0.05, 0.5, 0.95)  # the quantiles that place a component, whatever its outliers do
+_FAR_FROM_ZERO = 4  # half-widths of the bulk: a ball about 0 would be mostly empty beyond that
+_LEAST_WIDTH = 1e-9  # of a component's median, so that a constant one has a centre too
+_AT_REST = 10 * _LEAST_WIDTH  # of its centre: a smaller distance may be that centre's rounding
+_UNLIKE_SIZES = 10  # the ratio past which one radius cannot suit all the components
+_MOST_OCTAVES = 1000  # so that a unit and its reciprocal are doubles
+
+_LOGARITHM = 1e-3
+"""The degree that stands for a logarithm: above 0, and below any power that is likely to be met."""
+_BOUNDED = _LOGARITHM**2
+"""That of a bounded function of the state. It is not 0, which would mean no dependence at all."""
+_LINEAR = 1 + _LOGARITHM / 2
+"""The highest degree that counts as linear. That of x·sin(x) is below it, and of x·log(x) above."""
 
 
 @dataclass(frozen=True)
@@ -27,6 +41,7 @@ class Frame:
 
     @classmethod
     def ball(cls, dimension: int, held: tuple[int, ...] | None = None) -> "Frame":
+        """The round frame about 0, which holds every component unless some are named."""
         return cls(held or tuple(range(dimension)), (0.0,) * dimension, (1.0,) * dimension)
 
     @property
@@ -35,70 +50,98 @@ class Frame:
         return all(self.centre[i] == 0 and self.scales[i] == 1 for i in self.held)
 
     def to_states(self, points: Array) -> Array:
-        """From the frame's coordinates. Both have shape (d, ...)."""
+        """States from the frame's coordinates. Both have shape (d, ...)."""
         return np.asarray((points.T * self.scales + self.centre).T)
 
     def from_states(self, states: Array) -> Array:
+        """The frame's coordinates of states. Both have shape (d, ...)."""
         return np.asarray(((states.T - self.centre) / self.scales).T)
 
     def radius_of(self, states: Array) -> Array:
+        """The radius of each state (d, ...), which is what a barrier bounds."""
         return length(self.from_states(states)[list(self.held)])
 
 
 def fitted_frame(held: tuple[int, ...], states: Array) -> Frame:
-    """The frame for paths of shape (d, times, paths).
+    """The frame that suits paths of shape (d, times, paths). It is a ball about 0 if that does.
 
     Its numbers are rounded, so that the last digits of the paths do not reach the results.
     """
     values = states.reshape(len(states), -1)
-    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], axis=1)
-    with np.errstate(all="ignore"):
-        digit = 10.0 ** np.floor(np.log10(np.maximum(high - low, 1e-9 * abs(middle)) / 2))
-        far = (abs(middle) > _FAR * (high - low) / 2) & (digit > 0)
-        centre = np.where(far, np.round(middle / digit) * digit, 0.0)
+    centre = _centre(values)
+    return Frame(held, tuple(map(float, centre)), tuple(map(float, _scales(values, centre, held))))
+
+
+@np.errstate(all="ignore")
+def _centre(values: Array) -> Array:
+    """The median of each component that stays far from 0, to the leading digit of its spread."""
+    low, median, high = np.quantile(values, _BULK, axis=1)
+    digit = 10.0 ** np.floor(np.log10(np.maximum(high - low, _LEAST_WIDTH * abs(median)) / 2))
+    is_far = (abs(median) > _FAR_FROM_ZERO * (high - low) / 2) & (digit > 0)
+    return np.where(is_far, np.round(median / digit) * digit, 0.0)
+
+
+def _scales(values: Array, centre: Array, held: tuple[int, ...]) -> Array:
+    """Each component's size against the largest held one, as a power of 2; or 1 if all are alike."""
     sizes = abs(values - centre[:, None]).max(1)
-    moving = sizes > 1e-8 * abs(centre)
-    unit = max((sizes[i] for i in held if moving[i]), default=0.0)
-    scales = np.ones(len(states))
-    if unit and sizes[moving].max() > _UNLIKE * sizes[moving].min():
-        scales[moving] = 2 ** np.round(np.log2(sizes[moving]) - np.log2(unit)).clip(-1000, 1000)
-    return Frame(held, tuple(map(float, centre)), tuple(map(float, scales)))
+    moving = sizes > _AT_REST * abs(centre)
+    largest_held = max((sizes[i] for i in held if moving[i]), default=0.0)
+    scales = np.ones(len(values))
+    if largest_held and sizes[moving].max() > _UNLIKE_SIZES * sizes[moving].min():
+        octaves = np.round(np.log2(sizes[moving]) - np.log2(largest_held))
+        scales[moving] = 2 ** octaves.clip(-_MOST_OCTAVES, _MOST_OCTAVES)
+    return scales
 
 
 def held_components(sde: Sde) -> tuple[int, ...]:
     """Components that, once bounded, leave the coefficients growing linearly in all the others.
 
-    A term that is too fast gives up its components that are super-linear by themselves, or else
-    its slowest: √v·S is linear once v is bounded.
+    First, any component is held in which some term is super-linear. Then each term that is still
+    too fast gives up its slowest component: √v·S is linear once v is bounded. If that finds none,
+    all are held.
     """
+    degree, state = _Degrees(sde), frozenset(sde.state)
+    terms = [term for entry in sde.valued.entries for term in sympy.Add.make_args(entry)]
+    used = {term: state & term.free_symbols for term in terms}
+    held = {x for term in used for x in used[term] if degree(term, frozenset([x])) > _LINEAR}
+    while too_fast := [term for term in used if degree(term, used[term] - held) > _LINEAR]:
+        held = held.union(*(degree.slowest(term, used[term] - held) for term in too_fast))
+    if not held:
+        return tuple(range(len(sde.state)))
+    return tuple(i for i, x in enumerate(sde.state) if x in held)
 
-    @functools.cache
-    def degree(expr: Expr, free: frozenset[Expr]) -> float:
-        """An upper bound on the growth in the free components, away from poles."""
-        parts, name = [degree(argument, free) for argument in expr.args], name_of(expr)
+
+class _Degrees:
+    """Upper bounds on the power at which expressions grow, away from their poles."""
+
+    def __init__(self, sde: Sde) -> None:
+        self._range = sde.bounds.range
+        self._known: dict[tuple[Expr, frozenset[Expr]], float] = {}
+
+    def __call__(self, expr: Expr, free: frozenset[Expr]) -> float:
+        """The degree as the `free` components grow together, and the others stay bounded."""
+        if (expr, free) not in self._known:
+            self._known[expr, free] = self._degree(expr, free)
+        return self._known[expr, free]
+
+    def slowest(self, term: Expr, free: frozenset[Expr]) -> set[Expr]:
+        """The free components in which a term grows least, up to a logarithm."""
+        alone = {x: self(term, frozenset([x])) for x in free}
+        return {x for x in free if alone[x] <= min(alone.values()) + _LOGARITHM}
+
+    def _degree(self, expr: Expr, free: frozenset[Expr]) -> float:
+        parts = [self(argument, free) for argument in expr.args]
         if not any(parts):
-            return float(expr in free)
-        if name in _BOUNDED or math.isfinite(max(map(abs, sde.bounds.range(expr)))):
-            return _SLOWLY**2  # it still depends on them
-        if expr.is_Add or name in ("absolute", "maximum", "minimum", "choose"):
+            return 1.0 if expr in free else 0.0
+        growth = growth_of(expr)
+        if growth is Growth.BOUNDED or all(map(math.isfinite, self._range(expr))):
+            return _BOUNDED
+        if expr.is_Add or growth is Growth.LINEAR:
             return max(parts)
         if expr.is_Mul:
             return sum(parts)
         if expr.is_Pow:
-            return max(parts[0] * as_float(expr.exp), _SLOWLY**2)
-        return _SLOWLY if name in ("log", "asinh") and max(parts) < math.inf else math.inf
-
-    def fast(term: Expr, free: frozenset[Expr]) -> bool:
-        return degree(term, free) > 1 + _SLOWLY / 2
-
-    entries = (entry for vector in sde.valued.vectors for entry in vector)
-    terms = [(t, frozenset(t.free_symbols)) for e in entries for t in sympy.Add.make_args(e)]
-    state = frozenset(sde.state)
-    held = {x for term, used in terms for x in used & state if fast(term, frozenset([x]))}
-    while found := [
-        (term, free) for term, used in terms if fast(term, free := used & state - held)
-    ]:
-        for term, free in found:
-            own = {x: degree(term, frozenset([x])) for x in free}
-            held |= {x for x in free if own[x] <= min(own.values()) + _SLOWLY or len(free) == 1}
-    return tuple(i for i, x in enumerate(sde.state) if x in held or not held)
+            return max(parts[0] * as_float(expr.exp), _BOUNDED)
+        if growth is Growth.LOGARITHMIC and max(parts) < math.inf:
+            return _LOGARITHM
+        return math.inf

@@ -1,19 +1,27 @@
-"""Poles of the coefficients. The solution cannot pass one, but a step can jump it."""
+"""Poles of the coefficients. The solution cannot pass one, but a step can cross it.
 
-from collections.abc import Sequence
+A pole is watched through its denominator: x - 1 for 1/(x - 1), and cos x for tan x. A kernel counts
+the paths on which a denominator changes sign. So denominators keep their parameters as symbols, and
+only those are kept at whose zeros a coefficient is really unbounded: sin(x)/x has none.
+"""
+
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..maths.algebra import REDUCTIONS, Expr, apply, name_of, nodes
+from ..maths import functions
+from ..maths.algebra import REDUCTIONS, Expr, name_of, nodes
 from ..maths.families import INDEX, free_indices
 from ..maths.symbols import is_state
 from .interior import domain_of
 from .sde import Sde
-from .singularities import approaches, blows_up
+from .singularities import blows_up, closing_points
 
 
 class IndexRange(NamedTuple):
+    """An index, and the first and the last value that it takes."""
+
     index: Expr
     first: int
     last: int
@@ -28,66 +36,69 @@ class Pole(NamedTuple):
 
 
 def poles(sde: Sde) -> list[Expr]:
-    """Expressions that change sign where a coefficient is unbounded, with parameters as symbols.
+    """The denominators that change sign inside the domain, where a coefficient is unbounded.
 
     One that keeps its sign over the domain is left to the domain's edges.
     """
-    if not (denominators := _denominators(sde)):
-        return []
-    zeros, paths = approaches(sde)
-    unbounded = blows_up(sde.size(sde.valued.vectors, paths)).any(0)
-    ends = np.array([interval.ends for interval in domain_of(sde)]).T
-    inside = ((ends[0] < paths[:, -1].T) & (ends[1] > paths[:, -1].T)).T.all((0, 1))
-    return [
-        denominator
-        for denominator in denominators
-        for sides in sde.at([denominator], paths[:, -1], sde.times[-1])
-        if zeros.size and (unbounded & inside & (np.sign(sides).prod(0) < 0)).any()
-    ]
-
-
-def _denominators(sde: Sde) -> list[Expr]:
     coefficients = sde.symbolic
-    entries = [*coefficients.given_drift, *(g for c in coefficients.columns for g in c.values())]
-    return sorted(
-        {each for node in nodes(*entries) if (each := _denominator(sde, node)) is not None}, key=str
-    )
+    noise = [g for column in coefficients.columns for g in column.values()]
+    parts = nodes(*coefficients.given_drift, *noise)
+    denominators = sorted({each for node in parts for each in _denominators(sde, node)}, key=str)
+    if not denominators:
+        return []
+    points = closing_points(sde)
+    nearest = points[:, -1]  # by component, side and zero
+    is_unbounded = blows_up(sde.size(sde.valued.vectors, points)).any(0)
+    lows, highs = np.array([interval.ends for interval in domain_of(sde)]).T[:, :, None, None]
+    is_inside = ((lows < nearest) & (nearest < highs)).all((0, 1))
+
+    def changes_sign_at_a_pole(denominator: Expr) -> bool:
+        below, above = np.sign(sde.at([denominator], nearest, sde.times[-1])[0])
+        return bool((is_unbounded & is_inside & (below * above < 0)).any())
+
+    return list(filter(changes_sign_at_a_pole, denominators))
 
 
 def loop_poles(sde: Sde) -> list[Pole]:
-    """Each denominator of an indexed system, with the ranges of the indices that it has."""
-    found = []
-
-    def visit(expr: Expr, ranges: list[IndexRange]) -> None:
-        for node in nodes(expr):
-            if not free_indices(node) <= {index for index, *_ in ranges}:
-                continue
-            if name_of(node) in REDUCTIONS:
-                visit(
-                    node.args[0],
-                    [*ranges, IndexRange(node.args[1], int(node.args[2]), int(node.args[3]))],
-                )
-            elif (inner := _denominator(sde, node)) is not None:
-                found.append(Pole(inner, ranges))
-
-    for g, size in enumerate(sde.equation.sizes):
-        for entry in (sde.symbolic.given_drift[g], *(c[g] for c in sde.symbolic.columns if g in c)):
-            visit(entry, [IndexRange(INDEX, 0, size - 1)])
+    """Every denominator of an indexed system, with the ranges of the indices that it has."""
+    coefficients, found = sde.symbolic, list[Pole]()
+    for entry, size in enumerate(sde.equation.sizes):
+        noise = [column[entry] for column in coefficients.columns if entry in column]
+        for expr in (coefficients.given_drift[entry], *noise):
+            found += _poles_within(sde, expr, [IndexRange(INDEX, 0, size - 1)])
     return found
 
 
-def _denominator(sde: Sde, node: Expr) -> Expr | None:
-    name = name_of(node)
-    if name == "tan":
-        inner = apply("cos", node.args[0])
-    elif name == "log" or (
-        (node.is_Pow or name == "power")
-        and not free_indices(node.args[1])
-        and sde.at(node.args[1:], sde.initial) < 0
-    ):
-        inner = node.args[0]
-    else:
-        return None
-    while name_of(inner) == "absolute":
-        inner = inner.args[0]
-    return inner if any(map(is_state, nodes(inner))) else None
+def _poles_within(sde: Sde, expr: Expr, ranges: list[IndexRange]) -> Iterator[Pole]:
+    """The denominators of an expression that stands inside loops over `ranges`."""
+    bound = {each.index for each in ranges}
+    for node in nodes(expr):
+        if not free_indices(node) <= bound:
+            continue  # it is met again from the sum that binds its index
+        if name_of(node) in REDUCTIONS:
+            body, index, first, last = node.args
+            yield from _poles_within(sde, body, [*ranges, IndexRange(index, int(first), int(last))])
+        else:
+            for denominator in _denominators(sde, node):
+                yield Pole(denominator, ranges)
+
+
+def _denominators(sde: Sde, node: Expr) -> list[Expr]:
+    """Expressions in the state at whose zeros the node's own operation is unbounded."""
+    found = [node.args[0]] if _is_negative_power(sde, node) else functions.poles(node)
+    return [_signed(each) for each in found if any(map(is_state, nodes(each)))]
+
+
+def _is_negative_power(sde: Sde, node: Expr) -> bool:
+    """Is it a power whose exponent, which may hold parameters, is negative at the start?"""
+    if not (node.is_Pow or name_of(node) == "power"):
+        return False
+    exponent = node.args[1]
+    return not free_indices(exponent) and bool(sde.at([exponent], sde.initial)[0] < 0)
+
+
+def _signed(expr: Expr) -> Expr:
+    """u for |u|, which has the same zeros and changes sign at them."""
+    while name_of(expr) == "absolute":
+        expr = expr.args[0]
+    return expr

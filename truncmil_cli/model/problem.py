@@ -12,29 +12,23 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
 
-from ..config.domains import Edge, Side
+from ..config.domains import Edge
 from ..config.study import Equation, Transform
 from ..maths.algebra import TIME, ZERO, Expr, nodes
 from ..maths.evaluate import Array
 from ..maths.symbols import is_state
 from .edges import singular_edges
-from .families import Unrolling, model_of, pooled, without_sums
 from .frame import Frame
 from .growth import Growth
+from .loops import model_of
 from .noise import NoiseClass, classify
 from .poles import Pole, loop_poles, poles
+from .reduced_model import pooled, reduced_model, without_sums
 from .sde import Sde
 from .transform import transformed
 from .truncation import Barriers
-
-
-class Member(NamedTuple):
-    """A component, by the entry of `sde.state` that it belongs to and its place there, from 0."""
-
-    entry: int
-    place: int
+from .unrolling import Member as Member  # FORWARD: the `as`
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +70,7 @@ class Problem:
         if not domain:
             return ()
         found = {
-            Edge(self.members[component].entry, Side(side))
+            Edge(self.members[component].entry, side)
             for component, side in singular_edges(self.examined)
             if not domain[component].closed[side]
         }
@@ -122,7 +116,7 @@ class IndexedProblem(Problem):
     def barrier_is_box(self) -> bool:
         """In many dimensions a ball lets one member go very far. So the barrier is a box, unless
         all the growth comes through sums over the members."""
-        alone = Sde(Unrolling(without_sums(self.equation), miniature=True).equation)
+        alone = Sde(reduced_model(without_sums(self.equation)).equation)
         return Growth(alone, Frame.ball(alone.dimension)).degree > 1
 
     def as_examined(self, paths: Array) -> Array:
@@ -141,15 +135,16 @@ class Transformed:
 
 
 def problem_of(equation: Equation) -> Problem:
+    """The problem of an equation: an `IndexedProblem` if its families stay loops."""
     system = model_of(equation)
     if not equation.families:
         return Problem(system, system, tuple(Member(k, 0) for k in range(system.dimension)))
-    reduced = Unrolling(equation, miniature=True)
-    members = tuple(Member(*each) for each in reduced.members)
-    return IndexedProblem(system, Sde(reduced.equation), members)
+    reduced = reduced_model(equation)
+    return IndexedProblem(system, Sde(reduced.equation), tuple(reduced.members))
 
 
 def _transformed(problem: Problem, transform: Transform) -> Transformed:
+    """The transformed equation, with its random start and the names that still hold."""
     old = problem.equation
     change = transformed(old, transform.kind, transform.to, transform.back, transform.place)
     random_start: tuple[Expr, ...] = ()

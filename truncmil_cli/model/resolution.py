@@ -1,7 +1,9 @@
 """Old names, until their callers have moved."""  # FORWARD: the whole file
 
-from .fine_features import feature_limit  # FORWARD
-from .fine_features import rate_in_time  # FORWARD
+from .fine_features import (
+    feature_limit,  # FORWARD
+    rate_in_time,  # FORWARD
+)
 from .rounding import rounded_away  # FORWARD
 from .stability import stability_limit  # FORWARD
 from .step_limit import Limit  # FORWARD

@@ -1,4 +1,13 @@
-"""The paper's barrier μ⁻¹(h(Δ)), and a μ for those who give none."""
+"""The barrier: the radius to which a truncated scheme projects the state before each evaluation.
+
+With a `truncation` in the config, it is the paper's μ⁻¹(h(Δ)). There h grows as the step shrinks,
+and μ bounds the coefficients as the paper's (2.7) asks:
+
+    |f(x)|, |g_j(x)| and |G_j^l(x)| are at most μ(u), wherever |x| ≤ u and u ≥ 2.
+
+If the user gives no μ, a power of u is proved to do, or failing that is fitted to samples. Without
+a `truncation`, the barrier is the automatic one of `growth`, in a `Frame` that suits the paths.
+"""
 
 import copy
 import math
@@ -7,6 +16,7 @@ from functools import cached_property
 import numpy as np
 
 from ..config.study import Truncation
+from ..errors import InputError
 from ..maths import bounds
 from ..maths.algebra import RADIUS, STEP, Expr, constant
 from ..maths.evaluate import Array, evaluate
@@ -15,11 +25,14 @@ from ..notation import round_up, step_text
 from .frame import Frame, fitted_frame, held_components
 from .growth import Growth
 from .sde import Sde
-from .singularities import approaches, blows_up
+from .singularities import blows_up, closing_points
 
-_SAMPLING_MARGIN = 1.25
 RADII = 2 ** np.arange(1, 40, 1 / 8)
-"""Where (2.7) is sampled."""
+"""The values of u at which (2.7) is sampled."""
+_INNER_RADII = np.concatenate([2.0 ** np.arange(-20, -5), np.arange(1, 64) / 32])
+"""Radii below 2. No u is so small, but every ball holds these spheres."""
+_SAMPLING_MARGIN = 1.25  # on a sampled μ, for what lies between the samples
+_HUGE_FACTOR = 1e300  # that can still be rounded up within doubles
 
 
 class Barriers:
@@ -48,25 +61,31 @@ class Barriers:
         return fitted
 
     def frame(self, truncation: Truncation | None) -> Frame:
-        """The paper's barrier is a ball about 0."""
+        """The frame in which `at` is a radius. The paper's barrier is always a ball about 0."""
         return (self.growth if truncation else self.automatic).frame
 
     def at(self, truncation: Truncation | None, step: float) -> float:
+        """The radius μ⁻¹(h(Δ)), or the automatic one if there is no truncation."""
         if truncation is None:
             return self.radius_scale * self.automatic.barrier(step)
         mu, level = self.mu(truncation), h(truncation, step)
-        floor = float(at_radius(mu, 0.0))
-        if not level > floor or not (barrier := invert(mu, level)) > 0:
-            factor = round_up(min(float(at_radius(mu, 2 * self.sde.scale)) / level, 1e300))
-            raise truncation.place.error(
-                f"h({step_text(step)}) = {level:.4g} is not above μ(0) = {floor:.4g}, so there is "
-                "no barrier μ⁻¹(h)",
-                f"Multiply {'h' if truncation.h else 'scale'} by {factor} or more, "
-                "or leave out `truncation`.",
-            )
-        return barrier
+        if level > float(at_radius(mu, 0.0)) and (barrier := invert(mu, level)) > 0:
+            return barrier
+        raise self._no_barrier(truncation, step)
+
+    def _no_barrier(self, truncation: Truncation, step: float) -> InputError:
+        """The error for an h below all of μ. Its remedy puts the barrier at twice |x(0)|."""
+        mu, level = self.mu(truncation), h(truncation, step)
+        factor = round_up(min(float(at_radius(mu, 2 * self.sde.scale)) / level, _HUGE_FACTOR))
+        return truncation.place.error(
+            f"h({step_text(step)}) = {level:.4g} is not above "
+            f"μ(0) = {float(at_radius(mu, 0.0)):.4g}, so there is no barrier μ⁻¹(h)",
+            f"Multiply {'h' if truncation.h else 'scale'} by {factor} or more, "
+            "or leave out `truncation`.",
+        )
 
     def mu(self, truncation: Truncation) -> Expr:
+        """μ as an expression in RADIUS: the user's, or else a proved or a sampled power law."""
         if truncation.mu:
             return truncation.mu.valued
         law = self.proved_mu or self.sampled_mu
@@ -79,53 +98,56 @@ class Barriers:
 
     @property
     def bounded(self) -> list[list[Expr]]:
-        """What (2.7) bounds: f, every g_j and every G_j^l."""
+        """The vectors that (2.7) bounds: f, every g_j and every G_j^l."""
         coefficients = self.sde.valued
         return coefficients.vectors + [list(v.values()) for v in coefficients.slopes.values()]
 
     @cached_property
     def proved_mu(self) -> bounds.PowerLaw | None:
-        """A power law that satisfies (2.7), by the triangle inequality."""
-        norms = []
+        """A power law that satisfies (2.7) by the triangle inequality, if each entry has one."""
+        length_bounds = []
         for vector in self.bounded:
             laws = [law for law in map(self.sde.bounds.law, vector) if law]
             if len(laws) < len(vector):
                 return None
             degree = bounds.largest(laws).degree
-            norms.append(bounds.PowerLaw(math.hypot(*(w.as_degree(degree) for w in laws)), degree))
-        return _presentable(bounds.largest(norms))
+            factor = math.hypot(*(law.as_degree(degree) for law in laws))
+            length_bounds.append(bounds.PowerLaw(factor, degree))
+        return _as_mu(bounds.largest(length_bounds))
 
     @cached_property
     def sampled_mu(self) -> bounds.PowerLaw | None:
+        """A power law above the `suprema`. None if there is a pole, or growth past any power."""
         if math.isinf(self.growth.degree):
             return None
-        if blows_up(self.sde.size(self.bounded, approaches(self.sde)[1])).any():
+        if blows_up(self.sde.size(self.bounded, closing_points(self.sde))).any():
             return None
         sizes, _ = self.suprema
         with np.errstate(all="ignore"):
             factor = _SAMPLING_MARGIN * float(np.nanmax(sizes / RADII**self.growth.degree))
-        return _presentable(bounds.PowerLaw(factor, self.growth.degree))
+        return _as_mu(bounds.PowerLaw(factor, self.growth.degree))
 
     @cached_property
     def suprema(self) -> tuple[Array, Array]:
         """The left side of (2.7) at `RADII` by sampling, and points (d, radii) that attain it."""
-        inner = np.concatenate([2.0 ** np.arange(-20, -5), np.arange(1, 64) / 32])
-        points = self.sde.directions()[:, None, :] * np.concatenate([inner, RADII])[:, None]
+        radii = np.concatenate([_INNER_RADII, RADII])
+        points = self.sde.directions()[:, None, :] * radii[:, None]
         sizes = np.nan_to_num(self.sde.size(self.bounded, points), posinf=np.inf)
-        spheres = sizes.max(1)
-        best = [int(spheres[: len(inner) + k + 1].argmax()) for k in range(len(RADII))]
-        return spheres[best], points[:, best, sizes.argmax(1)[best]]
+        on_spheres, worst_directions = sizes.max(1), sizes.argmax(1)
+        worst = [int(on_spheres[: k + 1].argmax()) for k in range(len(_INNER_RADII), len(radii))]
+        return on_spheres[worst], points[:, worst, worst_directions[worst]]
 
 
-def _presentable(law: bounds.PowerLaw) -> bounds.PowerLaw | None:
-    """No smaller for u ≥ 2, strictly increasing, and with a short factor."""
-    if not law.factor < 1e300:
+def _as_mu(law: bounds.PowerLaw) -> bounds.PowerLaw | None:
+    """A law that is no smaller for u ≥ 2, is strictly increasing, and has a short factor."""
+    if not law.factor < _HUGE_FACTOR:
         return None
     degree = law.degree or 1.0
     return bounds.PowerLaw(float(round_up(law.as_degree(degree) or 1.0)), degree)
 
 
 def h(truncation: Truncation, step: float) -> float:
+    """h(Δ) at one step. Raises InputError unless it is positive and finite."""
     value = float(h_curve(truncation, np.array(step)))
     if not 0 < value < math.inf:
         raise truncation.place.error(
@@ -136,6 +158,7 @@ def h(truncation: Truncation, step: float) -> float:
 
 
 def h_curve(truncation: Truncation, steps: Array) -> Array:
+    """h at many steps, unchecked: the user's formula, or else scale·Δ^-ε."""
     if truncation.h:
         return np.asarray(evaluate([truncation.h.valued], {STEP: steps})[0])
     with np.errstate(over="ignore"):

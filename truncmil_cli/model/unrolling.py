@@ -1,0 +1,129 @@
+"""An indexed equation, written out component by component.
+
+An *entry* of `sde.state` is a single component or a whole family, and has one formula. Unrolling
+puts each place into that formula: x[i]' = x[i+1] - x[i] becomes x1' = x2 - x1, x2' = x3 - x2, and
+so on. It can keep all the members, or only some of them, which is how `reduced_model` uses it.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from ..config.equation import identity
+from ..config.names import NOTHING
+from ..config.study import Equation, Formula
+from ..maths.algebra import Expr, UndefinedError
+from ..maths.families import INDEX, Writer, offsets
+from ..maths.symbols import state_symbols
+
+
+class Member(NamedTuple):
+    """A component, by the entry of `sde.state` that it belongs to and its place there, from 0."""
+
+    entry: int
+    place: int
+
+
+class Unrolling:
+    """Writes an equation's formulas out in terms of the members that are kept."""
+
+    def __init__(
+        self,
+        equation: Equation,
+        places: Sequence[Sequence[int]] | None = None,
+        sample: Callable[[range], list[int]] = list,
+    ) -> None:
+        """By default it keeps everything.
+
+        `places` are those to keep of each entry. `sample` picks the places that stand for a whole
+        range: a sum is scaled up from them, and a member that is not kept is replaced by one.
+        """
+        self._source, self._sample = equation, sample
+        if places is None:
+            places = [range(size) for size in equation.sizes]
+        self.members = [Member(entry, place) for entry, kept in enumerate(places) for place in kept]
+        """What each component of the new equation is."""
+        first_rows = offsets(equation.sizes)
+        self.rows = [first_rows[entry] + place for entry, place in self.members]
+        """Where each lies in the whole state."""
+        self._symbols = dict(zip(self.members, state_symbols(len(self.members)), strict=True))
+        self._renumbered = {
+            x: self._symbols[Member(entry, 0)] for entry, x in enumerate(state_symbols(len(places)))
+        }
+        self._write = Writer(self._symbol_of, sample)
+
+    @cached_property
+    def equation(self) -> Equation:
+        """The equation of the kept members, which has no families."""
+        old = self._source
+        diffusion = tuple(map(self._diffusion_row, self.members))
+        correlation = old.correlation
+        lost_motions = old.diagonal and len(self.members) < len(old.state)
+        if lost_motions or not correlation:
+            correlation = identity(len(diffusion[0]))
+        return replace(
+            old,
+            state=tuple(old.state[row] for row in self.rows),
+            drift=tuple(self.formula(old.drift[entry], place) for entry, place in self.members),
+            diffusion=diffusion,
+            initial=tuple(old.initial[row] for row in self.rows),
+            correlation=correlation,
+            domain=tuple(old.domain[row] for row in self.rows) if old.domain else (),
+            random_start=self._random_start(),
+            names=tuple((name, self._meaning(value)) for name, value in old.names),
+            families=(),
+            diagonal=False,
+        )
+
+    def expr(self, expr: Expr, place: int = 0) -> Expr:
+        """An expression of the indexed equation, written out for one value of its index."""
+        try:
+            return self._write(expr.xreplace(self._renumbered), {INDEX: place})
+        except UndefinedError as error:
+            cause = f"for one index, a constant is {error}"
+            remedy = "Leave that term out with if(...), or take a smaller family."
+            raise self._source.place.error(cause, remedy) from None
+
+    def formula(self, formula: Formula, place: int = 0) -> Formula:
+        """Both forms of a formula, written out for one value of its index."""
+        symbolic, valued = self.expr(formula.symbolic, place), self.expr(formula.valued, place)
+        return replace(formula, symbolic=symbolic, valued=valued)
+
+    def _symbol_of(self, family: Expr, place: int) -> Expr:
+        """The new symbol of a family's member, or of its stand-in if it is not kept.
+
+        The sampled places form a ring. A missing place is counted round it from the nearer end of
+        the family: with 0, 1, 98 and 99 kept, the place 2 becomes 98, and 97 becomes 1.
+        """
+        entry = family.number - 1
+        if Member(entry, place) not in self._symbols:
+            size = self._source.sizes[entry]
+            ring = self._sample(range(size))
+            from_nearer_end = place if 2 * place < size else place - size
+            place = ring[from_nearer_end % len(ring)]
+        return self._symbols[Member(entry, place)]
+
+    def _diffusion_row(self, member: Member) -> tuple[Formula, ...]:
+        """With diagonal noise, each kept member has a motion of its own."""
+        row = self._source.diffusion[member.entry]
+        if not self._source.diagonal:
+            return tuple(self.formula(formula, member.place) for formula in row)
+        own = self.formula(row[member.entry], member.place)
+        return tuple(own if other == member else NOTHING for other in self.members)
+
+    def _random_start(self) -> tuple[Expr, ...]:
+        starts = self._source.random_start
+        if not starts:
+            return ()
+        return tuple(self.expr(starts[entry], place) for entry, place in self.members)
+
+    def _meaning(self, value: Any) -> Any:
+        """What a name of `Equation.names` means in the new equation.
+
+        A tuple holds one expression in the index, and becomes a list with a value for each member.
+        A list is written out already.
+        """
+        if isinstance(value, tuple):
+            return [self.expr(value[0], member.place) for member in self.members]
+        return value if isinstance(value, list) else self.expr(value)
