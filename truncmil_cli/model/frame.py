@@ -82,7 +82,7 @@ def _centre(values: Array) -> Array:
 
 
 def _scales(values: Array, centre: Array, held: tuple[int, ...]) -> Array:
-    """Each component's size against the largest held one, as a power of 2; or 1 if all are alike."""
+    """Each component's size against the largest held one, as a power of 2. Alike ones get 1."""
     sizes = abs(values - centre[:, None]).max(1)
     moving = sizes > _AT_REST * abs(centre)
     largest_held = max((sizes[i] for i in held if moving[i]), default=0.0)

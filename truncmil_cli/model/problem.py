@@ -28,7 +28,7 @@ from .reduced_model import pooled, reduced_model, without_sums
 from .sde import Sde
 from .transform import transformed
 from .truncation import Barriers
-from .unrolling import Member as Member  # FORWARD: the `as`
+from .unrolling import Member
 
 
 @dataclass(frozen=True, eq=False)

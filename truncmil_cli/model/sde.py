@@ -188,7 +188,7 @@ def eigenvalues(matrices: Array) -> NDArray[Any]:
 
 
 def _correlation(equation: Equation) -> tuple[dict[tuple[int, int], Expr], dict[Expr, Fraction]]:
-    """The entries ρ_jk that are not zero, as symbols off the diagonal; and those symbols' values."""
+    """The entries ρ_jk that are not zero, as symbols off the diagonal, and the symbols' values."""
     entries = {(j, j): ONE for j in range(len(equation.diffusion[0]))}
     values: dict[Expr, Fraction] = {}
     if equation.diagonal:

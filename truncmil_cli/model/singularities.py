@@ -23,13 +23,13 @@ from .sde import Sde
 from .zero_search import MOST_AXES, minima, zeros_among
 from .zero_search import System as System  # FORWARD: the `as`
 
-# These three bound the work on a large equation. `Loci.complete` tells if they cut the search short.
+# These three bound the work on a large equation. `Loci.complete` tells if a locus was left out.
 _MOST_LOCI = 24
 _MOST_NODES = 4000  # in the derivatives of all the loci together
 _MOST_HESSIAN_AXES = 8  # the second derivatives grow as the square of their number
 
 _NEARNESS = 2.0 ** np.array([-12, -18, -24, -30])
-"""Distances from a zero, as shares of its size. Their ratio is fixed, so a logarithm gains evenly."""
+"""Distances from a zero, as shares of its size. With a fixed ratio, a logarithm gains evenly."""
 _CLEAR_GAIN = 1e-3  # of a value; one with a limit gains less than that so near to it
 _UNSLOWED = 0.9  # of the gain before: a logarithm keeps all of it, and a bounded root much less
 _LASTING_GAP = 0.98  # of the gap at the farthest distance; that of a continuous function shrinks
