@@ -12,6 +12,12 @@ import truncmil_cli as tm
 from tests.studies import COMMAND, PAPER, ROOT, SIGMAS, SMALL, standard_error, study
 
 EXAMPLES = sorted((ROOT / "configs").glob("*.yaml"))
+# An example with no expected order must give the warning that its opening comment leads to.
+SHOWN_INSTEAD = {
+    "euler_diverges": "nonfinite_paths",
+    "kelly_lord_sun": "barrier_active",
+    "long_time": "nonfinite_paths",
+}
 
 
 @pytest.mark.slow
