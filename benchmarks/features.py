@@ -12,7 +12,7 @@ import numba
 import numpy as np
 
 import truncmil_cli
-from truncmil_cli.compile.planner import Planner
+from truncmil_cli.analysis.trust.planner import Planner
 from truncmil_cli.engine.jobs.job import Series
 from truncmil_cli.engine.running.runner import Request, Runner
 from truncmil_cli.engine.running.threads import Threads, usable_cores

@@ -8,7 +8,7 @@ import numpy as np
 
 import truncmil_cli
 from truncmil_cli.analysis.multilevel import Ladder
-from truncmil_cli.compile.planner import Planner
+from truncmil_cli.analysis.trust.planner import Planner
 from truncmil_cli.engine.running.runner import Request, Runner
 from truncmil_cli.engine.running.threads import Threads
 

@@ -13,7 +13,7 @@ from tests.schemes.transcription import SCHEMES
 from tests.studies import AREA, PAPER, PRINTED, SIGMAS, codes, message, sde
 from truncmil_cli.analysis.levels import Sample
 from truncmil_cli.analysis.multilevel import Ladder
-from truncmil_cli.compile.planner import Planner
+from truncmil_cli.analysis.trust.planner import Planner
 from truncmil_cli.engine.running.runner import Request, Runner
 from truncmil_cli.engine.running.threads import Threads
 

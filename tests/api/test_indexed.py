@@ -11,7 +11,7 @@ from scipy.optimize import fsolve
 
 import truncmil_cli as tm
 from truncmil_cli.api.sampling import plan_sample
-from truncmil_cli.compile.planner import Planner
+from truncmil_cli.analysis.trust.planner import Planner
 
 from ..studies import ROOT, codes, sde
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import truncmil_cli as tm
 from tests.studies import LOTKA, PAPER, codes, message, sde, study
-from truncmil_cli.compile.planner import Planner
+from truncmil_cli.analysis.trust.planner import Planner
 from truncmil_cli.config.schemes import library
 from truncmil_cli.maths.algebra import apply
 from truncmil_cli.maths.series import UNIT, Expander, PowerSeries

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compile.planner import Planner
+from .trust.planner import Planner
 from ..config.initial import draws_in
 from ..maths.algebra import Expr, name_of, nodes, observed
 from ..maths.evaluate import Array

@@ -9,7 +9,7 @@ import numpy as np
 import sympy
 from numpy.typing import NDArray
 
-from ..compile.planner import Planner
+from .trust.planner import Planner
 from ..config.study import Study
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.output_times import even_output_times

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compile.planner import Planner
+from .trust.planner import Planner
 from ..config.study import Method
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.layout import TILE

@@ -3,7 +3,7 @@
 import math
 from dataclasses import replace
 
-from ..compile.planner import Planner
+from ..analysis.trust.planner import Planner
 from ..config.study import Method, Study
 from ..model.families import Unrolling
 from ..report.check import Barrier, Check

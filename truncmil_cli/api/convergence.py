@@ -18,7 +18,7 @@ from ..analysis.records import Cost, Fit
 from ..analysis.trust.over_time import over_time_caveats
 from ..analysis.trust.remedies import Remedies
 from ..analysis.trust.studies import study_caveats
-from ..compile.planner import Planner
+from ..analysis.trust.planner import Planner
 from ..config.study import Method, Study
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.output_times import even_output_times

@@ -9,7 +9,7 @@ from ..analysis.records import Caveat, Expectation
 from ..analysis.trust.estimates import estimate_caveats, replacement_caveat
 from ..analysis.trust.inputs import input_caveats, stuck_rules
 from ..analysis.trust.remedies import Remedies
-from ..compile.planner import Planner
+from ..analysis.trust.planner import Planner
 from ..config.reader import read_positive
 from ..engine.running.runner import Progress
 from ..errors import Place

@@ -14,7 +14,7 @@ from ..analysis.moments import Course, courses, moment_series, moment_times
 from ..analysis.records import Distribution
 from ..analysis.trust.paths import path_caveats
 from ..analysis.trust.remedies import Remedies
-from ..compile.planner import Planner
+from ..analysis.trust.planner import Planner
 from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
 from ..config.study import Study

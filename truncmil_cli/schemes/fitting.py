@@ -1,77 +1,98 @@
-"""Whether a study's schemes can be read for its equation, and so whether its families
-stay loops."""
+"""Fitting a study's schemes to its equation, as the study is loaded.
+
+Two things happen here. The user's own schemes and rules are read once, so that their mistakes are
+reported before any work. And an indexed system's families either stay loops or are written out,
+member by member, which is needed by some methods and is quicker for a few components.
+"""
 
 import logging
 from dataclasses import replace
 
 from .. import limits
-from ..config.study import Method, Scheme, Study
+from ..config.study import Method, Study
 from ..errors import InputError, Mistake
+from ..maths.algebra import ZERO
 from ..maths.families import IndexedError, offsets
-from ..model.families import Unrolling, model_of
-from ..model.noise import classify
+from ..model.families import Unrolling
+from ..model.problem import problem_of
 from ..model.sde import Sde
 from .language import Reader, translate, words_in
 from .loops import step_for
-from .rules import typed_rule
+from .step_sizes import typed_step_sizes
 
-_FEW = 8  # components, which are quicker without loops
+_FEW_COMPONENTS = 8
+"""So few stay in registers if they are written out, which is quicker than a loop."""
 
 
 def fitted(study: Study) -> Study:
     """The study, with its families written out if they are small or a method needs that."""
     if study.equation.families:
-        try:
-            if len(study.equation.state) > _FEW:
-                _check_loops(study)
-                return study
-        except IndexedError as error:
-            if len(study.equation.state) > limits.DIMENSION:
-                raise study.equation.place.error(
-                    f"past {limits.DIMENSION} components, an indexed system cannot have {error}",
-                    "Take a smaller one, or a method without that, such as truncated_euler.",
-                ) from None
+        if _stays_in_loops(study):
+            return study
         whole = Unrolling(study.equation)
         functionals = tuple((name, whole.formula(each)) for name, each in study.functionals)
         study = replace(study, equation=whole.equation, functionals=functionals)
-    if study.schemes or any(method.adapt for method in study.methods):
-        _check_texts(study, Sde(study.equation))
+    if study.schemes or _typed_rules(study):
+        _check_own_texts(study, Sde(study.equation))
     return study
 
 
-def _check_texts(study: Study, sde: Sde) -> None:
-    problems: list[Mistake] = []
-    texts: list[Scheme | Method] = [m for m in study.methods if m.adapt and m.adapt.step]
-    for each in (*study.schemes, *texts):
-        try:
-            if isinstance(each, Method):
-                typed_rule(each, sde, step_for(sde))
-            else:
-                for notice in Reader(each, sde, step_for(sde)).notices():
-                    logging.getLogger("truncmil").warning("%s", notice)
-                translate(each, sde, step_for(sde))
-        except InputError as error:
-            problems += error.problems
-    if problems:
-        raise InputError(*problems)
+def _stays_in_loops(study: Study) -> bool:
+    """Raises InputError if it can neither do that nor be written out."""
+    dimension = len(study.equation.state)
+    if dimension <= _FEW_COMPONENTS:
+        return False
+    try:
+        _try_loops(study)
+    except IndexedError as error:
+        if dimension > limits.DIMENSION:
+            raise study.equation.place.error(
+                f"past {limits.DIMENSION} components, an indexed system cannot have {error}",
+                "Take a smaller one, or a method without that, such as truncated_euler.",
+            ) from None
+        return False
+    return True
 
 
-def _check_loops(study: Study) -> None:
-    equation, loops = study.equation, model_of(study.equation)
-    _check_texts(study, loops)
-    spans = zip(offsets(equation.sizes), equation.sizes, strict=True)
-    needs = {
-        "an exact reference": not isinstance(study.reference, Method),
-        "a transform": any(method.transform for method in study.every_method),
-        "`mu: auto`": any(m.truncation and not m.truncation.mu for m in study.every_method),
-        "a domain that differs within a family": any(
-            len(set(equation.domain[k : k + n])) > 1 for k, n in spans
-        ),
-    }
-    if need := next((name for name, needed in needs.items() if needed), None):
-        raise IndexedError(need)
-    step_for(loops).drift(loops.state, loops.state[0] * 0)
-    general = classify(Sde(Unrolling(equation, miniature=True).equation)).name == "general"
+def _try_loops(study: Study) -> None:
+    """Raises IndexedError, naming what needs each member by itself."""
+    equation, problem = study.equation, problem_of(study.equation)
+    loops = problem.system
+    _check_own_texts(study, loops)
+    if not isinstance(study.reference, Method):
+        raise IndexedError("an exact reference")
+    if any(method.transform for method in study.every_method):
+        raise IndexedError("a transform")
+    if any(method.truncation and not method.truncation.mu for method in study.every_method):
+        raise IndexedError("`mu: auto`")
+    for first, size in zip(offsets(equation.sizes), equation.sizes, strict=True):
+        if len(set(equation.domain[first : first + size])) > 1:
+            raise IndexedError("a domain that differs within a family")
+    step_for(loops).drift(loops.state, ZERO)  # a Stratonovich drift needs derivatives
     for scheme in {scheme for method in study.every_method for scheme in method.schemes}:
-        step = step_for(loops, areas=general and "correction" in words_in(scheme))
-        translate(scheme, loops, step)
+        areas = problem.noise.name == "general" and "correction" in words_in(scheme)
+        translate(scheme, loops, step_for(loops, areas=areas))
+
+
+def _typed_rules(study: Study) -> list[Method]:
+    """The methods that have one."""
+    return [method for method in study.methods if method.adapt and method.adapt.step]
+
+
+def _check_own_texts(study: Study, sde: Sde) -> None:
+    """Read the config's own schemes and rules, and raise one InputError for all their mistakes."""
+    mistakes: list[Mistake] = []
+    for scheme in study.schemes:
+        try:
+            for notice in Reader(scheme, sde, step_for(sde)).notices():
+                logging.getLogger("truncmil").warning("%s", notice)
+            translate(scheme, sde, step_for(sde))
+        except InputError as error:
+            mistakes += error.problems
+    for method in _typed_rules(study):
+        try:
+            typed_step_sizes(method, sde, step_for(sde))
+        except InputError as error:
+            mistakes += error.problems
+    if mistakes:
+        raise InputError(*mistakes)

@@ -1,4 +1,8 @@
-"""What a method comes to on one equation: its options, its order and its barrier."""
+"""`Settings`: what a method comes to on one equation: its options, its order and its barrier.
+
+A scheme's defaults, its order and its requirements may depend on facts about the equation, such as
+the degree of its growth or the class of its noise. Here those become numbers.
+"""
 
 import math
 from functools import cached_property
@@ -15,22 +19,22 @@ from .language import Form, translate, words_in
 from .loops import step_for
 from .step import BARRIER, Root
 
+_NOISE_CLASSES = ["additive", "scalar", "diagonal", "commutative", "general"]
+"""A scheme that asks for one of these accepts those before it too."""
+
 
 class Settings:
     def __init__(self, method: Method, barriers: Barriers, noise: NoiseClass) -> None:
         self.method, self.scheme = method, method.scheme
-        self._barriers, self._noise = barriers, noise
+        self.barriers, self._noise = barriers, noise
         self.areas = noise.name == "general" and "correction" in words_in(self.scheme)
         """Whether it needs Lévy areas."""
 
     @cached_property
     def form(self) -> Form:
-        sde = self._barriers.sde
+        """The scheme's step, read for the equation as it is examined."""
+        sde = self.barriers.sde
         return translate(self.scheme, sde, step_for(sde, areas=self.areas))
-
-    @property
-    def barriers(self) -> Barriers:
-        return self._barriers
 
     @property
     def implicit(self) -> bool:
@@ -38,41 +42,19 @@ class Settings:
 
     @property
     def projects(self) -> bool:
+        """Whether it projects onto a barrier, and with that into the domain."""
         return "project" in words_in(self.scheme) and self.form.radius is not None
-
-    def _fact(self, name: str) -> float:
-        if name in ("degree", "drift_degree"):
-            return float(getattr(self._barriers.growth, name))
-        classes = ["additive", "scalar", "diagonal", "commutative", "general"]
-        return float(classes.index(self._noise.name) <= classes.index(name))
-
-    def _value(self, expr: Expr, known: dict[Expr, float]) -> float:
-        facts = {fact: self._fact(name) for name, fact in FACTS.items() if expr.has(fact)}
-        return float(evaluate([expr], facts | known)[0])
 
     @cached_property
     def options(self) -> dict[Expr, float]:
-        """Each one's symbol and value."""
-        values, method = [], self.method
-        for (name, given), (_, default) in zip(method.options, self.scheme.options, strict=True):
-            unbounded = any(math.isinf(self._fact(n)) for n, f in FACTS.items() if default.has(f))
-            if given is None and unbounded:
-                raise method.place.error(
-                    f"the coefficients outgrow every power, so `{name}` has no default",
-                    f"Give one: {{scheme: {self.scheme.name}, {name}: 0.1}}.",
-                )
-            values.append(self._value(default, {}) if given is None else float(given))
+        """Each option's symbol and value. Raises InputError if the scheme's `requires` fails."""
+        pairs = zip(self.method.options, self.scheme.options, strict=True)
+        values = [
+            self._default(name, default) if given is None else float(given)
+            for (name, given), (_, default) in pairs
+        ]
         options = dict(zip(symbols("o", len(values)), values, strict=True))
-        requires = self.scheme.requires
-        if requires and not self._value(requires.valued, options) > 0:
-            on_noise = requires.valued.has(*FACTS.values())
-            raise method.place.error(
-                f"{self.scheme.name} requires {requires.text}"
-                + f" noise, and this noise is {self._noise.name}" * on_noise,
-                "Use another scheme, such as truncated_milstein."
-                if on_noise
-                else "Change the option.",
-            )
+        self._check_requirement(options)
         return options
 
     @property
@@ -81,14 +63,14 @@ class Settings:
         return None if order is None else self._value(order, self.options)
 
     def barrier(self, step: float) -> float | None:
-        """None if the scheme has none; infinite if this equation needs none."""
+        """Its radius at this step: None if the scheme has none, and infinite if none is needed."""
         if self.scheme.truncated:
-            return self._barriers.at(self.method.truncation, step)
+            return self.barriers.at(self.method.truncation, step)
         if not self.projects or self.form.radius == BARRIER:
             return None
-        if math.inf in self.options.values():
+        if math.inf in self.options.values():  # the default of an exponent, where growth is linear
             return math.inf
-        known = {STEP: step} | self.options | self._barriers.sde.values
+        known = {STEP: step} | self.options | self.barriers.sde.values
         radius = self._value(self.form.radius, known)
         if not radius > 0:
             cause = f"the radius of `project` is {radius:g} at step {step:g}"
@@ -97,6 +79,37 @@ class Settings:
 
     @property
     def frame(self) -> Frame:
+        """The centre and units in which its barrier is round."""
         if self.scheme.truncated:
-            return self._barriers.frame(self.method.truncation)
-        return Frame.ball(self._barriers.sde.dimension)
+            return self.barriers.frame(self.method.truncation)
+        return Frame.ball(self.barriers.sde.dimension)
+
+    def _default(self, name: str, default: Expr) -> float:
+        if any(map(math.isinf, self._facts_in(default).values())):
+            raise self.method.place.error(
+                f"the coefficients outgrow every power, so `{name}` has no default",
+                f"Give one: {{scheme: {self.scheme.name}, {name}: 0.1}}.",
+            )
+        return self._value(default, {})
+
+    def _check_requirement(self, options: dict[Expr, float]) -> None:
+        requires = self.scheme.requires
+        if not requires or self._value(requires.valued, options) > 0:
+            return
+        cause, remedy = f"{self.scheme.name} requires {requires.text}", "Change the option."
+        if self._facts_in(requires.valued):
+            cause += f" noise, and this noise is {self._noise.name}"
+            remedy = "Use another scheme, such as truncated_milstein."
+        raise self.method.place.error(cause, remedy)
+
+    def _value(self, expr: Expr, known: dict[Expr, float]) -> float:
+        return float(evaluate([expr], self._facts_in(expr) | known)[0])
+
+    def _facts_in(self, expr: Expr) -> dict[Expr, float]:
+        """The facts that it uses, with their values. A class of noise is 1 if it fits, else 0."""
+        return {symbol: self._fact(name) for name, symbol in FACTS.items() if expr.has(symbol)}
+
+    def _fact(self, name: str) -> float:
+        if name in _NOISE_CLASSES:
+            return float(_NOISE_CLASSES.index(self._noise.name) <= _NOISE_CLASSES.index(name))
+        return float(getattr(self.barriers.growth, name))

@@ -1,26 +1,46 @@
-"""What the words of a scheme mean for one equation, and the statements that they leave."""
+"""`Step`: one step of a scheme, as it is being written down for one equation.
+
+The words of a scheme (f, noise, correction, project, ...) are methods here. Each returns
+expressions, and may leave statements behind: a definition, an equation to solve, something to
+count. A kernel is those statements in order, and then the expressions for the next state.
+"""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import sympy
 
+from ..engine.jobs.counters import Counter
+from ..engine.machine.sources import SOURCES
+from ..engine.machine.sources.areas import AREAS, motion_pairs
+from ..engine.machine.sources.increments import INCREMENTS
+from ..engine.machine.sources.source import Source
 from ..maths.algebra import HALF, ONE, TIME, ZERO, Expr, apply, balanced
 from ..maths.calculus import guarded
 from ..maths.families import over_family
-from ..maths.symbols import State, symbols
+from ..maths.symbols import State, UniformDraw, symbols
 from ..model.coefficients import Coefficients, Sparse
+from .barrier_shape import BarrierShape, inner_edge
+from .barrier_shape import Point as Point
 from .values import Axis
 
-Point: TypeAlias = Sequence[Expr]
+BARRIER = sympy.Symbol("barrier")
+"""The radius at which the method truncates."""
 
-BARRIER, ELAPSED = sympy.symbols("barrier elapsed")
+ELAPSED = sympy.Symbol("elapsed")
+"""The time since the step began. It is the step size, except between steps, where the same map
+gives the continuous version (2.15)."""
+
+AT_EDGE = Counter("at_edge", is_crossing=True)
+"""Stepped past an inner edge of the domain, which for a scheme with no barrier is the edge."""
 
 
 @dataclass(frozen=True)
 class Definition:
+    """symbol = value"""
+
     symbol: Expr
     value: Expr
     size: int = 1
@@ -29,11 +49,12 @@ class Definition:
 
 @dataclass(frozen=True)
 class Watch:
-    """A radius, squared, that counts as a crossing if it is past the barrier."""
+    """Keep the largest value that an expression takes along each path."""
 
-    square: Expr
-    at_edge: bool = False
-    """If so, it is instead how far a point is past the inner edges."""
+    value: Expr
+    counter: Counter | None = None
+    """It counts the paths on which that is above 0. Without one, the value is a squared radius,
+    and shows which paths crossed the barrier."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +74,7 @@ Statement: TypeAlias = Definition | Watch | Root
 
 
 def rewritten(statement: Statement, change: Callable[[Expr], Expr]) -> Statement:
+    """The statement with a change made to each expression that it computes."""
     if isinstance(statement, Root):
         return replace(
             statement,
@@ -60,121 +82,134 @@ def rewritten(statement: Statement, change: Callable[[Expr], Expr]) -> Statement
             residual=tuple(map(change, statement.residual)),
             jacobian=tuple({k: change(e) for k, e in row.items()} for row in statement.jacobian),
         )
-    if isinstance(statement, Watch):
-        return replace(statement, square=change(statement.square))
     return replace(statement, value=change(statement.value))
 
 
 def expressions(statement: Statement) -> list[Expr]:
-    found: list[Expr] = []
-    rewritten(statement, found.append)
-    return found
+    """Those that it computes."""
+    if isinstance(statement, Root):
+        slopes = [entry for row in statement.jacobian for entry in row.values()]
+        return [*statement.start, *statement.residual, *slopes]
+    return [statement.value]
 
 
-@dataclass(frozen=True)
-class Shape:
-    """What a kernel must know of a `Frame`. Its numbers are arguments, so it outlasts them."""
-
-    held: tuple[int, ...]
-    plain: bool
-    box: bool = False
-    """Whether each component is held by itself, rather than their length."""
-    edges: tuple[tuple[int, int], ...] = ()
-    """The entries and sides at which the domain ends."""
-    watched: tuple[tuple[int, int], ...] = ()
-    """Those whose crossing is counted."""
-
-    @property
-    def arguments(self) -> tuple[Expr, ...]:
-        """The centre, and then the reciprocal scales."""
-        count = 0 if self.plain else len(self.held)
-        return symbols("centre", count) + symbols("weight", count)
-
-    def confined(self, v: Point, stem: str = "") -> list[Expr]:
-        inside = list(v)
-        for i, side in self.edges:
-            inside[i] = apply(("at_least", "at_most")[side], inside[i], edge(i, side, stem))
-        return inside
-
-    def squares(self, v: Point) -> list[Expr]:
-        """The terms of v's radius, squared."""
-        if self.plain:
-            return [v[i] ** 2 for i in self.held]
-        parts = zip(self.held, self.arguments, self.arguments[len(self.held) :], strict=False)
-        return [(weight * (v[i] - centre)) ** 2 for i, centre, weight in parts]
+def variable_of(entry: Expr) -> Expr:
+    """The symbol behind an entry: z itself, or the array of a family's member z[i]."""
+    return entry.args[0] if entry.args else entry
 
 
-def edge(entry: int, side: int, stem: str = "") -> Expr:
-    return sympy.Symbol(f"{stem}{('low', 'high')[side]}{entry + 1}")
+class NoiseSymbols(NamedTuple):
+    """What stands for a source of noise over the step."""
+
+    entries: Point
+    axis: Axis
 
 
 @dataclass
 class Step:
-    """One step from `y` at time t, being written.
-
-    ELAPSED is the time since the step began. It is the step size except between steps, where the
-    same map gives the continuous version (2.15).
-    """
+    """One step from the state `y` at the time TIME."""
 
     coefficients: Coefficients
-    shape: Shape
+    shape: BarrierShape
     with_areas: bool
+    """Whether `correction` has the Lévy areas' terms, which cancel if the noise commutes."""
     statements: list[Statement] = field(default_factory=list)
     draws: list[Expr] = field(default_factory=list)
-    """Each is uniform on (0, 1)."""
+    """The scheme's own random numbers. Each is uniform on (0, 1)."""
     unknowns: frozenset[Expr] = frozenset()
-    """Of the implicit line that is being read."""
+    """An expression in one of these is left whole by `define`, as in an implicit line."""
 
     def __post_init__(self) -> None:
-        motions = len(self.coefficients.columns)
         self.y: Point = self.coefficients.state
-        self.state_axis: Axis = (1,) * len(self.y)
-        self.noise_axis: Axis = (1,) * motions
-        self.increments, self.integrals = symbols("dW", motions), symbols("I10_", motions)
-        pairs = itertools.combinations(range(motions), 2) if self.with_areas else ()
-        self.areas = {(j, k): sympy.Symbol(f"A{j + 1}_{k + 1}") for j, k in pairs}
-        self._count = itertools.count(1)
+        self.state_axis, self.noise_axis = self._axes()
+        self._numbers = itertools.count(1)
+        offered = [source for source in SOURCES.values() if source.words]
+        if self.with_areas:
+            offered.append(AREAS)
+        self.noise_symbols = {source.name: self._symbols_for(source) for source in offered}
+        """Of each source that a scheme may use. `sources_in` tells which of them it did."""
 
-    def fresh(self, stem: str, count: int) -> tuple[Expr, ...]:
-        return tuple(State(f"{stem}{next(self._count)}") for _ in range(count))
+    def _axes(self) -> tuple[Axis, Axis]:
+        """Of the state and of the Brownian motions."""
+        return (1,) * len(self.y), (1,) * len(self.coefficients.columns)
+
+    def _symbols_for(self, source: Source) -> NoiseSymbols:
+        width = source.width(len(self.noise_axis))
+        return NoiseSymbols(symbols(source.stem, width), (1,) * width)
+
+    def sources_in(self, exprs: Iterable[Expr]) -> list[str]:
+        """The names of the sources of noise that the expressions use."""
+        used = set().union(*(expr.free_symbols for expr in exprs))
+        return [
+            name
+            for name, noise in self.noise_symbols.items()
+            if not used.isdisjoint(map(variable_of, noise.entries))
+        ]
+
+    @property
+    def increments(self) -> Point:
+        return self.noise_symbols[INCREMENTS.name].entries
+
+    @property
+    def integrals(self) -> Point:
+        return self.noise_symbols["integrals"].entries
+
+    @property
+    def areas(self) -> dict[tuple[int, int], Expr]:
+        """By pair of motions. Empty unless `with_areas`."""
+        if not self.with_areas:
+            return {}
+        pairs = motion_pairs(len(self.noise_axis))
+        return dict(zip(pairs, self.noise_symbols[AREAS.name].entries, strict=True))
+
+    @property
+    def ones(self) -> list[Expr]:
+        return [ONE] * len(self.noise_axis)
+
+    # Names for values
 
     def point(self, axis: Axis) -> tuple[Expr, ...]:
-        return self.fresh("z", len(axis))
-
-    def slopes(self, entry: Expr, trial: Point) -> Sparse:
-        return {k: guarded(slope) for k, slope in self.coefficients.gradient(entry, trial).items()}
+        """New symbols for a vector on this axis."""
+        return tuple(State(f"z{next(self._numbers)}") for _ in axis)
 
     def draw(self) -> Expr:
-        self.draws.append(sympy.Symbol(f"U{len(self.draws) + 1}"))
+        """A new random number, uniform on (0, 1)."""
+        self.draws.append(UniformDraw(f"U{len(self.draws) + 1}"))
         return self.draws[-1]
 
     def define(self, entries: Iterable[Expr], axis: Axis = ()) -> list[Expr]:
-        """Names for the entries, so that each is computed once, and no expression grows."""
+        """Symbols for the entries, so that each is computed once, and no expression grows."""
         named = list(entries)
         for k, entry in enumerate(named):
             if not (entry.is_Atom or self.unknowns & self.coefficients.symbols_in(entry)):
-                (named[k],) = self.fresh("z", 1)
+                (named[k],) = self.point((1,))
                 self.statements.append(Definition(named[k], entry))
         return named
 
-    def total(self, entries: Iterable[Expr], axis: Axis) -> Expr:
-        return sympy.Add(*entries)
-
     def at(self, entries: Iterable[Expr], z: Point, t: Expr) -> list[Expr]:
+        """Expressions in the state and the time, at the point z and the time t."""
         pairs = zip([*self.y, TIME], [*self.define(z), t], strict=True)
         change = {old: new for old, new in pairs if old != new}
         return [entry.xreplace(change) for entry in entries]
 
+    def total(self, entries: Iterable[Expr], axis: Axis) -> Expr:
+        """The sum of a vector's components."""
+        return sympy.Add(*entries)
+
+    # The coefficients
+
     def drift(self, z: Point, t: Expr) -> list[Expr]:
+        """f(z), in Itô's sense."""
         parts = zip(self.coefficients.given_drift, self.coefficients.ito_shift, strict=True)
         return self.at((f + guarded(shift) for f, shift in parts), z, t)
 
     def diffusion(self, z: Point, t: Expr) -> list[Expr]:
-        """Row by row, as `jacobian` is."""
+        """The matrix g(z), row by row."""
         columns = self.coefficients.columns
         return self.at((g.get(i, ZERO) for i in range(len(self.y)) for g in columns), z, t)
 
     def jacobian(self, vector: Point, z: Point, t: Expr) -> list[Expr]:
+        """Of a vector of expressions in the state, row by row."""
         rows = map(self.coefficients.gradient, vector)
         return self.at(
             (guarded(row.get(k, ZERO)) for row in rows for k in range(len(self.y))), z, t
@@ -189,70 +224,83 @@ class Step:
         return self.at((sympy.Add(*each) for each in terms), z, t)
 
     def correction(self, z: Point, t: Expr) -> list[Expr]:
-        """Σ_jk L^j g_k(z)·I_jk, where I_jk = (ΔW_j·ΔW_k - ρ_jk·Δ)/2 + A_jk.
+        """Milstein's Σ_jk L^j g_k(z)·I_jk, where I_jk = (ΔW_j·ΔW_k - ρ_jk·Δ)/2 + A_jk.
 
         With commutative noise the Lévy areas A cancel, which leaves the last two sums of (2.14).
         """
         terms: list[list[Expr]] = [[] for _ in self.y]
+        increments, areas = self.increments, self.areas
         for i, j, k, one, other in self.coefficients.pairs():
             one, other = guarded(one), guarded(other)
             rho = self.coefficients.correlation.get((j, k), 0)
-            product = self.increments[j] * self.increments[k] - rho * ELAPSED
+            product = increments[j] * increments[k] - rho * ELAPSED
             terms[i].append(sympy.Mul(HALF, one if j == k else one + other, product))
-            if (j, k) in self.areas:
-                terms[i].append((one - other) * self.areas[j, k])
+            if (j, k) in areas:
+                terms[i].append((one - other) * areas[j, k])
         return self.at((sympy.Add(*each) for each in terms), z, t)
 
-    def square(self, v: Point, shape: Shape) -> Expr:
-        return sympy.Add(*shape.squares(v))
+    # Truncation
 
-    def watch_edges(self, v: Point, shape: Shape) -> None:
-        beyond = [
-            over_family("largest", (1 - 2 * side) * (edge(i, side) - v[i]), self.state_axis[i])
-            for i, side in shape.watched
-        ]
-        self.statements += [Watch(balanced("at_least", beyond), at_edge=True)] if beyond else []
+    def square(self, point: Point, shape: BarrierShape) -> Expr:
+        """The point's radius in a barrier of this shape, squared."""
+        return sympy.Add(*shape.squares(point))
 
-    def project(self, v: Point, radius: Expr, shape: Shape) -> list[Expr]:
-        """min(|v|, radius)·v/|v|, in a frame of that shape, and then moved into the domain."""
-        v, held = self.define(v, self.state_axis), shape.held
+    def count(self, counter: Counter, value: Expr) -> None:
+        """Count the paths on which the value is above 0 in any step."""
+        self.statements.append(Watch(value, counter))
+
+    def count_at_edges(self, point: Point, shape: BarrierShape) -> None:
+        """Count the paths on which the point is past one of the watched edges."""
+        beyond = []
+        for edge in shape.watched:
+            distance = edge.side.inward * (inner_edge(edge) - point[edge.component])
+            beyond.append(over_family("largest", distance, self.state_axis[edge.component]))
+        if beyond:
+            self.count(AT_EDGE, balanced("at_least", beyond))
+
+    def project(self, point: Point, radius: Expr, shape: BarrierShape) -> list[Expr]:
+        """min(|v|, radius)·v/|v| in a barrier of that shape, and then moved into the domain."""
+        v = self.define(point, self.state_axis)
         square = self.square(v, shape)
         if radius == BARRIER:
             self.statements.append(Watch(square))
-        if list(v) != list(self.y):
-            self.watch_edges(v, shape)
-        shrink, projected = apply("shrink", square, radius), list(v)
-        for i, centre, own in zip(
-            held, shape.arguments or [ZERO] * len(held), shape.squares(v), strict=False
-        ):
-            shrink = apply("shrink", own, radius) if shape.box else shrink
-            if not shape.plain:  # c + (v - c) would round away a v far smaller than c
-                projected[i] = apply("choose", 1 - shrink, centre + (v[i] - centre) * shrink, v[i])
-            elif shape.box or sum(self.state_axis[k] for k in held) == 1:
+        if list(v) != list(self.y):  # Y itself was looked at when the last step made it
+            self.count_at_edges(v, shape)
+        held_alone = shape.box or sum(self.state_axis[i] for i in shape.held) == 1
+        projected = list(v)
+        for i, centre, own_square in zip(shape.held, shape.centres, shape.squares(v), strict=True):
+            factor = apply("shrink", own_square if shape.box else square, radius)
+            if not shape.plain:  # centre + (v - centre) would round away a v far below the centre
+                projected[i] = apply("choose", 1 - factor, centre + (v[i] - centre) * factor, v[i])
+            elif held_alone:
                 projected[i] = apply("clamp", v[i], radius)
             else:
-                projected[i] = v[i] * shrink
+                projected[i] = v[i] * factor
         return self.define(shape.confined(projected), self.state_axis)
+
+    # Implicit lines
+
+    def slopes(self, entry: Expr, trial: Point) -> Sparse:
+        """An expression's derivatives by the unknowns."""
+        return {k: guarded(slope) for k, slope in self.coefficients.gradient(entry, trial).items()}
 
     def solve(
         self, trial: Point, images: Point, start: Point, before: int, *, is_state: bool
     ) -> list[Expr]:
-        """The z at which the images equal z. Statements from `before` on may watch the trial."""
+        """The z at which the images, written in `trial`, equal z.
+
+        The statements from `before` on came from the implicit line. Any of them that watches the
+        trial point is put off until after the solve, and watches the solution instead.
+        """
         solution = self.point(self.state_axis if len(trial) == len(self.y) else (1,))
-        residual = [z - v for z, v in zip(trial, images, strict=True)]
+        residual = [z - image for z, image in zip(trial, images, strict=True)]
         jacobian = tuple(self.slopes(entry, trial) for entry in residual)
-        solved = {
-            old.args[0] if old.args else old: new.args[0] if new.args else new
-            for old, new in zip(trial, solution, strict=True)
-        }
-        watches = [each for each in self.statements[before:] if isinstance(each, Watch)]
+        solved = dict(zip(map(variable_of, trial), map(variable_of, solution), strict=True))
+        of_the_line = self.statements[before:]
+        watches = [each for each in of_the_line if isinstance(each, Watch)]
         self.statements[before:] = [
-            *(each for each in self.statements[before:] if not isinstance(each, Watch)),
+            *(each for each in of_the_line if not isinstance(each, Watch)),
             Root(solution, tuple(trial), tuple(start), tuple(residual), jacobian, is_state),
-            *(replace(each, square=each.square.xreplace(solved)) for each in watches),
+            *(replace(each, value=each.value.xreplace(solved)) for each in watches),
         ]
         return list(solution)
-
-    @property
-    def ones(self) -> list[Expr]:
-        return [ONE] * len(self.noise_axis)

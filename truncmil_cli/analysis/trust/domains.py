@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...compile.planner import Planner
+from .planner import Planner
 from ...config.domains import edge_text
 from ...config.study import Method, Study
 from ...engine.jobs.job import Job

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...compile.planner import Planner
+from .planner import Planner
 from ...config.study import Study
 from ...maths.algebra import name_of, nodes, observed
 from ...maths.families import free_indices

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...compile.planner import Planner
+from .planner import Planner
 from ...config.study import Method
 from ...maths.evaluate import length
 from ...model.singularities import is_discontinuous, suspects

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...compile.planner import Planner
+from .planner import Planner
 from ...config.study import Method, Study
 from ...engine.jobs.layout import STATE, TILE
 from ...engine.running.threads import sample

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from ...compile.planner import Planner
+from .planner import Planner
 from ...config.study import Method
 from ...engine.jobs.layout import PEAK, POLE
 from ...engine.jobs.sums import Fate

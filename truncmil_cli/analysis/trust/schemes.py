@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...compile.planner import Planner
+from .planner import Planner
 from ...config.study import Method, Study
 from ...theory.expansion import scheme_condition
 from ..records import Caveat

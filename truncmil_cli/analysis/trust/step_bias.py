@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...compile.planner import Planner
+from .planner import Planner
 from ...config.study import Formula, Method
 from ...engine.jobs.job import Series
 from ...engine.jobs.layout import STATE, TILE

@@ -1,1 +1,5 @@
-"""Kernel source from symbolic expressions."""
+"""From operations on expressions to the source of a kernel.
+
+A `Draft` collects `operations`, `writer` turns each into lines, and `printer` turns expressions
+into source. The rest is Newton's method, for implicit steps.
+"""

@@ -1,10 +1,15 @@
-"""What the engine is asked to compute, as plain values that can be hashed and sent to a worker."""
+"""What the engine is asked to compute, as plain values that can be hashed and sent to a worker.
+
+A `Job` is one Brownian motion, some tracks that are driven by it, and the series to sum over the
+paths. A `Block` is a range of a job's paths, and is the unit of work, of checkpoints and of tasks.
+"""
 
 import hashlib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import llvmlite
 import numpy as np
@@ -12,107 +17,121 @@ import numpy as np
 from ...maths.algebra import Expr
 from ...maths.evaluate import Array
 from ...version import fingerprint
+from .counters import OF_EVERY_TRACK, Counter
 from .layout import STATE, TILE
 
-_LONG = 8
-_BLOCK_WORK = 2**25  # some 50 ms on one core
-_SLICE_NUMBERS = 2**20  # fewer, and threads queue for the interpreter's lock on short paths
+_BLOCK_WORK = 2**25
+"""Some 50 ms on one core: long beside the cost of a task, and little to lose to an interruption."""
+
+_SLICE_NUMBERS = 2**20
+"""The ends of paths held at once. With fewer, threads queue for the interpreter's lock."""
+
+_WORK_PER_PATH = 12
+"""What it costs to start a path and to sum its end, in the units of `Job.work`."""
 
 
 @dataclass(frozen=True)
 class Noise:
-    """Path i of the Brownian motion depends on these and on i alone."""
+    """The randomness of a job. Path i of the Brownian motion depends on this and on i alone."""
 
     seed: int
     stream: tuple[int, ...]
-    """Streams of one seed are independent."""
+    """Different streams of one seed are independent."""
     step: float
+    """Of the grid on which it is drawn: the fine step."""
     steps: int
     motions: int
     correlation: tuple[tuple[float, ...], ...] = ()
     """Empty if the motions are independent."""
-    areas: bool = False
+    extra_normals: int = 0
+    """Drawn for each fine step by sources other than the increments."""
     gaussian_areas: bool = False
-    """Whether the areas need only their law over many steps, which the series' normal
-    tail gives."""
+    """Whether a fine step's Lévy area may be drawn as a normal, since only sums of many count."""
     own_clock: bool = False
-    """Whether the tracks choose every point of the path. `step` is then the whole time."""
-
-    @property
-    def correlated(self) -> bool:
-        return bool(self.correlation)
+    """Whether there is no grid, and the tracks choose each point. `step` is then the whole time."""
 
     def key(self, *purpose: int) -> int:
-        """A signed word for draws that are independent of the Brownian motion."""
+        """A signed word that seeds draws which are independent of the Brownian motion."""
         digest = hashlib.sha256(repr((self.seed, self.stream, purpose)).encode()).digest()
         return int.from_bytes(digest[:8], "little", signed=True)
 
-    @property
-    def pairs(self) -> int:
-        return math.comb(self.motions, 2) if self.areas else 0
 
-    @property
-    def terms(self) -> int:
-        """Enough for the areas' error, √(m/12)·Δ/(πn), to be below Δ^(3/2) in units of T."""
-        if self.gaussian_areas:
-            return 0
-        return max(4, math.ceil(math.sqrt(self.motions * self.steps / 12) / math.pi))
+class ClockRows(NamedTuple):
+    """Where a kernel with variable steps keeps the step that each path is taking, in ticks."""
 
-    @property
-    def normals(self) -> int:
-        """Drawn per step."""
-        return self.motions + (
-            self.pairs + self.motions * (1 + 2 * self.terms) if self.areas else 0
-        )
+    size: int
+    left: int
+    """What is still to go of it."""
 
 
 @dataclass(frozen=True)
 class Kernel:
+    """The code that takes a tile of paths over some steps, and what the engine must know of it."""
+
     text: str
     """The source of a class `Kernel`."""
     sources: tuple[str, ...]
-    """The sources of randomness whose rows it takes, in order."""
+    """The sources of noise whose rows it takes, in order."""
     scratch: int = 0
-    """The rows that it works in."""
+    """How many rows it needs to work in."""
     weight: int = 1
     """What a component's step costs, against a plain one."""
+    counters: tuple[tuple[Counter, int], ...] = ()
+    """Each with its row."""
+    clock: ClockRows | None = None
+    """None for fixed steps."""
+
+
+class CarriedRows(NamedTuple):
+    """Rows after the state, by their value at time 0 as an expression in the initial value."""
+
+    start: Expr
+    size: int
+    """1, or the size of the family that the expression stands for."""
 
 
 @dataclass(frozen=True)
 class Track:
-    """One method at one step size."""
+    """One method at one step size: a kernel, and the numbers that it is given."""
 
     kernel: Kernel = field(repr=False)
     ratio: int
-    """Steps of the Brownian path in one of its own."""
+    """The fine steps in one of its own."""
     step: float
     barrier: float | None
     parameters: tuple[float, ...]
+    """The kernel's other constants, in its own order."""
     start: tuple[float, ...]
-    """Its rows from STATE on, at the typical initial value."""
-    carried: tuple[tuple[Expr, int], ...] = ()
-    """Those after the state, each as an expression in the initial value and a number of rows."""
-    values: tuple[tuple[Expr, float], ...] = ()
-    """The constants in those. Both are needed only if the initial value is random."""
-    variable: bool = False
-    """Whether each path chooses its own steps."""
+    """Its rows from STATE on at time 0. If the initial value is random, at its median."""
+    carried: tuple[CarriedRows, ...] = ()
+    constants: tuple[tuple[Expr, float], ...] = ()
+    """With `carried`, these give each path its own start. Both are empty unless that is random."""
 
     @property
     def stride(self) -> int:
-        """The Brownian steps that it takes in at a time."""
-        return 1 if self.variable else self.ratio
+        """The fine steps that it takes in at a time. A variable step may end after any."""
+        return 1 if self.kernel.clock else self.ratio
+
+    @property
+    def row_count(self) -> int:
+        return STATE + len(self.start)
 
 
 @dataclass(frozen=True)
 class Series:
-    """One quantity per path and column. A column is a track, less another where one is named."""
+    """A number for each path and column, whose moments are to be summed.
+
+    A column (k, l) compares track k with track l, and (k, None) is track k by itself.
+    """
 
     columns: tuple[tuple[int, int | None], ...]
     power: float = 1.0
+    """The moments are of the number to this power."""
     sup: bool = False
+    """Whether it is the largest distance from track 0 over the steps, not the one at the end."""
     functional: Expr | None = None
-    """With one, the signed difference of its values. Without, the distance between the states.
-    At a mark, a column of one track has its distance from 0."""
+    """With one, the number is the signed difference of its values. Without, it is the distance
+    between the states, or from 0."""
 
 
 @dataclass(frozen=True)
@@ -121,66 +140,74 @@ class Job:
     dimension: int
     tracks: tuple[Track, ...]
     series: tuple[Series, ...] = ()
-    """All with the same number of columns. Those with `sup` compare with track 0."""
+    """All with the same number of columns."""
     output_times: tuple[int, ...] = ()
-    """Points of the Brownian grid, in order, at which the series are summed as well."""
+    """Fine steps, in order, after which the series are summed as well as at the end."""
     families: tuple[int, ...] = ()
     random_start: tuple[Expr, ...] = ()
     """Both as in the equation."""
-    observed: tuple[Expr, ...] = ()
+    path_calls: tuple[Expr, ...] = ()
     """The parts of the functionals that look at the whole path. Each has a row after the state."""
-    edges_cross: bool = True
-    """Whether to count a step past an inner edge of the domain as a crossing of the barrier."""
+    only_barrier_crosses: bool = False
+    """Whether CROSSED leaves out the paths of counters with `is_crossing`."""
 
     @property
     def sizes(self) -> tuple[int, ...]:
+        """How many components each entry of the state has."""
         return self.families or (1,) * self.dimension
 
-    def of_long_steps(self) -> "Job":
-        """For errors against track 0, with brief areas if other steps and marks are far longer.
-
-        An area over r fine steps is Chen's exact cross terms but for 1/r of its variance. The
-        tail alone gets that right, and leaves under 1/r³ of the fourth cumulant wrong.
-        """
-        spans = [track.stride for track in self.tracks[1:]] + list(self.output_times[:1])
-        gaussian_areas = self.noise.areas and min(spans) >= _LONG
-        return replace(self, noise=replace(self.noise, gaussian_areas=gaussian_areas))
+    @cached_property
+    def counters(self) -> tuple[Counter, ...]:
+        """Those that any of its tracks keeps."""
+        own = {counter for track in self.tracks for counter, _ in track.kernel.counters}
+        return (*OF_EVERY_TRACK, *sorted(own))
 
     @cached_property
     def key(self) -> str:
-        """A digest of everything that affects a block's sums."""
+        """A digest of everything that affects a block's sums, under which they are stored."""
         versions = fingerprint("engine", "maths"), np.__version__, llvmlite.__version__
         parts = (versions, self, [track.kernel for track in self.tracks])
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     @cached_property
     def work(self) -> int:
-        """The cost of a path, roughly in scalar steps. Counted, not timed, to be repeatable."""
+        """The cost of a path, in scalar steps with their noise. A normal is two thirds of one.
+
+        It is counted, not timed, so that whatever is decided by it is the same on every machine.
+        """
         noise, steps = self.noise, self.noise.steps
         if noise.own_clock:
             steps = sum(math.ceil(noise.step / track.step) for track in self.tracks)
+        normals = steps * (noise.motions + noise.extra_normals)
         stepping = sum(steps // track.stride * track.kernel.weight for track in self.tracks)
-        return (2 * steps * noise.normals + stepping * self.dimension) // 3 + 12
+        return (2 * normals + stepping * self.dimension) // 3 + _WORK_PER_PATH
 
     @cached_property
     def block_size(self) -> int:
         """Paths in a block. It depends neither on the number of paths nor on the workers."""
         return _whole_tiles(_BLOCK_WORK // self.work)
 
+    @property
+    def numbers_per_path(self) -> int:
+        """What is held for a path at one time: its tracks' rows, and its series."""
+        rows = sum(track.row_count for track in self.tracks)
+        return rows + sum(len(series.columns) for series in self.series)
+
     @cached_property
     def slice_size(self) -> int:
-        """Paths whose ends are in memory at once."""
-        numbers = sum(STATE + len(track.start) for track in self.tracks)
-        numbers += sum(len(series.columns) for series in self.series)
-        return min(self.block_size, _whole_tiles(_SLICE_NUMBERS // numbers))
+        """Paths of a block whose ends are in memory at once."""
+        return min(self.block_size, _whole_tiles(_SLICE_NUMBERS // self.numbers_per_path))
 
 
 def _whole_tiles(most: int) -> int:
-    return max(TILE, 1 << max(most.bit_length() - 1, 0))
+    """The largest power of two that is at most this, but at least one tile."""
+    return max(TILE, 2 ** max(most.bit_length() - 1, 0))
 
 
 @dataclass(frozen=True)
 class Block:
+    """`count` of a job's paths, from number `first`."""
+
     job: Job
     first: int
     count: int
@@ -202,6 +229,7 @@ class Block:
             first = end
 
     def given(self) -> Array | None:
+        """The user's increments as contiguous doubles, which compiled code can read."""
         if self.increments is None:
             return None
         return np.require(self.increments, np.float64, ["C", "A", "E"])

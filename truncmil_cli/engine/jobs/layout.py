@@ -1,15 +1,21 @@
-"""The rows that the engine keeps for each path."""
+"""The rows that the engine keeps for each path of a track.
+
+A row is one number for every path. Each track has the three rows below and then its state. After
+that come the running values of the job's path functionals, and then whatever else its kernel
+carries, in rows that the `Kernel` names.
+"""
 
 TILE = 64
-"""Paths in a tile."""
+"""Paths that go through time together. Their rows stay in the processor's first-level cache."""
 
-# The rows of a track, which is one method at one step size.
-PEAK = 0  # the largest radius, squared, from which a step was taken
-FAILED = 1  # 1 where an implicit solve failed
-GAP = 2  # the largest |Y - reference|² so far
-POLE = 3  # 1 where a step jumped a pole
-EDGE = 4  # positive where a step went past an edge of the domain
-STATE = 5  # then come the path functionals, and what else the kernel carries
+PEAK = 0
+"""The largest radius, squared, from which a step was taken. It shows who crossed the barrier."""
 
-# With variable steps, the last rows are these. Times are in ticks.
-SIZE, LEFT, STEPS, BACKSTOPS = range(-4, 0)
+FAILED = 1
+"""1 where an implicit solve failed."""
+
+GAP = 2
+"""The largest |Y - reference|² so far, for the sup norms."""
+
+STATE = 3
+"""The first row of the state."""

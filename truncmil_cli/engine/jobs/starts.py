@@ -1,6 +1,7 @@
-"""Where the paths begin."""
+"""Where the paths begin: the initial value, drawn if it is random, and the rows that follow."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,60 +11,62 @@ from ...maths.algebra import TIME, Expr
 from ...maths.evaluate import Array, evaluate
 from ...maths.families import INDEX, named, offsets
 from ...maths.symbols import Draw, UniformDraw
-from .job import Job, Track
+from .job import CarriedRows, Job, Track
 
-_GOLDEN, _MIXES = 0x9E3779B97F4A7C15, ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+_Words: TypeAlias = NDArray[np.uint64]
+
+# SplitMix64's increment, and the shifts and factors of its output function.
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_MIXES = ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB))
+_LAST_SHIFT = 31
 
 
 def start_rows(job: Job, track: Track, first: int, count: int) -> Array:
     """A track's rows from STATE on at time 0, for `count` paths from `first`: (rows, paths)."""
     if not job.random_start:
         return np.broadcast_to(np.array(track.start)[:, None], (len(track.start), count))
-    paths, parts = np.arange(first, first + count, dtype=np.uint64), []
+    paths, entries = np.arange(first, first + count, dtype=np.uint64), []
     for expr, row, size in zip(job.random_start, offsets(job.sizes), job.sizes, strict=True):
         places = np.arange(size, dtype=np.uint64)[:, None]
-        draws = {
-            draw: _draw(
-                draw,
-                job.noise.key(0, 0, draw.number),
-                paths,
-                places + np.uint64(row),
-            )
-            for draw in draws_in(expr)
-        }
-        parts.append(np.broadcast_to(evaluate([expr], draws | {INDEX: places})[0], (size, count)))
-    return with_carried(np.vstack(parts), job.sizes, track.carried, dict(track.values))
+        components = places + np.uint64(row)
+        draws = {draw: _drawn(job, draw, paths, components) for draw in draws_in(expr)}
+        values = evaluate([expr], draws | {INDEX: places})[0]
+        entries.append(np.broadcast_to(values, (size, count)))
+    return with_carried(np.vstack(entries), job.sizes, track.carried, dict(track.constants))
 
 
 def with_carried(
     state: Array,
     sizes: Sequence[int],
-    carried: Sequence[tuple[Expr, int]],
-    values: Mapping[Expr, float],
+    carried: Sequence[CarriedRows],
+    constants: Mapping[Expr, float],
 ) -> Array:
-    """The states (d, paths), and below them the rows that follow from them."""
-    known = {TIME: 0.0, **values, **named(sizes, state)}
+    """Initial states (d, paths), and below them the carried rows that follow from them."""
+    known = {TIME: 0.0, **constants, **named(sizes, state)}
     rows = (
-        evaluate([expr], known | {INDEX: np.arange(size)[:, None]})[0] for expr, size in carried
+        evaluate([each.start], known | {INDEX: np.arange(each.size)[:, None]})[0]
+        for each in carried
     )
     return np.vstack([state, *rows])
 
 
-def _draw(draw: Draw, key: int, paths: NDArray[np.uint64], rows: NDArray[np.uint64]) -> Array:
-    """A hash of the path and the component, so that any block can be drawn alone."""
-    word = _mixed(
-        _mixed(paths * np.uint64(_GOLDEN) + np.uint64(key % 2**64)) + rows * np.uint64(_GOLDEN)
-    )
-    one, other = (((each >> np.uint64(12)) + 0.5) * 2.0**-52 for each in (word, _mixed(word)))
-    return np.asarray(
-        one
-        if isinstance(draw, UniformDraw)
-        else np.sqrt(-2 * np.log(one)) * np.cos(2 * np.pi * other)
-    )
+def _drawn(job: Job, draw: Draw, paths: _Words, components: _Words) -> Array:
+    """A draw for each component and path. It is a hash of both, so any block can be drawn alone."""
+    key = np.uint64(job.noise.key(0, 0, draw.number) % 2**64)
+    word = _mixed(_mixed(paths * _GOLDEN + key) + components * _GOLDEN)
+    if isinstance(draw, UniformDraw):
+        return _uniform(word)
+    radius, angle = np.sqrt(-2 * np.log(_uniform(word))), 2 * np.pi * _uniform(_mixed(word))
+    return np.asarray(radius * np.cos(angle))  # by Box and Muller
 
 
-def _mixed(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
+def _uniform(words: _Words) -> Array:
+    """Strictly between 0 and 1, from a word's top 52 bits."""
+    return np.asarray(((words >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+def _mixed(words: _Words) -> _Words:
     """SplitMix64's output function."""
     for shift, factor in _MIXES:
         words = (words ^ (words >> np.uint64(shift))) * np.uint64(factor)
-    return words ^ (words >> np.uint64(31))
+    return words ^ (words >> np.uint64(_LAST_SHIFT))

@@ -1,115 +1,123 @@
-"""A block of paths as a list of stages, laid out in memory and linked to compiled code."""
+"""A block of paths as a list of stages, laid out in memory and linked to compiled code.
 
-import ctypes
+There are two kinds of program. A `GridProgram` draws the noise on a grid that all paths share, and
+can keep rows on the way. An `AdaptiveProgram` has no grid, and gives the rows at the end alone.
+"""
+
 import math
-from collections.abc import Iterator, Sequence
-from typing import TypeAlias
+from collections.abc import Iterator
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...maths.evaluate import Array
 from ..jobs.job import Block, Track
 from ..jobs.layout import STATE, TILE
 from ..jobs.starts import start_rows
-from . import cache
-from .clock import ROUNDS, AdaptiveDriver
-from .memory import Calls, Numbers, Record, Rows, Stage
-from .sources.increments import Add
-from .sources.source import Nesting, StageBuilder
-from .stages import Advance, Compare, Copy, Driver, Keep, KeepAtOutputTimes, Start, StartEach
+from .adaptive import ROUNDS, AdaptiveDriver
+from .linking import Control, invoke, link
+from .memory import Numbers, Rows
+from .sources import SOURCES
+from .sources.joining import Add, Nesting
+from .sources.source import KEY_WORDS, StageBuilder, StageCall
+from .stages import (
+    LANE_PATH,
+    LANE_ROWS,
+    LANE_SCALE,
+    LANE_SPAN,
+    Advance,
+    Compare,
+    Copy,
+    Driver,
+    Keep,
+    KeepAtOutputTimes,
+    Start,
+    StartEach,
+)
 
-_Entry: TypeAlias = tuple[type[Stage] | str, list[Record | Rows]]
-_ENTRY = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_int64] * 6)
 
-
-class Control:
-    """What a running block shares with the thread that waits for it."""
-
-    def __init__(self, stop: NDArray[np.int64] | None = None) -> None:
-        self.stop = np.zeros(1, np.int64) if stop is None else stop
-        """Set to 1 to make the block return at once, unfinished."""
-        self.done = np.zeros(1)
-        """Paths finished, with fractions."""
-
-
-class _Stepping(StageBuilder):
-    """What the kernels of a block's tracks need."""
+class _Program(StageBuilder):
+    """What both kinds give their kernels."""
 
     def __init__(self, block: Block) -> None:
-        super().__init__(block)
+        super().__init__(block, SOURCES)
         self._scratch = self.rows(max(track.kernel.scratch for track in block.job.tracks))
-        self._spans, self._no_spans = self.rows(3), self.rows(3)
-        self._spans.array[:2] = 1
-        for spans in (self._spans, self._no_spans):
-            spans.array[2].view(np.int64)[:] = range(TILE)
+        self._lanes = self._lane_rows(span=1)
 
-    def _record(self, track: Track, rows: Rows, trail: Rows, *, between: bool = False) -> Advance:
+    def _lane_rows(self, span: int) -> Rows:
+        """For lanes that hold a tile's paths in order, and whose noise spans so many ticks."""
+        lanes = self.rows(LANE_ROWS)
+        lanes.array[[LANE_SPAN, LANE_SCALE]] = span
+        lanes.array[LANE_PATH].view(np.int64)[:] = range(TILE)
+        return lanes
+
+    def _advance(self, track: Track, rows: Rows, trail: Rows, *, between: bool = False) -> Advance:
+        """A kernel's record. With `between`, it takes the open part of a step and no new noise."""
         return Advance(
             rows=rows,
             constants=Numbers(np.array([track.step, track.barrier or math.inf, *track.parameters])),
             trail=trail,
             ratio=track.stride,
-            fine_step=self.noise.step * between,
+            fine_step=self.noise.step if between else 0.0,
             key=self.noise.key(*track.step.as_integer_ratio()),
             first_path=self.block.first,
             scratch=self._scratch,
-            spans=self._no_spans if between else self._spans,
+            lanes=self._lane_rows(span=0) if between else self._lanes,
         )
 
-    @staticmethod
-    def _linked(stages: Sequence[_Entry]) -> tuple[Calls, object]:
-        """With them come the records, which must be kept while the calls are used."""
-        records = [
-            np.frombuffer(b"".join(p.packed() for p in parts), np.int64) for _, parts in stages
-        ]
-        calls = [
-            (cache.address(stage[0]), record.ctypes.data)
-            for stage, record in zip(stages, records, strict=True)
-        ]
-        return Calls(np.array(calls, np.int64)), records
 
-
-class AdaptiveProgram(_Stepping):
-    """Takes tracks that need no grid to the end time, of which alone they can tell."""
+class AdaptiveProgram(_Program):
+    """Takes one or two tracks with variable steps to the end time, with no grid."""
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         job, self.chunk = block.job, ROUNDS
-        sizes = [STATE + len(track.start) for track in job.tracks]
-        self._rows, self._split = self.rows(sum(sizes)), sizes[0]
-        self._ends = np.empty((sum(sizes), block.count))
-        count = block.count if job.random_start else 1
-        starts = [
-            (np.zeros((STATE, count)), start_rows(job, t, block.first, count)) for t in job.tracks
+        self._firsts = np.cumsum([0, *(track.row_count for track in job.tracks)]).tolist()
+        """Each track's first row, and then the number of rows."""
+        self._rows = self.rows(self._firsts[-1])
+        self._ends = np.empty((len(self._rows), block.count))
+        self._starts = self._start_table()
+        self._kernels = [
+            self._kernel_call(track, Rows(rows), turn)
+            for turn in range(ROUNDS)
+            for track, rows in zip(job.tracks, self._by_track(self._rows.array), strict=True)
         ]
-        self._starts = np.ascontiguousarray(np.vstack([part for pair in starts for part in pair]).T)
-        self._steps: list[_Entry] = []
-        for turn in range(ROUNDS):
-            for track, rows in zip(job.tracks, np.split(self._rows.array, sizes[:1]), strict=False):
-                noise = [
-                    s.steps(1) + turn * s.width for s in map(self.source, track.kernel.sources)
-                ]
-                self._steps.append(
-                    (track.kernel.text, [self._record(track, Rows(rows), self.rows(0)), *noise])
-                )
+
+    def _by_track(self, rows: Array) -> list[Array]:
+        return np.split(rows, self._firsts[1:-1])
+
+    def _start_table(self) -> Array:
+        """All the rows at time 0, shape (paths, rows). One path serves all, unless it is random."""
+        block, job = self.block, self.block.job
+        count = block.count if job.random_start else 1
+        table = np.zeros((len(self._rows), count))
+        for track, rows in zip(job.tracks, self._by_track(table), strict=True):
+            rows[STATE:] = start_rows(job, track, block.first, count)
+        return np.ascontiguousarray(table.T)
+
+    def _kernel_call(self, track: Track, rows: Rows, turn: int) -> StageCall:
+        noise = [self.steps(name) + turn * self.width(name) for name in track.kernel.sources]
+        return StageCall(track.kernel.text, [self._advance(track, rows, self.rows(0)), *noise])
 
     def keep_ends(self) -> list[Array]:
-        return np.split(self._ends, [self._split])[: len(self.block.job.tracks)]
+        """Each track's rows at the end time, as an array (rows, paths) that `run` fills."""
+        return self._by_track(self._ends)
 
     def run(self, control: Control) -> None:
-        (draws, _drawing), (steps, _stepping) = map(self._linked, (self.stages, self._steps))
+        job, draws, kernels = self.block.job, link(self.stages), link(self._kernels)
+        clocks = zip(self._firsts, (track.kernel.clock for track in job.tracks), strict=False)
+        left = [first + clock.left for first, clock in clocks if clock]
         driver = AdaptiveDriver(
-            draws=draws,
-            steps=steps,
+            draws=draws.calls,
+            kernels=kernels.calls,
             rows=self._rows,
-            split=self._split,
-            spans=self._spans,
+            first_left=left[0],
+            last_left=left[-1],
+            lanes=self._lanes,
             starts=Numbers(self._starts),
-            start_stride=len(self._rows) * bool(self.block.job.random_start),
+            start_stride=len(self._rows) if job.random_start else 0,
             ends=Numbers(self._ends),
             generators=self.generator_states,
-            keys=Numbers(self.keys[: 3 * self.generators]),
+            keys=Numbers(self.keys[: KEY_WORDS * self.generators_used]),
             first_path=self.block.first,
             stop=Numbers(control.stop),
             done=Numbers(control.done),
@@ -117,81 +125,81 @@ class AdaptiveProgram(_Stepping):
         invoke(AdaptiveDriver, driver, self.block.count)
 
 
-class Program(_Stepping):
+class GridProgram(_Program):
     """Takes every track to the end time. What is to be kept on the way is asked for first."""
 
     def __init__(self, block: Block) -> None:
         super().__init__(block)
         job = block.job
-        self._stride = self.noise.steps
-        self.tracks = list(map(self._begun, job.tracks))
-        width = job.dimension * any(series.sup for series in job.series)
-        trails = [self.chunk_rows(track.stride, width) for track in job.tracks]
+        self._pause = self.noise.steps
+        self.tracks = [self._started(track) for track in job.tracks]
+        """Each track's rows, as of its last step."""
+        # A sup norm compares every step with the reference, so each track leaves a trail of states.
+        trail_width = job.dimension if any(series.sup for series in job.series) else 0
+        trails = [self.chunk_rows(track.stride, trail_width) for track in job.tracks]
         for track, rows, trail in zip(job.tracks, self.tracks, trails, strict=True):
-            self._advance(track, rows, trail, between=False)
-            if width and trail is not trails[0]:
+            self._add_kernel(track, rows, trail, between=False)
+            if trail_width and trail is not trails[0]:
                 self.add(
                     Compare(
                         rows=rows,
                         trail=trail,
                         reference=trails[0],
                         ratio=track.stride,
-                        dimension=width,
+                        dimension=trail_width,
                     )
                 )
 
-    def _begun(self, track: Track) -> Rows:
+    def _started(self, track: Track) -> Rows:
+        """A track's rows, with the stage that sets them as each tile begins."""
         block = self.block
         if not block.job.random_start:
-            return self.started([0.0] * STATE + list(track.start))
-        tiles, rows = -(-block.count // TILE), self.rows(STATE + len(track.start))
-        values, drawn = (
-            self.rows(tiles * len(rows)),
-            start_rows(block.job, track, block.first, tiles * TILE),
-        )
+            return self._starting_at([0.0] * STATE + list(track.start))
+        tiles, rows = math.ceil(block.count / TILE), self.rows(track.row_count)
+        drawn = start_rows(block.job, track, block.first, tiles * TILE)
+        values = self.rows(tiles * len(rows))
         table = values.array.reshape(tiles, len(rows), TILE)
         table[:, STATE:] = drawn.reshape(len(drawn), tiles, TILE).swapaxes(0, 1)
         self.add(StartEach(rows=rows, values=values))
         return rows
 
-    def started(self, values: list[float]) -> Rows:
+    def _starting_at(self, values: list[float]) -> Rows:
         rows = self.rows(len(values))
         self.add(Start(rows=rows, values=Numbers(np.array(values))))
         return rows
 
-    def _advance(self, track: Track, rows: Rows, trail: Rows, *, between: bool) -> None:
-        sources = map(self.source, track.kernel.sources)
-        noise = [
-            (s.open_step if between and not track.variable else s.steps)(track.stride)
-            for s in sources
-        ]
-        record = self._record(track, rows, trail, between=between)
-        self.stages.append((track.kernel.text, [record, *noise]))
+    def _add_kernel(self, track: Track, rows: Rows, trail: Rows, *, between: bool) -> None:
+        # A kernel with variable steps holds the open step's noise in its own rows.
+        noise_on = self.open_step if between and not track.kernel.clock else self.steps
+        noise = [noise_on(name, track.stride) for name in track.kernel.sources]
+        record = self._advance(track, rows, trail, between=between)
+        self.stages.append(StageCall(track.kernel.text, [record, *noise]))
 
     def states(self) -> Iterator[Rows]:
-        """Each track's rows as a chunk ends, even between its steps.
+        """Each track's rows as a chunk ends, even if that is between its steps.
 
-        There, (2.15) is the scheme's own map with the time and noise since the last step.
+        There, (2.15) is the scheme's own map with the time and noise since the last step. It is
+        applied to a copy, which leaves the track itself as it was.
         """
         for track, rows in zip(self.block.job.tracks, self.tracks, strict=True):
-            if track.ratio > 1 or track.variable:
-                source, rows = rows, self.rows(len(rows))
-                self.add(Copy(source=source, out=rows))
-                self._advance(track, rows, self.rows(0), between=True)
-            yield rows
+            if track.ratio == 1 and not track.kernel.clock:
+                yield rows
+                continue
+            copy = self.rows(len(rows))
+            self.add(Copy(source=rows, out=copy))
+            self._add_kernel(track, copy, self.rows(0), between=True)
+            yield copy
 
     def motions(self) -> Rows:
-        """W as a chunk ends: an increment that never closes."""
-        held, never = self.started([0.0] * self.noise.motions), self.noise.steps + 1
-        fine = self.source("increments").steps(1)
-        self.add(
-            Add(nesting=Nesting(ratio=1, factor=never), fine=fine, held=held, out=self.rows(0))
-        )
+        """W as a chunk ends: the open increment of a step so long that it never closes."""
+        held = self._starting_at([0.0] * self.noise.motions)
+        endless = Nesting(ratio=1, factor=self.noise.steps + 1)
+        self.add(Add(nesting=endless, fine=self.steps("increments"), held=held, out=self.rows(0)))
         return held
 
     def pause_at(self, every: int) -> None:
         """Have a chunk end at each multiple of `every` fine steps."""
-        self._stride = every if self._stride == self.noise.steps else math.gcd(self._stride, every)
+        self._pause = every if self._pause == self.noise.steps else math.gcd(self._pause, every)
 
     def keep(self, rows: Rows, every: int, out: Array | None = None) -> Array:
         """The rows, every so many fine steps and at the end, in an array (rows, points, paths).
@@ -200,8 +208,8 @@ class Program(_Stepping):
         """
         steps, paths = self.noise.steps, self.block.count
         every = min(every, steps)
-        out = np.empty((len(rows), -(-steps // every), paths)) if out is None else out
-        by_row, by_point, by_path = (stride // 8 for stride in out.strides)
+        out = np.empty((len(rows), math.ceil(steps / every), paths)) if out is None else out
+        by_row, by_point, by_path = (stride // out.itemsize for stride in out.strides)
         self.add(
             Keep(
                 rows=rows,
@@ -219,12 +227,12 @@ class Program(_Stepping):
         return out
 
     def keep_at_output_times(self, rows: Rows, slots: int) -> Array:
-        """The rows at the job's marks, in an array (rows, slots, paths) that they fill in turn."""
-        tiles = -(-self.block.count // TILE)
+        """The rows in an array (rows, slots, paths), whose slots the output times take in turn."""
+        tiles = math.ceil(self.block.count / TILE)
         out = self.rows(len(rows) * slots * tiles)
-        marks = Numbers(np.array(self.block.job.output_times, float))
+        times = Numbers(np.array(self.block.job.output_times, float))
         self.add(
-            KeepAtOutputTimes(rows=rows, out=out, output_times=marks, slots=slots, tiles=tiles)
+            KeepAtOutputTimes(rows=rows, out=out, output_times=times, slots=slots, tiles=tiles)
         )
         kept = out.array.view(np.float64).reshape(len(rows), slots, tiles * TILE)
         return kept[..., : self.block.count]
@@ -235,12 +243,12 @@ class Program(_Stepping):
 
     def run(self, control: Control, first: int = 0, last: int | None = None) -> None:
         """Over these fine steps. Only a block of one tile can be taken up where it was left."""
-        calls, _records = self._linked(self.stages)
+        stages = link(self.stages)
         driver = Driver(
-            stages=calls,
+            stages=stages.calls,
             paths=self.block.count,
             chunk=self.chunk,
-            stride=self._stride,
+            stride=self._pause,
             output_times=Numbers(np.array([*self.block.job.output_times, self.noise.steps], float)),
             stop=Numbers(control.stop),
             done=Numbers(control.done),
@@ -248,19 +256,12 @@ class Program(_Stepping):
         invoke(Driver, driver, self.noise.steps if last is None else last, first)
 
 
-def invoke(stage: type[Stage] | str, record: Record, steps: int, first: int = 0) -> None:
-    """Run one stage over steps `first` to `steps`, without the interpreter's lock."""
-    words, unused = np.frombuffer(record.packed(), np.int64), np.zeros(1).ctypes
-    entry = _ENTRY(cache.address(stage))
-    if entry(unused.data, unused.data, words.ctypes.data, 0, first, steps) > 0:
-        raise IndexError("compiled code went outside a view")
-
-
-def program_for(block: Block) -> Program | AdaptiveProgram:
-    return AdaptiveProgram(block) if block.job.noise.own_clock else Program(block)
+def program_for(block: Block) -> GridProgram | AdaptiveProgram:
+    return AdaptiveProgram(block) if block.job.noise.own_clock else GridProgram(block)
 
 
 def ends_of(block: Block, control: Control) -> list[Array]:
+    """Run a block, and give each track's rows at the end time, shape (rows, paths)."""
     program = program_for(block)
     ends = program.keep_ends()
     program.run(control)

@@ -1,8 +1,22 @@
-"""The driver, and the stages that start, compare and keep the tracks' rows."""
+"""The driver, and the stages that start, compare and keep the tracks' rows.
+
+A tile of paths goes through time in chunks of a few fine steps. For each chunk the driver calls
+every stage in turn, with `path`, the tile's first path within the block, and the chunk's `start`
+and `end`. So the noise of a chunk is still in cache as the kernels read it, and no path is stored.
+"""
 
 from ..jobs.layout import GAP, TILE
 from .memory import Calls, Numbers, Rows, Stage
 from .simd.lanes import WIDTH, call, load, numbers_of, read, read_word, record, spread, store, write
+
+# The rows of `Advance.lanes`, which tell a kernel what each lane holds.
+LANE_SPAN = 0
+"""For variable steps, the ticks that the lane's piece of noise spans."""
+LANE_SCALE = 1
+"""The factor that takes the drawn increments to that span."""
+LANE_PATH = 2
+"""As a word: the number of the lane's path, past `path`."""
+LANE_ROWS = 3
 
 
 class Driver(Stage):
@@ -20,13 +34,13 @@ class Driver(Stage):
 
     def run(self, _: int, first: int, steps: int) -> None:
         for path in range(0, self.paths, TILE):
-            start, pause, mark = first, first - first % self.stride + self.stride, 0
+            start, pause, output = first, first - first % self.stride + self.stride, 0
             while start < steps and not read_word(self.stop, 0):
                 if start == pause:
                     pause += self.stride
-                while read(self.output_times, mark) <= start:
-                    mark += 1
-                end = min(start + self.chunk, pause, int(read(self.output_times, mark)), steps)
+                while read(self.output_times, output) <= start:
+                    output += 1
+                end = min(start + self.chunk, pause, int(read(self.output_times, output)), steps)
                 for index in range(len(self.stages)):
                     call(self.stages, index, path, start, end)
                 start = end
@@ -34,6 +48,8 @@ class Driver(Stage):
 
 
 class Start(Stage):
+    """As a tile begins, sets each row to one value on all its paths."""
+
     rows: Rows
     values: Numbers
 
@@ -44,7 +60,7 @@ class Start(Stage):
 
 
 class StartEach(Stage):
-    """From an array (tiles, rows) of rows."""
+    """As a tile begins, copies its own start from an array (tiles, rows) of rows."""
 
     rows: Rows
     values: Rows
@@ -61,6 +77,7 @@ class Advance(Stage):
 
     rows: Rows
     constants: Numbers
+    """The step, the barrier, and then the track's parameters."""
     trail: Rows
     """Unless empty, this gets the state after each step of the chunk."""
     ratio: int
@@ -70,12 +87,12 @@ class Advance(Stage):
     """Of a scheme's own draws, which differ from one step size to another."""
     first_path: int
     scratch: Rows
-    spans: Rows
-    """The ticks that the noise spans and the factor on its increments, for variable steps; and as
-    words, the number of each lane's path past `path`."""
+    lanes: Rows
 
 
 class Copy(Stage):
+    """Copies rows after every chunk."""
+
     source: Rows
     out: Rows
 
@@ -128,7 +145,7 @@ class Keep(Stage):
 
 
 class KeepAtOutputTimes(Stage):
-    """Copies rows into an array (rows, slots, tiles) of rows. The marks take the slots in turn."""
+    """Copies rows into an array (rows, slots, tiles) of rows. Output times take slots in turn."""
 
     rows: Rows
     out: Rows
@@ -137,7 +154,7 @@ class KeepAtOutputTimes(Stage):
     tiles: int
 
     def run(self, path: int, start: int, end: int) -> None:
-        low, high = 0, len(self.output_times) - 1
+        low, high = 0, len(self.output_times) - 1  # bisect for the first that is not before `end`
         while low < high:
             middle = (low + high) // 2
             if read(self.output_times, middle) < end:

@@ -1,4 +1,8 @@
-"""Blocks on this machine's cores. Compiled code releases the interpreter's lock."""
+"""Blocks on this machine's cores.
+
+Compiled code releases the interpreter's lock, so plain threads run in parallel. The thread that
+asked for the work only waits, a moment at a time, and so stays free to take Ctrl-C.
+"""
 
 import concurrent.futures
 import contextlib
@@ -11,14 +15,16 @@ import numpy as np
 
 from ...maths.evaluate import Array
 from ..jobs.job import Block, Job
-from ..jobs.output_times import joined
-from ..jobs.sums import Sums, merge, summarise
-from ..machine.program import Control, Program, ends_of, program_for
+from ..jobs.end_time import summarise
+from ..jobs.sums import Sums, joined, merge
+from ..machine.linking import Control
+from ..machine.program import GridProgram, ends_of, program_for
 from .over_time import piece_size, run_over_time
 
 _T = TypeVar("_T")
 
 POLL_SECONDS = 0.1
+"""The longest that a wait keeps Ctrl-C and the progress bar from being served."""
 
 
 def usable_cores() -> int:
@@ -26,6 +32,7 @@ def usable_cores() -> int:
 
 
 def compile_for(job: Job) -> None:
+    """Have all its stages compiled, by running it on no paths."""
     ends_of(Block(job, 0, 0), Control())
 
 
@@ -35,7 +42,7 @@ def compute(blocks: Sequence[Block], control: Control) -> list[bytes]:
     for block in blocks:
         job, sums = block.job, []
         for piece in block.pieces(job.slice_size):
-            found = (_marked_sums if job.output_times else _end_sums)(piece, control)
+            found = (_sums_over_time if job.output_times else _end_sums)(piece, control)
             if found is None:
                 return []
             sums.append(found)
@@ -48,11 +55,11 @@ def _end_sums(block: Block, control: Control) -> Sums | None:
     return None if control.stop[0] else summarise(block.job, ends)
 
 
-def _marked_sums(block: Block, control: Control) -> Sums | None:
-    """The ends are summed together, so that the marks do not change them by a bit."""
+def _sums_over_time(block: Block, control: Control) -> Sums | None:
+    """The ends are summed together, so that output times do not change them by a bit."""
     job, ends, earlier = block.job, [], None
     for piece in block.pieces(piece_size(job)):
-        program = Program(piece)
+        program = GridProgram(piece)
         ends.append(program.keep_ends())
         sums = run_over_time(program, list(program.states()), control)
         if control.stop[0]:
@@ -63,6 +70,8 @@ def _marked_sums(block: Block, control: Control) -> Sums | None:
 
 
 class LocalTask(Generic[_T]):
+    """Work that a thread has been given."""
+
     def __init__(self, future: "concurrent.futures.Future[_T]", control: Control) -> None:
         self._future, self._control = future, control
 
@@ -81,6 +90,8 @@ class LocalTask(Generic[_T]):
 
 
 class Threads:
+    """A pool of threads. Closing it makes every block that is running return at once."""
+
     most_blocks_per_task = 1
 
     def __init__(self, workers: int | None) -> None:
@@ -104,9 +115,12 @@ class Threads:
 
 
 def sample(job: Job, paths: int, times: int = 1, increments: Array | None = None) -> list[Array]:
-    """A few paths, here and now: each track's rows, as an array (rows, times, paths)."""
+    """Run a few paths at once, for a check: each track's rows, as an array (rows, times, paths).
+
+    The times are evenly spaced and end at T. A job without a grid gives the end time alone.
+    """
     program = program_for(Block(job, 0, paths, increments))
-    if isinstance(program, Program):
+    if isinstance(program, GridProgram):
         kept = [program.keep(rows, job.noise.steps // times) for rows in program.tracks]
     else:
         kept = [rows[:, None] for rows in program.keep_ends()]

@@ -1,1 +1,7 @@
-"""The sources of randomness. A kernel names those that it reads by their modules here."""
+"""The sources of noise. Each is one module with a `Source`, and one entry in `SOURCES`."""
+
+from .areas import AREAS
+from .increments import INCREMENTS
+from .integrals import INTEGRALS
+
+SOURCES = {source.name: source for source in (INCREMENTS, AREAS, INTEGRALS)}

@@ -1,76 +1,85 @@
-"""Lévy areas A_ij = (I_ij - I_ji)/2, in the order (0, 1), (0, 2), ..., (1, 2), ..."""
+"""Lévy areas A_ij = (I_ij - I_ji)/2, which Milstein schemes need where the noise does not commute.
 
+There is one for each pair of motions, in the order (0, 1), (0, 2), ..., (1, 2), ... Over two
+stretches a and b, A = A_a + A_b + ΔW_a ∧ ΔW_b / 2.
+"""
+
+import itertools
 import math
 
 import numpy as np
 
+from ...jobs.job import Noise
 from ...jobs.layout import TILE
 from ..memory import Numbers, Rows, Stage
-from ..simd.lanes import WIDTH, load, spread, store
+from ..simd.lanes import WIDTH, load, store
+from .correlation import Mix, mixing
 from .generator import Generator, normals, restart, words
-from .increments import Mix, mixing
-from .source import Nesting, Source, span
+from .joining import CrossTerm
+from .source import Source, StageBuilder
+
+_FEWEST_TERMS = 4
+"""Even a long step takes a few terms of the series, so that its area has nearly the right law."""
+
+
+def motion_pairs(motions: int) -> list[tuple[int, int]]:
+    return list(itertools.combinations(range(motions), 2))
+
+
+def series_terms(noise: Noise) -> int:
+    """Enough for the areas' error, √(m/12)·Δ/(πn), to be below Δ^(3/2) in units of T."""
+    if noise.gaussian_areas:
+        return 0
+    return max(_FEWEST_TERMS, math.ceil(math.sqrt(noise.motions * noise.steps / 12) / math.pi))
 
 
 class Areas(Source):
-    @property
-    def width(self) -> int:
-        return self.noise.pairs
+    name = "areas"
+    stem = "A"
+    generator = 1
+    scaling = 2
 
-    def draw(self, out: Rows) -> None:
-        """Those of correlated motions are mixed from those of independent ones."""
-        builder, noise, m = self.builder, self.noise, self.noise.motions
-        increments, areas = builder.source("increments").steps(1), out
-        root = mixing(noise.correlation or ((1.0,),))
-        if noise.correlated:
-            mixed, increments, areas = (
-                increments,
-                builder.chunk_rows(1, m),
-                builder.chunk_rows(1, self.width),
-            )
-            builder.add(
-                Mix(matrix=Numbers(np.linalg.pinv(root)), size=m, source=mixed, out=increments)
-            )
-        left_out = math.pi**2 / 6 - math.fsum(r**-2 for r in range(1, noise.terms + 1))
-        builder.add(
-            Levy(
-                generator=builder.generator(1),
-                increments=increments,
-                out=areas,
-                drawn=builder.rows(2 * m + self.width),
-                motions=m,
-                terms=noise.terms,
-                step=noise.step,
-                tail=math.sqrt(2 * left_out),
-            )
-        )
-        if noise.correlated:
-            i, j = np.triu_indices(m, 1)
-            wedge = np.ascontiguousarray(
-                root[i][:, i] * root[j][:, j] - root[i][:, j] * root[j][:, i]
-            )
-            builder.add(Mix(matrix=Numbers(wedge), size=self.width, source=areas, out=out))
+    def width(self, motions: int) -> int:
+        return math.comb(motions, 2)
 
-    def join(self, nesting: Nesting, held: Rows, out: Rows) -> None:
-        fine, increments = (
-            self.steps(nesting.ratio),
-            self.builder.source("increments").steps(nesting.ratio),
-        )
-        walked = self.builder.rows(2 * self.width)
-        self.builder.add(
-            Chen(
-                nesting=nesting,
-                motions=self.noise.motions,
-                increments=increments,
-                fine=fine,
-                walked=walked,
-                held=held,
-                out=out,
-            )
+    def cross_terms(self, motions: int) -> list[CrossTerm]:
+        return [CrossTerm(i, j, forward=0.5, backward=-0.5) for i, j in motion_pairs(motions)]
+
+    def normals(self, noise: Noise) -> int:
+        return self.width(noise.motions) + noise.motions * (1 + 2 * series_terms(noise))
+
+    def draw(self, builder: StageBuilder, out: Rows) -> None:
+        """The series is for independent motions. So correlated ones are unmixed first, and the
+        areas are mixed again by the wedge product of the same matrix."""
+        noise, increments = builder.noise, builder.steps("increments")
+        if not noise.correlation:
+            builder.add(self._series(builder, increments, out))
+            return
+        motions, pairs, root = noise.motions, self.width(noise.motions), mixing(noise.correlation)
+        independent, areas = builder.chunk_rows(1, motions), builder.chunk_rows(1, pairs)
+        unmixing = Numbers(np.linalg.pinv(root))
+        builder.add(Mix(matrix=unmixing, size=motions, source=increments, out=independent))
+        builder.add(self._series(builder, independent, areas))
+        i, j = np.triu_indices(motions, 1)
+        wedge = np.ascontiguousarray(root[i][:, i] * root[j][:, j] - root[i][:, j] * root[j][:, i])
+        builder.add(Mix(matrix=Numbers(wedge), size=pairs, source=areas, out=out))
+
+    def _series(self, builder: StageBuilder, increments: Rows, out: Rows) -> "Levy":
+        noise, terms = builder.noise, series_terms(builder.noise)
+        left_out = math.pi**2 / 6 - math.fsum(r**-2 for r in range(1, terms + 1))
+        return Levy(
+            generator=builder.generator(self),
+            increments=increments,
+            out=out,
+            drawn=builder.rows(2 * noise.motions + self.width(noise.motions)),
+            motions=noise.motions,
+            terms=terms,
+            step=noise.step,
+            tail=math.sqrt(2 * left_out),
         )
 
 
-SOURCE = Areas
+AREAS = Areas()
 
 
 class Levy(Stage):
@@ -88,10 +97,12 @@ class Levy(Stage):
     increments: Rows
     out: Rows
     drawn: Rows
+    """Room for the normals of one term: α and β, or for the tail γ and Γ."""
     motions: int
     terms: int
     step: float
     tail: float
+    """√(2ψ′(n + 1))"""
 
     def run(self, path: int, start: int, end: int) -> None:
         if start == 0:
@@ -100,7 +111,7 @@ class Levy(Stage):
         pairs, unit, scale = m * (m - 1) // 2, 1 / math.sqrt(self.step), self.step / (2 * math.pi)
         for k in range(end - start):
             w, areas = self.increments + k * m, self.out + k * pairs
-            for r in range(self.terms + 1):
+            for r in range(self.terms + 1):  # r = 0 is the tail, and starts the sum
                 generator, rows = self.generator, 2 * m if r else m + pairs
                 words(generator.state, drawn, rows)
                 normals(drawn, rows, generator.boxes, generator.waiting, 1.0)
@@ -119,39 +130,3 @@ class Levy(Stage):
                             wedge = left * load(drawn, j, lane) - right * load(drawn, i, lane)
                             store(areas, pair, lane, before + weight * wedge)
                         pair += 1
-
-
-class Chen(Stage):
-    """Chen's relation, A = A_a + A_b + ΔW_a ∧ ΔW_b / 2."""
-
-    nesting: Nesting
-    motions: int
-    increments: Rows
-    fine: Rows
-    walked: Rows
-    """For each pair, its two motions since the coarse step began."""
-    held: Rows
-    out: Rows
-
-    def run(self, path: int, start: int, end: int) -> None:
-        count, remaining = span(self.nesting, start, end)
-        m, pairs, pair, w = self.motions, len(self.held), 0, self.increments
-        for i in range(m if count else 0):
-            for j in range(i + 1, m):
-                walked = self.walked + 2 * pair
-                for lane in range(0, TILE, WIDTH):
-                    w_i, w_j = load(walked, 0, lane), load(walked, 1, lane)
-                    area, row, left = load(self.held, pair, lane), pair, remaining
-                    for k in range(count):
-                        b_i, b_j = load(w, k * m + i, lane), load(w, k * m + j, lane)
-                        area = area + load(self.fine, k * pairs + pair, lane)
-                        area = area + 0.5 * (w_i * b_j - w_j * b_i)
-                        w_i, w_j, left = w_i + b_i, w_j + b_j, left - 1
-                        if left == 0:
-                            store(self.out, row, lane, area)
-                            area = w_i = w_j = spread(0.0)
-                            row, left = row + pairs, self.nesting.factor
-                    store(self.held, pair, lane, area)
-                    store(walked, 0, lane, w_i)
-                    store(walked, 1, lane, w_j)
-                pair += 1

@@ -1,53 +1,47 @@
-"""I10 = ∫(W(s) - W(t))ds over a step from t."""
+"""I10 = ∫(W(s) - W(t))ds over a step from t, which schemes of order 1.5 need.
+
+Given the increment, it is Δ·ΔW/2 plus the integral of the Brownian bridge, which is normal with
+variance Δ³/12. Over two stretches, the second adds its length times the first one's ΔW.
+"""
 
 import math
 
+from ...jobs.job import Noise
 from ...jobs.layout import TILE
-from ..memory import Numbers, Rows, Stage
-from ..simd.lanes import WIDTH, load, spread, store
-from .generator import Normals
-from .increments import Mix, mixing
-from .source import Nesting, Source, span
+from ..memory import Rows, Stage
+from ..simd.lanes import WIDTH, load, store
+from .correlation import draw_normals
+from .joining import CLOCK, CrossTerm
+from .source import Source, StageBuilder
 
 
 class Integrals(Source):
-    @property
-    def width(self) -> int:
-        return self.noise.motions
+    name = "integrals"
+    words = ("I10",)
+    stem = "I10_"
+    generator = 2
+    scaling = 3
 
-    def draw(self, out: Rows) -> None:
-        """Δ·ΔW/2, and the bridge's part, which is normal with variance Δ³/12."""
-        builder, noise, m = self.builder, self.noise, self.width
-        increments = builder.source("increments").steps(1)
-        drawn = builder.chunk_rows(1, m) if noise.correlated else out
-        deviation = math.sqrt(noise.step**3 / 12)
+    def cross_terms(self, motions: int) -> list[CrossTerm]:
+        return [CrossTerm(motion, CLOCK, forward=1.0) for motion in range(motions)]
+
+    def normals(self, noise: Noise) -> int:
+        return noise.motions
+
+    def draw(self, builder: StageBuilder, out: Rows) -> None:
+        noise, increments = builder.noise, builder.steps("increments")
+        draw_normals(builder, self, math.sqrt(noise.step**3 / 12), out)
         builder.add(
-            Normals(generator=builder.generator(2), out=drawn, width=m, deviation=deviation)
-        )
-        if noise.correlated:
-            builder.add(
-                Mix(matrix=Numbers(mixing(noise.correlation)), size=m, source=drawn, out=out)
-            )
-        builder.add(Trapezium(increments=increments, out=out, motions=m, step=noise.step))
-
-    def join(self, nesting: Nesting, held: Rows, out: Rows) -> None:
-        self.builder.add(
-            Stack(
-                nesting=nesting,
-                step=nesting.ratio * self.noise.step,
-                fine=self.steps(nesting.ratio),
-                increments=self.builder.source("increments").steps(nesting.ratio),
-                walked=self.builder.rows(self.width),
-                held=held,
-                out=out,
-            )
+            Trapezium(increments=increments, out=out, motions=noise.motions, step=noise.step)
         )
 
 
-SOURCE = Integrals
+INTEGRALS = Integrals()
 
 
 class Trapezium(Stage):
+    """Adds Δ·ΔW/2, the integral of the straight line between a step's ends."""
+
     increments: Rows
     out: Rows
     motions: int
@@ -58,32 +52,3 @@ class Trapezium(Stage):
             for lane in range(0, TILE, WIDTH):
                 mean = 0.5 * self.step * load(self.increments, row, lane)
                 store(self.out, row, lane, load(self.out, row, lane) + mean)
-
-
-class Stack(Stage):
-    """Each fine step adds its own I10, and its length times W since the coarse step began."""
-
-    nesting: Nesting
-    step: float
-    fine: Rows
-    increments: Rows
-    walked: Rows
-    held: Rows
-    out: Rows
-
-    def run(self, path: int, start: int, end: int) -> None:
-        count, remaining = span(self.nesting, start, end)
-        m = len(self.held)
-        for j in range(m if count else 0):
-            for lane in range(0, TILE, WIDTH):
-                total, w = load(self.held, j, lane), load(self.walked, j, lane)
-                row, left = j, remaining
-                for k in range(count):
-                    total = total + load(self.fine, k * m + j, lane) + self.step * w
-                    w, left = w + load(self.increments, k * m + j, lane), left - 1
-                    if left == 0:
-                        store(self.out, row, lane, total)
-                        total = w = spread(0.0)
-                        row, left = row + m, self.nesting.factor
-                store(self.held, j, lane, total)
-                store(self.walked, j, lane, w)

@@ -1,4 +1,4 @@
-"""A method, or an exact solution, as a kernel and the constants that go with it."""
+"""A kernel before it has its numbers: what the tracks of one method share at every step size."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,28 +7,27 @@ import numpy as np
 
 from .. import limits
 from ..config.study import Equation
-from ..engine.jobs.job import Kernel, Track
+from ..engine.jobs.job import CarriedRows, Kernel, Track
 from ..engine.jobs.starts import with_carried
 from ..maths.algebra import Expr, as_float, name_of
 from ..maths.families import IndexedError
-from .codegen.kernels import END
-from .codegen.operations import Draft
+from .carried.path_functionals import END_TIME
+from .codegen.draft import Draft
 from .codegen.printer import KernelTooLargeError
 
 
 @dataclass(frozen=True)
 class Template:
-    """What the tracks of one method share, whatever their step size."""
-
     kernel: Kernel
     arguments: tuple[Expr, ...]
-    carried: tuple[tuple[Expr, int], ...]
-    variable: bool
+    """The symbols and tables whose values the kernel reads, in order."""
+    carried: tuple[CarriedRows, ...]
 
     @classmethod
     def of(cls, draft: Draft, title: str) -> "Template":
+        """Print the draft. Raises InputError if it cannot be a kernel."""
         try:
-            return cls(*draft.kernel(title), tuple(draft.carried), draft.gaps is not None)
+            return cls(*draft.kernel(title), tuple(draft.carried))
         except KernelTooLargeError:
             cause = f"one step takes more than the limit of {limits.KERNEL_OPERATIONS:,} operations"
         except IndexedError as error:
@@ -44,23 +43,21 @@ class Template:
         barrier: float | None,
         values: Mapping[Expr, float],
     ) -> Track:
-        values = {**values, END: float(equation.end_time)}
-        start = with_carried(
-            np.array(equation.initial, float)[:, None], equation.sizes, self.carried, values
-        )
-        parameters = [
-            number
-            for each in self.arguments
-            for number in (map(as_float, each.args) if name_of(each) == "table" else [values[each]])
-        ]
-        again = (self.carried, tuple(values.items())) if equation.random_start else ((), ())
+        """`values` has every symbol that the kernel, or the start of a carried row, may use."""
+        values = {**values, END_TIME: float(equation.end_time)}
+        initial = np.array(equation.initial, float)[:, None]
+        start = with_carried(initial, equation.sizes, self.carried, values)[:, 0].tolist()
+        parameters: list[float] = []
+        for argument in self.arguments:
+            is_table = name_of(argument) == "table"
+            parameters += map(as_float, argument.args) if is_table else [values[argument]]
         return Track(
             self.kernel,
             ratio,
             step,
             barrier,
             tuple(parameters),
-            tuple(start[:, 0].tolist()),
-            *again,
-            self.variable,
+            tuple(start),
+            carried=self.carried if equation.random_start else (),
+            constants=tuple(values.items()) if equation.random_start else (),
         )

@@ -11,36 +11,60 @@ from functools import cached_property
 import numpy as np
 import sympy
 
-from .. import limits
-from ..config.methods import plain_method
-from ..config.schemes import built_in
-from ..config.study import Adaptation, Equation, Formula, Method, Transform
-from ..engine.jobs.job import Job, Noise, Series, Track
-from ..engine.machine.clock import TICKS
-from ..errors import InputError
-from ..maths.algebra import TIME, Expr, nodes, observed
-from ..maths.evaluate import Array
-from ..maths.families import IndexedError
-from ..maths.symbols import is_state
-from ..model.edges import singular_edges, strict_edges
-from ..model.families import Unrolling, model_of, pooled, without_sums
-from ..model.frame import Frame
-from ..model.growth import Growth
-from ..model.noise import NoiseClass, classify
-from ..model.poles import loop_poles, poles
-from ..model.resolution import Limit, stability, variation
-from ..model.sde import Sde
-from ..model.transform import Change, transformed
-from ..model.truncation import Barriers
-from ..schemes.loops import step_for
-from ..schemes.rules import PACE, rate, typical_units
-from ..schemes.settings import Settings
-from ..schemes.step import edge
-from ..theory.expansion import Expansion, expand
-from .codegen.kernels import exact_solution
-from .methods import Plan
-from .pilot import Pilot, own_limit, survey
-from .tracks import Template
+from ... import limits
+from ...config.methods import plain_method
+from ...config.schemes import built_in
+from ...config.study import Adaptation
+from ...config.study import Equation
+from ...config.study import Formula
+from ...config.study import Method
+from ...config.study import Transform
+from ...engine.jobs.job import Job
+from ...engine.jobs.job import Noise
+from ...engine.jobs.job import Series
+from ...engine.jobs.job import Track
+from ...engine.machine.clock import TICKS
+from ...errors import InputError
+from ...maths.algebra import TIME
+from ...maths.algebra import Expr
+from ...maths.algebra import nodes
+from ...maths.algebra import observed
+from ...maths.evaluate import Array
+from ...maths.families import IndexedError
+from ...maths.symbols import is_state
+from ...model.edges import singular_edges
+from ...model.edges import strict_edges
+from ...model.families import Unrolling
+from ...model.families import model_of
+from ...model.families import pooled
+from ...model.families import without_sums
+from ...model.frame import Frame
+from ...model.growth import Growth
+from ...model.noise import NoiseClass
+from ...model.noise import classify
+from ...model.poles import loop_poles
+from ...model.poles import poles
+from ...model.resolution import Limit
+from ...model.resolution import stability
+from ...model.resolution import variation
+from ...model.sde import Sde
+from ...model.transform import Change
+from ...model.transform import transformed
+from ...model.truncation import Barriers
+from ...schemes.loops import step_for
+from ...schemes.step_sizes import PACE
+from ...schemes.step_sizes import rate
+from ...schemes.step_sizes import typical_units
+from ...schemes.settings import Settings
+from ...schemes.step import edge
+from ...theory.expansion import Expansion
+from ...theory.expansion import expand
+from ...compile.stepper import exact_solution
+from ...compile.methods import Plan
+from ...calibrate.pilot import Pilot
+from ...calibrate.pilot import own_limit
+from ...calibrate.pilot import survey
+from ...compile.templates import Template
 
 _PILOT_STREAM = (0,)
 _UNHURRIED = 0.5  # the share of the pilot's time in which the automatic rule takes whole steps

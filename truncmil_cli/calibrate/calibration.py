@@ -1,0 +1,156 @@
+"""`calibrate` runs the pilot, and `Calibration` holds what it showed.
+
+A command calls `calibrate` once, with all the methods that it will use. From then on,
+`calibration.of(method)` gives a method's solver, its longest sound step and its order.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..compile.methods import default_method, solver_for
+from ..compile.solver import Solver
+from ..compile.tuning import Tuning
+from ..config.study import Method, Transform
+from ..errors import InputError
+from ..maths.evaluate import Array
+from ..model.problem import Problem
+from ..model.resolution import Limit, stability, variation
+from ..model.truncation import Barriers
+from ..theory.expansion import Expansion, expand
+from .pilot import Pilot, draw_pilot, resting_pilot
+from .trials import needs_trial, tried_limit
+
+_EULERS_ORDER = 0.5
+"""Taken for a scheme that claims no order, and whose expansion shows none."""
+
+
+def calibrate(
+    problem: Problem, methods: Sequence[Method], *, too_large_is_fine: bool = False
+) -> "Calibration":
+    """Draw pilot paths of the problem and of each method's transform, and try schemes on them.
+
+    An equation that is too large for a kernel raises InputError. It can still be checked, and for
+    that, `too_large_is_fine` gives it a pilot that stays at x(0).
+    """
+    transformed = {}
+    for transform in dict.fromkeys(method.transform for method in methods if method.transform):
+        own = [replace(each, transform=None) for each in methods if each.transform == transform]
+        inner = problem.transformed(transform).problem
+        transformed[transform] = calibrate(inner, own, too_large_is_fine=too_large_is_fine)
+    try:
+        pilot = draw_pilot(problem)
+        tuning = Tuning.fitted(problem, pilot.paths)
+    except InputError:
+        if not too_large_is_fine:
+            raise
+        pilot = resting_pilot(problem)
+        tuning = Tuning(problem.barriers, pilot.paths)
+    tried = {}
+    for method in dict.fromkeys(_scheme_alone(each) for each in methods if not each.transform):
+        solver = solver_for(problem, method, tuning)
+        if pilot.stability and needs_trial(solver):
+            tried[method] = tried_limit(solver, pilot)
+    return Calibration(problem, pilot, tuning, transformed, tried)
+
+
+def _scheme_alone(method: Method) -> Method:
+    return replace(method, transform=None, adapt=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """What pilot paths showed of one problem."""
+
+    problem: Problem
+    pilot: Pilot
+    tuning: Tuning
+    transformed: Mapping[Transform, "Calibration"]
+    """The same of the problem in other variables."""
+    tried_limits: Mapping[Method, Limit | None]
+    """For the schemes that need not share the pilot's limit of stability."""
+    _methods: dict[Method, "CalibratedMethod"] = field(default_factory=dict, repr=False)
+
+    @property
+    def barriers(self) -> Barriers:
+        """With the automatic barrier fitted to the pilot's paths."""
+        return self.tuning.barriers
+
+    @cached_property
+    def feature_limit(self) -> Limit | None:
+        """The step past which a grid misses fine features of the coefficients, where paths go."""
+        return variation(self.problem.examined, self.pilot.states)
+
+    def in_variables_of(self, method: Method) -> "Calibration":
+        return self.transformed[method.transform] if method.transform else self
+
+    def of(self, method: Method) -> "CalibratedMethod":
+        """One of the methods that were calibrated, or any built-in explicit one."""
+        if method not in self._methods:
+            stepped = self.in_variables_of(method)
+            solver = solver_for(self.problem, method, stepped.tuning)
+            self._methods[method] = CalibratedMethod(solver, stepped)
+        return self._methods[method]
+
+    def default(self, *, areas: bool = False) -> "CalibratedMethod":
+        """The default method. `areas` says that Lévy areas are drawn anyway."""
+        return self.of(default_method(self.problem, areas=areas))
+
+
+@dataclass(frozen=True, eq=False)
+class CalibratedMethod:
+    """A method's solver, and what the pilot's paths say of it."""
+
+    solver: Solver
+    _stepped: Calibration
+    """Of the problem in the variables that it steps."""
+
+    @property
+    def method(self) -> Method:
+        return self.solver.method
+
+    @cached_property
+    def limit(self) -> Limit | None:
+        """The longest step at which it can follow the equation, if there is one."""
+        limits = filter(None, [self._stepped.feature_limit, self._stability()])
+        return min(limits, key=lambda limit: limit.step, default=None)
+
+    def resolves(self, step: Fraction) -> bool:
+        return self.limit is None or float(step) <= self.limit.step
+
+    @cached_property
+    def expansion(self) -> Expansion:
+        """Its step against the Itô-Taylor expansion, at states where the paths go."""
+        paths = self._stepped.problem.as_examined(self._stepped.pilot.paths)
+        return expand(self.solver.settings, paths)
+
+    @property
+    def order(self) -> float:
+        """Its strong order, where it converges."""
+        claimed = self.solver.settings.claimed_order
+        if claimed is not None:
+            return claimed
+        return self.expansion.order or _EULERS_ORDER
+
+    def step_shares(self, step: Fraction) -> Array:
+        """How much of the ladder's step it takes at each point of the pilot's paths."""
+        return self.solver.step_shares(float(step))
+
+    @property
+    def rule_is_undefined(self) -> bool:
+        """Whether its rule for variable steps gives no number at some point of those paths."""
+        return bool(np.isnan(self.solver.wanted_steps(self.solver.problem.system.end_time)).any())
+
+    def _stability(self) -> Limit | None:
+        """Variable steps can only raise the limit of the same scheme with fixed ones."""
+        pilot, system = self._stepped.pilot, self._stepped.problem.system
+        fixed = self._stepped.tried_limits.get(_scheme_alone(self.method), pilot.stability)
+        if fixed is None or not self.solver.has_variable_steps:
+            return fixed
+        times = np.linspace(0, system.end_time, pilot.paths.shape[1])
+        shares = self.solver.step_shares(fixed.step)
+        varied = stability(system, times[1:], pilot.paths[:, 1:], shares[1:])
+        return None if varied is None else max(fixed, varied, key=lambda limit: limit.step)

@@ -1,0 +1,158 @@
+"""The pilot: a few paths of the equation, drawn before any result.
+
+They are drawn with no barrier, at a step that is shortened until it is stable and agrees with its
+double. They depend on the equation alone, not on the seed or the methods, and so does everything
+that is fitted to them, such as the automatic barrier.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..compile import streams
+from ..compile.jobs import build_job
+from ..compile.methods import default_method, solver_for
+from ..compile.tuning import Tuning
+from ..engine.jobs.job import Job
+from ..engine.jobs.layout import TILE
+from ..engine.jobs.rows import state_of
+from ..engine.jobs.starts import start_rows
+from ..engine.running.threads import sample
+from ..maths.evaluate import Array
+from ..model.problem import Problem
+from ..model.resolution import Limit, stability, variation
+
+SEED = 0
+
+TIMES = 64
+"""At which the paths are kept, after time 0."""
+
+_STEP_COUNTS = (2**10, 2**12, 2**14, 2**16, 2**18, 2**20)
+"""Tried in turn. Each has four times the work of the last, so the search adds a third in all."""
+
+_MOST_WORK = 2**27
+"""For one try: a few tenths of a second."""
+
+_LOST = 1e150
+"""A state beyond this has no square in doubles, so nothing can be computed from it."""
+
+_RUNAWAY = 1e30
+"""Times the state's scale. A path that was lost after going this far overflowed."""
+
+_MOST_OVERFLOWS = 0.1
+"""If more of the paths overflow, the step is taken to be unstable."""
+
+_UNDEFINED_FROM_THE_START = 2**14
+"""If most paths are lost at once even with this many steps, the step is not to blame."""
+
+_AGREEMENT = 0.25
+"""Of a component's range. The pilot need only show where paths go, not give their law."""
+
+_ROUNDING = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Pilot:
+    step: Fraction
+    """At which the paths were drawn."""
+    settled: bool
+    """Whether that step resolves the equation. If no cheap one does, `paths` stay at x(0)."""
+    paths: Array
+    """Shape (d, times, paths), all finite, at evenly spaced times from 0 to T."""
+    stability: Limit | None
+    """Of an explicit scheme along these paths."""
+    examined_rows: Sequence[int]
+
+    @cached_property
+    def states(self) -> Array:
+        """The paths of the components that are examined."""
+        return self.paths[self.examined_rows]
+
+    @cached_property
+    def ranges(self) -> Array:
+        """How far each component moves, over time and over the middle eight tenths of the paths."""
+        low, high = np.quantile(self.paths, [0.1, 0.9], axis=2)
+        return np.asarray(high.max(1) - low.min(1))
+
+
+def resting_pilot(problem: Problem) -> Pilot:
+    """One that stays at x(0), for an equation that is too large to run."""
+    paths = np.tile(problem.system.initial[:, None, None], (1, 2, 1))
+    return Pilot(problem.equation.end_time, False, paths, None, problem.examined_rows)
+
+
+def draw_pilot(problem: Problem) -> Pilot:
+    """Run ever shorter steps, until one resolves the equation or the next would cost too much."""
+    solver = solver_for(problem, default_method(problem), Tuning.untruncated(problem))
+    features = variation(problem.examined)
+    longest = features.step / 2 if features else math.inf
+    found = None
+    for count in _STEP_COUNTS:
+        step = problem.equation.end_time / count
+        tracks = [(solver, step), (solver, 2 * step)]
+        job = build_job(step, tracks, seed=SEED, stream=streams.PILOT)
+        if count > _STEP_COUNTS[0] and TILE * job.work > _MOST_WORK:
+            break
+        is_last_try = 4 * TILE * job.work > _MOST_WORK or count == _STEP_COUNTS[-1]
+        too_long = step > longest * (1 + _ROUNDING)
+        if too_long and not is_last_try:
+            continue
+        fine, coarse = _paths_of(job)
+        if _blew_up(problem, fine, count):
+            continue
+        found = _pilot_of(problem, step, _held_where_lost(fine), settled=True)
+        if found.stability:
+            longest = min(longest, found.stability.step / 4)
+        if step <= longest * (1 + _ROUNDING) and _agrees(problem, found, _held_where_lost(coarse)):
+            return found
+    if found and not (found.stability and found.step > found.stability.step):
+        return found
+    at_rest = np.broadcast_to(_starts(job), (job.dimension, TIMES + 1, TILE))
+    return _pilot_of(problem, step, at_rest, settled=False)
+
+
+def _pilot_of(problem: Problem, step: Fraction, paths: Array, *, settled: bool) -> Pilot:
+    times = np.linspace(0, problem.system.end_time, TIMES + 1)
+    limit = stability(problem.system, times[1:], paths[:, 1:])
+    return Pilot(step, settled, paths, limit, problem.examined_rows)
+
+
+def _starts(job: Job) -> Array:
+    """The initial values, shape (d, 1, paths)."""
+    return start_rows(job, job.tracks[0], 0, TILE)[: job.dimension, None]
+
+
+def _paths_of(job: Job) -> list[Array]:
+    """Run one tile, and give each track's states from time 0 on, shape (d, times, paths)."""
+    kept = sample(job, TILE, TIMES)
+    return [np.concatenate([_starts(job), state_of(job, rows)], axis=1) for rows in kept]
+
+
+def _blew_up(problem: Problem, paths: Array, steps: int) -> bool:
+    """Does the loss of paths look like the step's fault, rather than the equation's?"""
+    lost = np.asarray(~(abs(paths) < _LOST).all(0))
+    overflowed = (abs(paths) > _RUNAWAY * problem.system.scale).any((0, 1)) & lost.any(0)
+    most_lost_at_once = lost[1].mean() > 0.5
+    return bool(
+        overflowed.mean() > _MOST_OVERFLOWS
+        or (most_lost_at_once and steps < _UNDEFINED_FROM_THE_START)
+    )
+
+
+def _agrees(problem: Problem, pilot: Pilot, other: Array) -> bool:
+    """Do other paths have about the same quantiles over time, in every examined component?"""
+    rows = problem.examined_rows
+    ours, theirs = (np.quantile(x, [0.1, 0.5, 0.9], axis=2) for x in (pilot.states, other[rows]))
+    allowed = _AGREEMENT * pilot.ranges[rows] + _ROUNDING * abs(problem.system.initial[rows])
+    return bool((abs(ours - theirs).mean((0, 2)) <= allowed).all())
+
+
+def _held_where_lost(paths: Array) -> Array:
+    """Each path, kept at its last finite state."""
+    sound = np.minimum.accumulate((abs(paths) < _LOST).all(0), axis=0)
+    last = np.maximum.accumulate(np.where(sound, np.arange(len(sound))[:, None], 0), axis=0)
+    return np.take_along_axis(paths, last[None], axis=1)

@@ -1,0 +1,77 @@
+"""A closed-form solution as a track, so that errors can be measured against it.
+
+The formula is in t, W, the initial value and integrals over time. So the kernel carries those, and
+computes the state from them. The integrals are by the trapezoidal rule on the finest grid.
+"""
+
+from dataclasses import dataclass
+
+import sympy
+
+from ..config.study import Formula
+from ..engine.jobs.job import Track
+from ..engine.jobs.layout import PEAK, STATE
+from ..engine.machine.sources.increments import INCREMENTS
+from ..maths.algebra import STEP, TIME, ZERO, Expr
+from ..maths.path_functionals import path_calls
+from ..maths.symbols import symbols
+from ..model.problem import Problem
+from ..schemes.step import ELAPSED
+from .carried.path_functionals import RunningValues
+from .codegen.draft import AT_THE_CHUNKS_END, Draft
+from .codegen.operations import Load, Operation, Record, Store, When
+from .stepper import CarriedState
+from .templates import Template
+from .timing.fixed import grid_clock
+
+
+@dataclass(frozen=True)
+class ExactSolution:
+    """It can stand in a job wherever a `Solver` can, on the finest grid."""
+
+    problem: Problem
+    formulas: tuple[Formula, ...]
+    has_variable_steps = False
+
+    def track(self, ratio: int, step: float, tick: float, calls: tuple[Expr, ...] = ()) -> Track:
+        template = Template.of(self._draft(calls), "The exact solution of")
+        return template.track(self.problem.equation, 1, step, None, self.problem.system.values)
+
+    def _draft(self, calls: tuple[Expr, ...]) -> Draft:
+        sde, solution = self.problem.system, [formula.symbolic for formula in self.formulas]
+        draft = Draft(sde, sources=[INCREMENTS.name])
+        carried = CarriedState(draft, [RunningValues(calls)])
+        # As `reference.exact` names them: the motions, the initial value, and the integrals.
+        motions, initial = symbols("W", sde.motions), symbols("s", sde.dimension)
+        integrals = path_calls(solution)
+        integrands = [integral.args[0] for integral in integrals]
+
+        at_zero = dict.fromkeys(motions, ZERO) | dict(zip(initial, sde.state, strict=True))
+        zeros = [ZERO] * (len(motions) + len(integrals))
+        row = draft.carry([*zeros, *(each.xreplace(at_zero) for each in integrands), *sde.state])
+
+        old_motions, increments = symbols("V", sde.motions), symbols("dW", sde.motions)
+        old_integrals = symbols("integral", len(integrals))
+        old_integrands = symbols("integrand", len(integrals))
+        new_motions = [w + dw for w, dw in zip(old_motions, increments, strict=True)]
+        now = dict(zip(motions, new_motions, strict=True)) | {TIME: TIME + ELAPSED}
+        new_integrands = [each.xreplace(now) for each in integrands]
+        parts = zip(old_integrals, old_integrands, new_integrands, strict=True)
+        new_integrals = [total + STEP * (before + after) / 2 for total, before, after in parts]
+        known = dict(zip(integrals, new_integrals, strict=True)) | now
+        state = [entry.xreplace(known) for entry in solution]
+
+        at_state = dict(zip(sde.state, state, strict=True)) | {TIME: TIME + ELAPSED}
+        reporting: list[Operation] = [
+            Store(state, STATE),
+            Record(sympy.Add(*(entry**2 for entry in state)), PEAK),
+            *carried.update([expr.xreplace(at_state) for expr in carried.watched]),
+        ]
+        draft.operations += [
+            *grid_clock(),
+            Load(increments, f"k * {sde.motions}", view=f"self.{INCREMENTS.name}"),
+            Load([*old_motions, *old_integrals, *old_integrands, *initial], row),
+            Store([*new_motions, *new_integrals, *new_integrands], row),
+            *(reporting if carried else [When(AT_THE_CHUNKS_END, reporting)]),
+        ]
+        return draft

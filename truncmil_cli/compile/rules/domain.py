@@ -1,0 +1,59 @@
+"""The edges of the domain: where they lie at each step size, and which paths step past them.
+
+The rule only counts. A scheme that projects takes its coefficients at the nearest point inside, and
+reports that point, but its own state goes on from where the step left it, as in the paper.
+"""
+
+from collections.abc import Mapping
+
+from ...config.domains import Edge, Side
+from ...maths.algebra import Expr
+from ...model.edges import inner_edges, strict_edges
+from ...model.problem import Problem
+from ...schemes.barrier_shape import inner_edge, strict_edge
+from ...schemes.step import Point, Step
+from .rule import Move, Rule
+
+
+def edges_of(problem: Problem) -> tuple[Edge, ...]:
+    """By entry, since the members of a family share their interval."""
+    domain = problem.examined.equation.domain
+    if not domain:
+        return ()
+    entries = range(len(problem.equation.sizes))
+    return tuple(
+        Edge(entry, side)
+        for entry in entries
+        for side in domain[problem.components_of(entry)[0]].sides
+    )
+
+
+def watched_edges(problem: Problem, *, confined: bool) -> tuple[Edge, ...]:
+    """Those that it is a fault to pass. A confined path may well be held at a closed edge."""
+    domain = problem.examined.equation.domain
+
+    def is_closed(edge: Edge) -> bool:
+        return domain[problem.components_of(edge.component)[0]].closed[edge.side]
+
+    return tuple(edge for edge in edges_of(problem) if not (confined and is_closed(edge)))
+
+
+class DomainEdges(Rule):
+    def apply(self, step: Step, move: Move) -> Point:
+        step.count_at_edges(move.after, step.shape)
+        return move.after
+
+    def constants(self, step_size: float) -> Mapping[Expr, float]:
+        """A family's inner edge is the innermost of those of its examined members."""
+        edges, sde = edges_of(self.problem), self.problem.examined
+        if not edges:
+            return {}
+        strict = strict_edges(sde.equation.domain)
+        inner = inner_edges(sde, step_size) if self.settings.projects else strict
+        values = {}
+        for edge in edges:
+            members = self.problem.components_of(edge.component)
+            innermost = max if edge.side == Side.LOW else min
+            values[inner_edge(edge)] = float(innermost(inner[edge.side][members]))
+            values[strict_edge(edge)] = float(strict[edge.side][members[0]])
+        return values

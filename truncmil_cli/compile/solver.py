@@ -1,0 +1,210 @@
+"""`Solver`: a method that is ready to solve one problem, at any step size.
+
+It joins the method's scheme to its variables, its way through time, its barrier and the rules after
+the step. Its kernel is written once. A track at some step size is that kernel and some numbers.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from .. import limits
+from ..config.study import Method
+from ..engine.jobs.job import Track
+from ..maths.algebra import Expr
+from ..maths.evaluate import Array
+from ..maths.symbols import symbols
+from ..model.problem import Problem
+from ..schemes.barrier_shape import BarrierShape
+from ..schemes.language import translate
+from ..schemes.loops import step_for
+from ..schemes.settings import Settings
+from ..schemes.step import Step
+from .carried.path_functionals import RunningValues
+from .rules import RULES
+from .rules.domain import edges_of, watched_edges
+from .rules.rule import Rule
+from .stepper import Recipe, SchemeMap
+from .templates import Template
+from .timing.timing import Timing
+from .tuning import Tuning
+from .variables import Variables
+
+_OPTIONS, _BACKSTOP_OPTIONS = "o", "ob"
+"""The stems of the symbols for the two schemes' options, which share one kernel."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solver:
+    """`methods.solver_for` makes one."""
+
+    method: Method
+    variables: Variables
+    timing: Timing
+    tuning: Tuning
+    """Of the problem in those variables."""
+    _templates: dict[tuple[Expr, ...], Template] = field(default_factory=dict, repr=False)
+
+    @property
+    def problem(self) -> Problem:
+        """In the user's variables."""
+        return self.variables.problem
+
+    @cached_property
+    def settings(self) -> Settings:
+        """Of the method's own scheme."""
+        return self._settings_of(self.method)
+
+    @property
+    def has_variable_steps(self) -> bool:
+        return self.timing.is_variable
+
+    @property
+    def confines(self) -> bool:
+        """Whether the states that it reports stay in the domain."""
+        return self.settings.projects
+
+    @property
+    def needs_areas(self) -> bool:
+        return any(each.areas for each in self._schemes.values())
+
+    @property
+    def barrier_is_one_sided(self) -> bool:
+        return bool(self._steep_side)
+
+    @property
+    def barrier_is_ball(self) -> bool:
+        """Whether its barrier is one on |x|, in the user's own variables."""
+        return self.variables.stepped is self.problem and self._barrier_owner.frame.plain
+
+    def barrier(self, step: float, tick: float = 0.0) -> float | None:
+        """None if the scheme has none, and infinite if this equation needs none.
+
+        `tick` is the step of the noise, below which no variable step can go.
+        """
+        return self._barrier_owner.barrier(self.timing.barrier_step(step, tick, self._constants))
+
+    def wanted_steps(self, step: float) -> Array:
+        """The step that it wants at each point of the typical paths. NaN where it has none."""
+        return self.timing.step_sizes(step, self._constants, self.tuning.paths)
+
+    def step_shares(self, step: float) -> Array:
+        """How much of the ladder's step it takes at each point of the typical paths."""
+        least = self.timing.least_step(step, 0.0, self._constants)
+        return np.asarray(np.fmax(self.wanted_steps(step), least) / step)
+
+    def track(self, ratio: int, step: float, tick: float, calls: tuple[Expr, ...] = ()) -> Track:
+        """The method at a step of `ratio` fine steps, with running values for the path `calls`."""
+        if calls not in self._templates:
+            draft = self.timing.draft(self._recipe(calls))
+            self._templates[calls] = Template.of(draft, "A step for the equation")
+        values = {**self._constants, **self._frame_constants}
+        for rule in self._rules:
+            values |= rule.constants(self.timing.barrier_step(step, tick, self._constants))
+        values |= self.timing.own_constants(step, tick)
+        barrier = self.barrier(step, tick)
+        return self._templates[calls].track(self.problem.equation, ratio, step, barrier, values)
+
+    # The schemes
+
+    def _settings_of(self, method: Method) -> Settings:
+        return Settings(method, self.tuning.barriers, self.variables.stepped.noise)
+
+    @cached_property
+    def _schemes(self) -> dict[str, Settings]:
+        """Its own scheme and any backstop, by the stem of their options."""
+        schemes = {_OPTIONS: self.settings}
+        if self.timing.backstop:
+            schemes[_BACKSTOP_OPTIONS] = self._settings_of(self.timing.backstop)
+        return schemes
+
+    @cached_property
+    def _constants(self) -> Mapping[Expr, float]:
+        """The equation's parameters and the schemes' options."""
+        values = dict(self.variables.stepped.system.values)
+        for stem, settings in self._schemes.items():
+            options = list(settings.options.values())
+            values |= zip(symbols(stem, len(options)), options, strict=True)
+        return values
+
+    @cached_property
+    def _rules(self) -> list[Rule]:
+        return [kind(self.variables.stepped, self._barrier_owner) for kind in RULES]
+
+    def _recipe(self, calls: tuple[Expr, ...]) -> Recipe:
+        system = self.variables.stepped.system
+        if self.needs_areas and system.motions > limits.AREA_MOTIONS:
+            raise self.method.place.error(
+                f"the noise is not commutative, and its {system.motions} Brownian motions are "
+                f"past the limit of {limits.AREA_MOTIONS} for Lévy areas",
+                "Use an Euler scheme, such as truncated_euler.",
+            )
+        step = step_for(system, areas=self.needs_areas)
+        maps = {stem: self._translated(stem, step) for stem in self._schemes}
+        step.shape, step.statements = self._shape(self._barrier_owner), []
+        inside = step.shape.confined(step.y) if self.confines else step.y
+        return Recipe(
+            sde=system,
+            step=step,
+            scheme=maps[_OPTIONS],
+            backstop=maps.get(_BACKSTOP_OPTIONS),
+            rules=self._rules,
+            carried=[RunningValues(calls)],
+            forward=self.variables.forward(),
+            reported=self.variables.back(inside),
+            constants=self._constants,
+        )
+
+    def _translated(self, stem: str, step: Step) -> SchemeMap:
+        settings = self._schemes[stem]
+        step.shape, step.statements = self._shape(settings), []
+        form = translate(settings.scheme, self.variables.stepped.system, step, stem)
+        return SchemeMap(step.statements, form.result, form.radius)
+
+    # The barrier
+
+    @cached_property
+    def _barrier_owner(self) -> Settings:
+        """A track has one barrier. It is a truncated scheme's if there is one, and the backstop's
+        if both are, since the backstop takes the steps that start far out."""
+        schemes = list(self._schemes.values())
+        ranked = [each for each in reversed(schemes) if each.scheme.truncated] + schemes
+        return next((each for each in ranked if each.projects), ranked[0])
+
+    @cached_property
+    def _steep_side(self) -> int:
+        owner = self._barrier_owner
+        return self.variables.only_steep_side(owner.frame) if _is_automatic(owner) else 0
+
+    def _shape(self, settings: Settings) -> BarrierShape:
+        problem, frame = self.variables.stepped, settings.frame
+        held = tuple(sorted({problem.members[component].entry for component in frame.held}))
+        if self._steep_side and _is_automatic(settings):
+            return BarrierShape(held, plain=False, one_sided=True)
+        return BarrierShape(
+            held,
+            frame.plain,
+            box=_is_automatic(settings) and problem.barrier_is_box,
+            edges=edges_of(problem),
+            watched=watched_edges(problem, confined=self.confines),
+        )
+
+    @cached_property
+    def _frame_constants(self) -> Mapping[Expr, float]:
+        """The barrier's centre and weights. A family has those of its first member."""
+        shape, frame = self._shape(self._barrier_owner), self._barrier_owner.frame
+        if shape.plain:
+            return {}
+        values = {}
+        for entry, centre, weight in zip(shape.held, shape.centres, shape.weights, strict=True):
+            component = self.variables.stepped.components_of(entry)[0]
+            values[centre] = frame.centre[component]
+            values[weight] = (self._steep_side or 1) / frame.scales[component]
+        return values
+
+
+def _is_automatic(settings: Settings) -> bool:
+    """Whether the scheme has the automatic barrier."""
+    return settings.scheme.truncated and settings.method.truncation is None

@@ -1,0 +1,184 @@
+"""The operations of one step, which every way through time shares.
+
+A step has two halves. `take` applies the scheme and then the rules, and stores the scheme's new
+state. `report` turns that into the user's state, and updates whatever is carried.
+
+The two states differ under a transform, and where a projecting scheme has a domain. The scheme's
+own state is then hidden, in carried rows. The rows at STATE are always the user's.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ..engine.jobs.layout import PEAK, STATE
+from ..engine.machine.sources.increments import INCREMENTS
+from ..engine.machine.stages import LANE_PATH
+from ..maths.algebra import ONE, TIME, ZERO, Expr, choose
+from ..maths.symbols import symbols
+from ..model.sde import Sde
+from ..schemes.barrier_shape import strict_edge
+from ..schemes.step import (
+    ELAPSED,
+    NoiseSymbols,
+    Point,
+    Root,
+    Statement,
+    Step,
+    Watch,
+    expressions,
+    rewritten,
+)
+from .carried.carried import Carried
+from .codegen.draft import AT_THE_CHUNKS_END, Draft
+from .codegen.horner import horner, whole_powers
+from .codegen.operations import Given, Load, Operation, Record, Store, When
+from .codegen.solve import Solve
+from .rules.rule import Move, Rule
+
+
+@dataclass(frozen=True)
+class SchemeMap:
+    """A scheme's statements, and the state that they lead to."""
+
+    statements: Sequence[Statement]
+    result: Point
+    radius: Expr | None
+    """What it projects onto, as in `Form`."""
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that goes into a method's kernel, but for its way through time."""
+
+    sde: Sde
+    step: Step
+    scheme: SchemeMap
+    backstop: SchemeMap | None
+    rules: Sequence[Rule]
+    carried: Sequence[Carried]
+    forward: Point
+    """The scheme's state, in terms of the user's."""
+    reported: Point
+    """The user's state, in terms of the scheme's."""
+    constants: Mapping[Expr, float]
+    """The parameters and options. One that is a whole exponent is written into the kernel."""
+
+
+class CarriedState:
+    """The rows of everything that is carried. It comes first, so its rows follow the state's."""
+
+    def __init__(self, draft: Draft, carried: Sequence[Carried]) -> None:
+        self._parts = [(each, draft.carry(each.starts)) for each in carried if each.starts]
+        self.watched = [expr for each, _ in self._parts for expr in each.watched]
+
+    def __bool__(self) -> bool:
+        return bool(self._parts)
+
+    def update(self, watched: Point, mask: Expr | None = None) -> Iterator[Operation]:
+        """`watched` has the values of `self.watched` after the step."""
+        values = iter(watched)
+        for carried, row in self._parts:
+            old = symbols(f"kept{row}_", len(carried.starts))
+            yield Load(old, row)
+            own = [next(values) for _ in carried.watched]
+            yield Store(carried.updated(old, own), row, mask=mask)
+
+
+class Stepper:
+    """Writes the operations of a step. Where a `mask` is given, only the paths on which it is
+    positive take that step."""
+
+    def __init__(self, recipe: Recipe) -> None:
+        self.recipe, self.step, self.axis = recipe, recipe.step, recipe.step.state_axis
+        self.draft = Draft(recipe.sde)
+        self.carried = CarriedState(self.draft, recipe.carried)
+        self.hidden = list(recipe.reported) != list(self.step.y)
+        self.row = self.draft.carry(recipe.forward, self.axis) if self.hidden else STATE
+        """Where the scheme's state is."""
+        self.noises = self._noises()
+        """The sources that the kernel reads, with their symbols."""
+        self.draft.sources = list(self.noises)
+
+    def _noises(self) -> dict[str, NoiseSymbols]:
+        """The increments are always among them, since the others are joined by means of them."""
+        exprs: list[Expr] = []
+        for scheme in filter(None, (self.recipe.scheme, self.recipe.backstop)):
+            exprs += scheme.result
+            exprs += [expr for statement in scheme.statements for expr in expressions(statement)]
+        names = dict.fromkeys([INCREMENTS.name, *self.step.sources_in(exprs)])
+        return {name: self.step.noise_symbols[name] for name in names}
+
+    def with_whole_powers(self, expr: Expr) -> Expr:
+        return whole_powers(expr, self.recipe.constants)
+
+    def draws(self, position: str) -> Iterator[Operation]:
+        """The scheme's own random numbers. `position` is source that differs from step to step."""
+        path = f"load_words(self.lanes, {LANE_PATH}, lane) + (self.first_path + path)"
+        for index, symbol in enumerate(self.step.draws):
+            yield Given(symbol, f"uniform(self.key, {path}, {position}, {index})")
+
+    def take(self, scheme: SchemeMap, mask: Expr | None = None) -> Iterator[Operation]:
+        """From the symbols of the state and the noise, to the scheme's new state in its rows."""
+        step = self.step
+        step.statements = list(scheme.statements)
+        if not any(isinstance(each, Watch) and not each.counter for each in step.statements):
+            # With no barrier, the radius still tells an overflow from other ways to be lost.
+            step.statements.insert(0, Watch(step.square(step.y, step.shape)))
+        cheaper = (horner(self.with_whole_powers(entry)) for entry in scheme.result)
+        state: Point = step.define(cheaper, self.axis)
+        for rule in self.recipe.rules:
+            moved = rule.apply(step, Move(step.y, state, projects=scheme.radius is not None))
+            state = step.define(moved, self.axis)
+        yield from self.pending(mask)
+        yield Store(state, self.row, self.axis, mask)
+
+    def report(self, new: Point, mask: Expr | None = None) -> Iterator[Operation]:
+        """From the scheme's new state to the user's, and on to what is carried."""
+        step, time, shown = self.step, TIME + ELAPSED, new
+        operations: list[Operation] = []
+        if self.hidden:
+            shown = step.define(step.at(self.recipe.reported, new, time), self.axis)
+            operations = [*self.pending(), Store(shown, STATE, self.axis, mask)]
+        if not self.carried and mask is None:  # nothing looks at it before the chunk ends
+            yield When(AT_THE_CHUNKS_END, operations)
+            return
+        yield from operations
+        yield from self.carried.update(step.at(self.carried.watched, shown, time), mask)
+
+    def pending(self, mask: Expr | None = None) -> Iterator[Operation]:
+        """The statements that the step has gathered, as operations. They leave the step."""
+        statements, self.step.statements = self.step.statements, []
+        for gathered in statements:
+            statement = rewritten(gathered, self.with_whole_powers)
+            if isinstance(statement, Watch):
+                row = self.draft.counter_row(statement.counter) if statement.counter else PEAK
+                value = statement.value if mask is None else choose(mask, statement.value, ZERO)
+                yield Record(value, row)
+            elif isinstance(statement, Root):
+                yield self._solve(statement, ONE if mask is None else mask)
+            else:
+                yield statement
+
+    def _solve(self, root: Root, mask: Expr) -> Solve:
+        axis = self.axis if len(root.trial) == len(self.axis) else (1,)
+        if not root.is_state:
+            return Solve(root, axis, (), mask)
+        inside = replace(root, start=self._start_inside(root.start))
+        return Solve(inside, axis, self.step.shape.edges, mask)
+
+    def _start_inside(self, start: Point) -> tuple[Expr, ...]:
+        """A state is sought inside the domain, so Newton's method starts from Y if `start` is not.
+
+        A Y that has itself left is mirrored, since on the edge the coefficients may be singular.
+        """
+        shape, mirrored, chosen = self.step.shape, list(self.step.y), list(start)
+        for edge in shape.edges:
+            end, value = strict_edge(edge), mirrored[edge.component]
+            depth = edge.side.inward * (value - end)
+            mirrored[edge.component] = choose(depth, value, 2 * end - value)
+        fallback = shape.confined(mirrored)
+        for edge in shape.edges:
+            value = chosen[edge.component]
+            depth = edge.side.inward * (value - strict_edge(edge))
+            chosen[edge.component] = choose(depth, value, fallback[edge.component])
+        return tuple(chosen)

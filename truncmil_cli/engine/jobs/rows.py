@@ -1,0 +1,85 @@
+"""Reading a track's rows: its state, its functionals, and what became of each path.
+
+`rows` always means all the rows of one track, as an array whose first axis is the row.
+"""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...maths.algebra import TIME, Expr
+from ...maths.evaluate import Array, evaluate
+from ...maths.families import named
+from .counters import CROSSED, LOST, OVERFLOWED, UNSOLVED, Counter
+from .job import Job, Track
+from .layout import FAILED, PEAK, STATE
+
+Mask: TypeAlias = NDArray[np.bool_]
+
+_LARGEST = 1e154
+"""A state past this counts as lost, since its square is no double."""
+
+_RUNAWAY = 1e20
+"""A path that was lost after growing to this many times its start overflowed. Others met an
+undefined operation, such as the root of a negative number."""
+
+
+def state_of(job: Job, rows: Array) -> Array:
+    return rows[STATE : STATE + job.dimension]
+
+
+def peak_radius(rows: Array) -> Array:
+    """The largest radius from which each path took a step, in the frame of its barrier."""
+    return np.asarray(np.sqrt(rows[PEAK]))
+
+
+def recorded(track: Track, rows: Array, counter: Counter) -> Array:
+    """A counter's row. It is 0 on every path if the kernel does not keep that counter."""
+    row = dict(track.kernel.counters).get(counter)
+    return np.zeros(rows.shape[1:]) if row is None else np.asarray(rows[row])
+
+
+def functional_values(job: Job, functional: Expr, rows: Array, time: Array | float) -> Array:
+    """A functional on each path, at a time that is counted from the start."""
+    known = named(job.sizes, rows[STATE:], functional.free_symbols)
+    known |= zip(job.path_calls, rows[STATE + job.dimension :], strict=False)
+    values = evaluate([functional], {TIME: time, **known})[0]
+    return np.broadcast_to(values, rows.shape[1:])
+
+
+def lost_paths(job: Job, rows: Array) -> Mask:
+    """Those that are not finite, or were not at some earlier step."""
+    finite = (abs(state_of(job, rows)) < _LARGEST).all(0)
+    return np.asarray(~(finite & (rows[PEAK] < np.inf)))
+
+
+class Fates(NamedTuple):
+    """What became of the paths of one track."""
+
+    crossed: Mask
+    lost: Mask
+    counts: list[float]
+    """In the order of `job.counters`."""
+
+
+def fates_of(job: Job, track: Track, rows: Array) -> Fates:
+    """From its rows at the end time."""
+    barrier = track.barrier or np.inf
+    crossed, lost = rows[PEAK] > barrier * barrier, lost_paths(job, rows)
+    counts: dict[Counter, float] = {}
+    for counter, row in track.kernel.counters:
+        counts[counter] = rows[row].sum() if counter.adds_up else np.count_nonzero(rows[row] > 0)
+        if counter.is_crossing and track.barrier and not job.only_barrier_crosses:
+            crossed |= rows[row] > 0
+    counts[CROSSED], counts[LOST] = float(np.count_nonzero(crossed)), float(np.count_nonzero(lost))
+    if counts[LOST]:
+        unsolved = rows[FAILED] > 0
+        huge = peak_radius(rows) > _RUNAWAY * max(1.0, *map(abs, track.start))
+        counts[OVERFLOWED], counts[UNSOLVED] = (lost & huge & ~unsolved).sum(), unsolved.sum()
+    return Fates(crossed, lost, [float(counts.get(counter, 0)) for counter in job.counters])
+
+
+def count_table(fates: list[Fates]) -> Array:
+    """Shape (counters, tracks), as `Sums.counts` is."""
+    return np.array([each.counts for each in fates]).T
