@@ -7,7 +7,7 @@ from dataclasses import replace
 import truncmil_cli
 from truncmil_cli.api.convergence import plan
 from truncmil_cli.config.examples import examples
-from truncmil_cli.engine.machine.program import Control
+from truncmil_cli.engine.machine.linking import Control
 from truncmil_cli.engine.running.stopwatch import seconds_per_path
 
 from .measuring import medians

@@ -6,7 +6,7 @@ from fractions import Fraction
 import truncmil_cli
 from truncmil_cli.api.convergence import plan
 from truncmil_cli.engine.jobs.job import Kernel
-from truncmil_cli.engine.machine.program import Control
+from truncmil_cli.engine.machine.linking import Control
 from truncmil_cli.engine.running.stopwatch import seconds_per_path
 
 from .workloads import FIGURE1

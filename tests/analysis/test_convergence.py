@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 import truncmil_cli as tm
 from benchmarks.coverage import CASES, coverage
 from tests.studies import SIGMAS, SMALL, has_order, sde, standard_error, study
+from truncmil_cli.engine.jobs.end_time import summarise
 from truncmil_cli.engine.jobs.job import Job, Kernel, Noise, Series, Track
 from truncmil_cli.engine.jobs.layout import STATE
-from truncmil_cli.engine.jobs.sums import merge, summarise, unpack
+from truncmil_cli.engine.jobs.sums import merge, unpack
 
 
 @given(

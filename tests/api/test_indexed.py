@@ -10,8 +10,8 @@ import pytest
 from scipy.optimize import fsolve
 
 import truncmil_cli as tm
-from truncmil_cli.api.sampling import plan_sample
 from truncmil_cli.analysis.trust.planner import Planner
+from truncmil_cli.api.sampling import plan_sample
 
 from ..studies import ROOT, codes, sde
 

@@ -10,7 +10,7 @@ from scipy import stats
 
 import truncmil_cli as tm
 from tests.studies import LOTKA, ROOT, SIGMAS, codes, message, sde, standard_error
-from truncmil_cli.analysis.moments import student_quantile
+from truncmil_cli.analysis.statistics import student_quantile
 from truncmil_cli.engine.running import marked
 from truncmil_cli.engine.running.histograms import Binning
 

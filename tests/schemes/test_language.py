@@ -12,8 +12,8 @@ import truncmil_cli as tm
 from tests.schemes.transcription import EQUATIONS
 from tests.studies import LOTKA, PAPER, sde, study
 from truncmil_cli import limits
-from truncmil_cli.api.convergence import plan
 from truncmil_cli.analysis.trust.planner import Planner
+from truncmil_cli.api.convergence import plan
 from truncmil_cli.theory.expansion import scheme_conditions
 
 

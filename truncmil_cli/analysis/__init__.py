@@ -1,1 +1,1 @@
-"""Sums to errors, intervals, orders and warnings; multilevel estimation."""
+"""From sums to numbers: errors and orders, means over time, and multilevel estimates."""

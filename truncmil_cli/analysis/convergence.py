@@ -6,42 +6,46 @@ takes in their covariance: all step sizes share their paths.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..compile.timing.variable import BACKSTOPS, STEPS
+from ..engine.jobs.counters import CROSSED
 from ..engine.jobs.job import Job
-from ..engine.jobs.sums import Fate, Sums
+from ..engine.jobs.sums import Sums
 from ..maths.evaluate import Array
 from .records import ErrorRow, Fit
+from .statistics import Z95, finite, slope_weights
 
-Z95 = 1.959963984540054  # 95 % of a normal lies within this many deviations
-_ONE_SIZE = 1e-3
-_EPSILON = 2.0**-52
 ROUNDING_NOTE = "exact to rounding"
 
+_ONE_SIZE = 1e-3
+"""Mean steps whose logarithms span less than this give a slope that is all noise."""
 
-def slope_weights(steps: Sequence[float] | Array) -> Array:
-    """w such that w·log(values) is the least-squares slope against log(steps)."""
-    centred = np.log(steps) - np.log(steps).mean()
-    return np.asarray(centred / (centred @ centred or np.nan))
+_ROUNDINGS_PER_STEP = 8
+"""A generous count of the roundings that one step of a scheme adds to its state."""
+
+_LEVEL = 1.2
+"""Errors within this factor of the finest step's do not depend on the step."""
 
 
 @dataclass(frozen=True)
 class Curve:
-    """One method's errors in one norm, coarsest step first."""
+    """One method's errors in one norm. Its arrays have an entry for each step, coarsest first."""
 
     method: str
     norm: str
     job: Job
     sums: Sums
     index: int
+    """Of its series in the job."""
     longest: float = math.inf
     """Longer steps do not resolve the equation, and are left out of the fit."""
     random: bool = True
+    """Whether the noise can reach the state."""
 
     @property
     def tracks(self) -> list[int]:
@@ -53,6 +57,7 @@ class Curve:
 
     @property
     def power(self) -> float:
+        """The p of the norm."""
         return self.job.series[self.index].power
 
     @cached_property
@@ -61,56 +66,61 @@ class Curve:
 
     @cached_property
     def mean_steps(self) -> Array:
-        taken, noise = self.sums.tracks[Fate.STEPS, self.tracks], self.job.noise
-        if not taken.all():
+        """The time span over the mean number of steps, against which the order is fitted."""
+        taken = np.array([self.sums.tally(track)[STEPS] for track in self.tracks])
+        if not taken.all():  # fixed steps are not counted
             return self.steps
-        return np.asarray(noise.step * noise.steps * self.sums.count / taken)
+        return np.asarray(self.job.noise.step * self.job.noise.steps * self.sums.count / taken)
 
     @cached_property
     def errors(self) -> Array:
+        """(E|e|^p)^(1/p), or |E e| if it is weak. NaN where any path was not finite."""
         values = self.sums.top[self.index] * abs(self.sums.mean[self.index]) ** (1 / self.power)
         return np.where(self.sums.nonfinite[self.index] > 0, np.nan, values)
 
     @cached_property
     def log_covariance(self) -> Array:
-        """Of the logarithms of the errors."""
+        """The covariance matrix of the logarithms of the errors."""
         n, mean = self.sums.count, self.sums.mean[self.index]
+        of_the_means = self.sums.cross[self.index] / (n * max(n - 1, 1))
         scale = self.power * np.where(mean == 0, np.inf, mean)
-        return np.asarray(
-            self.sums.cross[self.index] / (n * max(n - 1, 1)) / np.outer(scale, scale)
-        )
+        return np.asarray(of_the_means / np.outer(scale, scale))
 
     @cached_property
     def intervals(self) -> tuple[Array, Array]:
-        n, sums = self.sums.count, self.sums
+        """The low and high ends. If no path showed any error, the high end is unknown."""
+        n, top = self.sums.count, self.sums.top[self.index]
         if n < 2:
             return self.errors * np.nan, self.errors * np.nan
         with np.errstate(over="ignore"):
-            unknown = np.where(self.random & (sums.top[self.index] == 0), np.nan, 0.0)
-            if self.weak:
-                deviation = np.sqrt(np.diag(sums.cross[self.index]) / (n * (n - 1)))
-                half = Z95 * deviation * sums.top[self.index]
-                return np.maximum(self.errors - half, 0), self.errors + half + unknown
-            factor = np.exp(Z95 * np.sqrt(np.diag(self.log_covariance)))
-            return self.errors / factor, self.errors * factor + unknown
+            if self.weak:  # a signed mean, which may well be 0
+                half = Z95 * np.sqrt(np.diag(self.sums.cross[self.index]) / (n * (n - 1))) * top
+                low, high = np.maximum(self.errors - half, 0), self.errors + half
+            else:
+                factor = np.exp(Z95 * np.sqrt(np.diag(self.log_covariance)))
+                low, high = self.errors / factor, self.errors * factor
+        return low, np.where(self.random & (top == 0), np.nan, high)
 
     @cached_property
     def rounding(self) -> NDArray[np.bool_]:
         """Where the error is no more than rounding would make over the reference's steps.
 
         Rounding errors usually add up like a random walk. With a constant drift they can all fall
-        the same way, which shows as a tiny error that does not depend on the step. A large
-        component must not hide a small one's error, nor a flat functional the state's.
+        the same way, which shows as a tiny error that does not depend on the step.
         """
-        unit = _EPSILON * self.sums.magnitude[self.index] / self.sums.count
+        one_rounding = np.finfo(float).eps * self.sums.magnitude[self.index] / self.sums.count
+        if not np.isfinite(one_rounding):
+            return np.asarray(self.errors == 0)
         steps, largest = self.job.noise.steps, self.sums.top[self.index]
         sizes = largest if self.weak else self.errors
-        if not np.isfinite(unit):
-            return np.asarray(self.errors == 0)
-        level = sizes.max() <= min(unit * steps, 1.2 * sizes[-1]) and len(sizes) > 1
-        small = np.isfinite(self.errors) & ((sizes <= 8 * unit * math.sqrt(steps)) | level)
-        hidden = largest == 0 if self.weak else self.job.dimension > 1
-        return np.asarray(small & ~(hidden & (self.sums.apart[self.index] > 0)))
+        like_a_walk = sizes <= _ROUNDINGS_PER_STEP * one_rounding * math.sqrt(steps)
+        all_one_way = len(sizes) > 1 and sizes.max() <= min(
+            one_rounding * steps, _LEVEL * sizes[-1]
+        )
+        # A large component must not hide a small one's error, nor a flat functional the state's.
+        could_hide = largest == 0 if self.weak else self.job.dimension > 1
+        hidden = could_hide & (self.sums.apart[self.index] > 0)
+        return np.asarray(np.isfinite(self.errors) & (like_a_walk | all_one_way) & ~hidden)
 
     @property
     def unseen(self) -> NDArray[np.bool_]:
@@ -119,22 +129,19 @@ class Curve:
 
     @property
     def too_long(self) -> NDArray[np.bool_]:
+        """Where there is an error to show, but the step does not resolve the equation."""
         return np.asarray((self.steps > self.longest) & np.isfinite(self.errors) & ~self.rounding)
 
     @cached_property
     def usable(self) -> NDArray[np.bool_]:
-        resolved = self.intervals[0] > 0 if self.weak else self.errors > 0
-        return np.asarray(resolved & ~self.rounding & ~self.too_long)
+        """The steps that an order is fitted to."""
+        above_zero = self.intervals[0] > 0 if self.weak else self.errors > 0
+        return np.asarray(above_zero & ~self.rounding & ~self.too_long)
 
     def rows(self) -> list[ErrorRow]:
         rows = []
-        for k, index in enumerate(self.tracks):
-            local, barrier = math.nan, self.job.tracks[index].barrier
-            if k and self.usable[k - 1 : k + 1].all():
-                pair = slice(k - 1, k + 1)
-                local = float(slope_weights(self.mean_steps[pair]) @ np.log(self.errors[pair]))
-            crossed = float(self.sums.tracks[Fate.CROSSED, index]) / self.sums.count
-            taken, least = self.sums.tracks[[Fate.STEPS, Fate.BACKSTOPS], index]
+        for k, track in enumerate(self.tracks):
+            barrier, tally = self.job.tracks[track].barrier, self.sums.tally(track)
             rows.append(
                 ErrorRow(
                     method=self.method,
@@ -143,18 +150,42 @@ class Curve:
                     error=float(self.errors[k]),
                     ci_low=finite(self.intervals[0][k]),
                     ci_high=finite(self.intervals[1][k]),
-                    local_order=finite(local),
+                    local_order=self._local_order(k),
                     barrier=finite(barrier),
-                    barrier_hit_fraction=None if barrier is None else crossed,
+                    barrier_hit_fraction=None if barrier is None else tally.share(CROSSED),
                     nonfinite_paths=int(self.sums.nonfinite[self.index, k]),
                     mean_step=float(self.mean_steps[k]),
-                    backstop_fraction=float(least / taken) if taken else None,
+                    backstop_fraction=tally[BACKSTOPS] / tally[STEPS] if tally[STEPS] else None,
                 )
             )
         return rows
 
     def fit(self) -> Fit:
-        used, total = np.flatnonzero(self.usable), len(self.steps)
+        """The least-squares order over the usable steps, with its 95 % interval."""
+        used = np.flatnonzero(self.usable)
+        if len(used) < 2:
+            return Fit(self.method, self.norm, None, None, None, self._note())
+        if np.ptp(np.log(self.mean_steps[used])) < _ONE_SIZE:
+            return Fit(self.method, self.norm, None, None, None, "the mean steps are all but equal")
+        weights = slope_weights(self.mean_steps[used])
+        order = float(weights @ np.log(self.errors[used]))
+        variance = max(0.0, float(weights @ self.log_covariance[np.ix_(used, used)] @ weights))
+        half = Z95 * math.sqrt(variance) if self.sums.count > 1 else math.nan
+        low, high = finite(order - half), finite(order + half)
+        return Fit(self.method, self.norm, order, low, high, self._note())
+
+    def _local_order(self, k: int) -> float | None:
+        """The slope from the next coarser step to step k."""
+        pair = slice(k - 1, k + 1)
+        if k == 0 or not self.usable[pair].all():
+            return None
+        return finite(slope_weights(self.mean_steps[pair]) @ np.log(self.errors[pair]))
+
+    def _note(self) -> str:
+        """Why some steps, or all, are left out of the fit."""
+        total, left_out = len(self.steps), int((~self.usable).sum())
+        if not left_out:
+            return "" if total > 1 else "one step size"
         if np.isnan(self.errors).any():
             why = "not finite"
         elif self.too_long.any():
@@ -163,20 +194,4 @@ class Curve:
             why = ROUNDING_NOTE
         else:
             why = "too small to tell from zero"
-        if len(used) < total:
-            why += "" if not len(used) else f" at {total - len(used)} of {total} steps"
-        else:
-            why = "" if total > 1 else "one step size"
-        if len(used) > 1 and np.ptp(np.log(self.mean_steps[used])) < _ONE_SIZE:
-            used, why = used[:1], "the mean steps are all but equal"
-        if len(used) < 2:
-            return Fit(self.method, self.norm, None, None, None, why)
-        weights = slope_weights(self.mean_steps[used])
-        order = float(weights @ np.log(self.errors[used]))
-        variance = max(0.0, float(weights @ self.log_covariance[np.ix_(used, used)] @ weights))
-        half = Z95 * math.sqrt(variance) if self.sums.count > 1 else math.nan
-        return Fit(self.method, self.norm, order, finite(order - half), finite(order + half), why)
-
-
-def finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None
+        return why if left_out == total else f"{why} at {left_out} of {total} steps"

@@ -1,4 +1,9 @@
-"""What the form of a functional says about the paths that a sample did not meet."""
+"""What the form of a functional says about the paths that a sample did not meet.
+
+A sample can miss a rare event altogether, and then shows no variance at all. So the intervals and
+the multilevel algorithm also ask the expression itself, along the pilot's paths: can noise reach
+it, how large are its discontinuities, and how fast can its bias be expected to fall?
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -7,107 +12,139 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .trust.planner import Planner
+from ..calibrate.pilot import Pilot
+from ..config.domains import Edge, Side
 from ..config.initial import draws_in
-from ..maths.algebra import Expr, name_of, nodes, observed
+from ..maths.algebra import Expr, nodes
 from ..maths.evaluate import Array
+from ..maths.functions import discontinuities, entry_of
+from ..maths.path_functionals import looks_between_steps, path_calls
 from ..maths.symbols import is_state
 from ..model.edges import inner_edges, threshold_step
+from ..model.problem import Problem
 from ..model.resolution import rate_in_time
+from ..schemes.step import variable_of
+
+_MOST_SWITCHES = 32
+"""That are thrown one by one. Any more count only when all are thrown together."""
+
+_LARGEST_CHANGE = 1e140
+"""A larger one is passed over, since sums of its square would overflow."""
 
 
 @dataclass(frozen=True)
 class Traits:
-    """Arrays have one entry per functional."""
+    """Arrays have one entry for each functional."""
 
     random: NDArray[np.bool_]
     """Whether the noise can reach it."""
-    jumps: Array
-    """The size of its largest jump, or 0."""
+    discontinuity: Array
+    """The size of its largest one, or 0."""
     tails: Array
-    """How much it changes out to twice as far as the pilot paths end."""
-    fastest: Array
-    """The highest weak rate to count on: ½ if the coefficients jump, if the paths meet an edge,
-    or if the functional needs an extreme or a first time, which a grid misses."""
+    """How much it changes out to twice as far as the pilot's paths end."""
+    fastest_rate: Array
+    """The highest weak rate to count on: ½ if the coefficients are discontinuous, if the paths meet
+    an edge, or if the functional looks between the steps."""
+
+
+def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Traits:
+    noisy = _noisy_entries(problem, pilot)
+    random = np.array([bool(noisy & functional.free_symbols) for functional in functionals])
+    sizes = [_largest_discontinuity(problem, pilot, functional) for functional in functionals]
+    of_equation = _fastest_weak_rate(problem, pilot)
+    rates = [min(of_equation, 0.5 if looks_between_steps(each) else 1) for each in functionals]
+    return Traits(
+        random,
+        np.where(random, sizes, 0.0),
+        np.where(random, _tails(problem, pilot, functionals), 0.0),
+        np.array(rates),
+    )
 
 
 def switches(*exprs: Expr) -> list[Expr]:
-    """The parts that jump as the state moves."""
-    return [n for n in nodes(*exprs) if name_of(n) == "sign" and any(map(is_state, nodes(n)))]
+    """The calls that are discontinuous as the state moves. Comparisons are among them."""
+    return [call for call in discontinuities(*exprs) if any(map(is_state, nodes(call)))]
 
 
-def needs_extremes(functional: Expr) -> bool:
-    return any(name_of(node) not in ("integral", "at") for node in observed([functional]))
+def is_random(problem: Problem, pilot: Pilot) -> bool:
+    """Can noise reach any component?"""
+    return bool(_noisy_entries(problem, pilot))
 
 
-def traits(planner: Planner, functionals: Sequence[Expr]) -> Traits:
-    sde, noisy = planner.sde, _noisy_entries(planner)
-    random = np.array([bool(noisy & functional.free_symbols) for functional in functionals])
-    jumps = np.array([_largest_jump(planner, functional) for functional in functionals])
-    rough = switches(*sde.valued.given_drift, *(g for c in sde.valued.columns for g in c.values()))
-    fastest = min(0.5 if rough or any(touched_edges(planner)) else 1.0, rate_in_time(sde))
-    rates = np.array([min(fastest, 0.5 if needs_extremes(each) else 1) for each in functionals])
-    return Traits(random, jumps * random, _tails(planner, functionals) * random, rates)
+def touched_edges(problem: Problem, pilot: Pilot) -> Iterator[Edge]:
+    """Each edge at which a pilot path was held inside the domain, by examined component."""
+    if not problem.equation.domain:
+        return
+    lows, highs = inner_edges(problem.examined, float(pilot.step))
+    for component, values in enumerate(pilot.states[:, 1:]):
+        if values.min() <= lows[component]:
+            yield Edge(component, Side.LOW)
+        if values.max() >= highs[component]:
+            yield Edge(component, Side.HIGH)
 
 
-def touched_edges(planner: Planner) -> Iterator[tuple[int, int]]:
-    """Each component and side at which a pilot path was held inside the domain."""
-    sde, pilot = planner.sde, planner.pilot
-    if sde.equation.domain:
-        lows, highs = inner_edges(sde, float(pilot.step))
-        for i, values in enumerate(pilot.states[:, 1:]):
-            yield from [(i, 0)] * bool(values.min() <= lows[i]) + [(i, 1)] * bool(
-                values.max() >= highs[i]
-            )
+def longest_step(problem: Problem, functional: Expr) -> float:
+    """With longer steps, a scheme may never come as near to an edge as the functional looks.
+
+    It is 0 if the functional asks about the edge itself, and infinite if it looks at no edge.
+    """
+    if problem.equation.families or not problem.equation.domain:
+        return math.inf
+    of_the_state = functional.xreplace({call: call.args[0] for call in path_calls([functional])})
+    steps = (threshold_step(problem.examined, switch) for switch in switches(of_the_state))
+    return min(steps, default=math.inf)
 
 
-def is_random(planner: Planner) -> bool:
-    return bool(_noisy_entries(planner))
+def _fastest_weak_rate(problem: Problem, pilot: Pilot) -> float:
+    coefficients = problem.examined.valued
+    diffusion = (entry for column in coefficients.columns for entry in column.values())
+    rough = switches(*coefficients.given_drift, *diffusion) or list(touched_edges(problem, pilot))
+    return min(0.5 if rough else 1.0, rate_in_time(problem.examined))
 
 
-def _noisy_entries(planner: Planner) -> set[Expr]:
-    sde, pilot = planner.system, planner.pilot
+def _noisy_entries(problem: Problem, pilot: Pilot) -> set[Expr]:
+    """Those with noise or a random start of their own, and those whose drift depends on such."""
     if pilot.settled and not np.ptp(pilot.paths, axis=2).any():
-        return set()  # as from a point where the noise vanishes
-    names = [x.args[0] if x.args else x for x in sde.state]
-    noisy = {names[i] for column in sde.valued.columns for i in column}
-    noisy |= {
-        x for x, start in zip(names, sde.equation.random_start, strict=False) if draws_in(start)
-    }
-    uses = {x: f.free_symbols for x, f in zip(names, sde.valued.given_drift, strict=True)}
+        return set()  # all paths are one, as from a point where the noise vanishes
+    sde = problem.system
+    entries = list(map(variable_of, sde.state))
+    noisy = {entries[i] for column in sde.valued.columns for i in column}
+    starts = zip(entries, sde.equation.random_start, strict=False)
+    noisy |= {entry for entry, start in starts if draws_in(start)}
+    uses = {x: f.free_symbols for x, f in zip(entries, sde.valued.given_drift, strict=True)}
     while reached := {x for x, used in uses.items() if x not in noisy and used & noisy}:
         noisy |= reached
     return noisy
 
 
-def _paths(planner: Planner, functionals: Sequence[Expr]) -> Array:
-    return planner.pilot.paths[:, 0 if observed(functionals) else -1 :]
+def _paths_for(pilot: Pilot, functionals: Sequence[Expr]) -> Array:
+    """The pilot's paths, or their ends alone if the functionals need no more."""
+    return pilot.paths if path_calls(functionals) else pilot.paths[:, -1:]
 
 
-def _tails(planner: Planner, functionals: Sequence[Expr]) -> Array:
-    paths = _paths(planner, functionals)
+def _tails(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Array:
+    """Each path is stretched to twice its distance from the median one, on both sides of it."""
+    paths = _paths_for(pilot, functionals)
     middle = np.median(paths, axis=2, keepdims=True)
     with np.errstate(all="ignore"):
-        points = np.concatenate([middle, 2 * paths - middle, 3 * middle - 2 * paths], axis=2)
-        values = planner.system.along(functionals, points)
+        stretched = np.concatenate([middle, 2 * paths - middle, 3 * middle - 2 * paths], axis=2)
+        values = problem.system.along(functionals, stretched)
         changes = abs(values - values[:, :1])
-    return np.asarray(changes.max(1, where=changes < 1e140, initial=0.0))
+    return np.asarray(changes.max(1, where=changes < _LARGEST_CHANGE, initial=0.0))
 
 
-def _largest_jump(planner: Planner, functional: Expr) -> float:
+def _largest_discontinuity(problem: Problem, pilot: Pilot, functional: Expr) -> float:
     """What it changes by, on the pilot's paths, as each switch is thrown and as all of them are."""
     found = switches(functional)
-    groups = [*([switch] for switch in found[:32]), found]
-    thrown = [functional.xreplace({s: -s for s in group}) for group in groups]
-    values = planner.system.along([functional, *thrown], _paths(planner, [functional]))
+    groups = [*([switch] for switch in found[:_MOST_SWITCHES]), found]
+    thrown = [functional.xreplace({each: _thrown(each) for each in group}) for group in groups]
+    values = problem.system.along([functional, *thrown], _paths_for(pilot, [functional]))
     with np.errstate(all="ignore"):
         changes = abs(values[1:] - values[0])
-    return float(changes.max(where=changes < 1e140, initial=0.0))
+    return float(changes.max(where=changes < _LARGEST_CHANGE, initial=0.0))
 
 
-def longest_step(planner: Planner, functional: Expr) -> float:
-    """With longer steps, a scheme may never come as near to an edge as the functional looks."""
-    if planner.equation.families or not planner.equation.domain:
-        return math.inf
-    now = functional.xreplace({node: node.args[0] for node in observed([functional])})
-    return min((threshold_step(planner.sde, each) for each in switches(now)), default=math.inf)
+def _thrown(switch: Expr) -> Expr:
+    """Its value across a discontinuity: the other of its two values, or else the next one up."""
+    low, high = entry_of(switch).limits
+    return low + high - switch if math.isfinite(high - low) else switch + 1

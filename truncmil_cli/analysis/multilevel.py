@@ -1,4 +1,11 @@
-"""Giles's adaptive multilevel algorithm, with a coarsest level that it finds for itself."""
+"""Giles's adaptive multilevel algorithm, with a coarsest level that it finds for itself.
+
+With super-linear coefficients the coarse levels blow up, or are no cheaper than a finer base. So
+`Ladder.climb` moves both ends of the ladder. It adds a level while the finest are unstable or the
+bias is too large, raises the base where that is sounder or cheaper, and otherwise adds paths.
+
+`levels` reads the samples, `allocation` shares out the work, and `level_checks` is the second route.
+"""
 
 import math
 from collections.abc import Sequence
@@ -6,271 +13,239 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .trust.planner import Planner
+from ..calibrate.calibration import Calibration
+from ..compile import streams
+from ..compile.jobs import build_job
 from ..config.study import Method
+from ..engine.jobs.counters import CROSSED, LOST
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.layout import TILE
-from ..engine.jobs.sums import Fate
 from ..engine.running.runner import Request, Runner
 from ..errors import InputError
 from ..maths.algebra import Expr
 from ..maths.evaluate import Array
+from .allocation import BIAS_SHARE, allocate, cheapest_base, first_sound_level
 from .functionals import longest_step, traits
-from .levels import Levels, Sample
+from .level_checks import LevelCheck
+from .levels import FINE, Levels, Sample
 from .records import Expectation
-from .trust.remedies import CROSSING_LIMIT, has_automatic_barrier
 
+CROSSING_LIMIT = 0.01
+"""The share of paths that may cross a barrier before the truncation is taken to shape a result."""
+
+# Levels, by their number: level l takes 2^l steps.
 FINEST_LEVEL = 20
-_FIRST_FINEST = 6  # coarser levels alone can agree by accident
-_EDGE_STEPS = 8  # for three levels that see a threshold near an edge
+_HIGHEST_BASE = FINEST_LEVEL - 2
+_FIRST_FINEST = 6
+"""The first samples reach this far, since coarser levels alone can agree by accident."""
 _CHEAP_LEVEL = 12
+"""Up to here, a level may be added only to see whether a higher base would be cheaper."""
 _DEAR_LEVEL = 14
-_SEARCH_LEVEL = 16  # how far to look for steps at which the scheme is stable
-_BIAS_SHARE = 0.25  # of the mean-square error
-_GROWTH = 16  # of a level's paths in one round, so that variances are known before they are trusted
-_CONSOLATION_WORK = 2e9  # seconds' worth, spent when the target is out of reach
-_REASSURANCE_WORK = 3e8  # spent, past the target, on variances that a few paths carry
-_CHECK_WORK, _CHECK_PATHS = 2**23, 256
-_CHECK_EVENTS = 16  # met by the second route, of an event that would shift a value by the target
-_AREA_LEVEL = 4  # with fewer steps, the Lévy areas' series would be too short for their law
-_EXPLODED = 1e6
-_BASE_STREAM, _CORRECTION_STREAM, _CHECK_STREAM = 1, 2, 3
+"""From here on a level starts with fewer paths, and a method that is still far off is doubted."""
+_SEARCH_LEVEL = 16
+"""How far to look for steps at which the scheme is stable."""
+_AREA_LEVEL = 4
+"""With fewer steps, the Lévy areas' series would be too short for their law."""
+
+_FIRST_PATHS, _FIRST_DEAR_PATHS = 1024, 256
+
+_EDGE_STEPS = 8
+"""The finest step is this many times below the longest that sees a threshold near an edge, so that
+three levels see it."""
+
+_MOST_GROWTH = 16
+"""Of a level's paths in one round, so that variances are known before they are trusted."""
+
+_SPARE = 1.02
+"""A few more paths than are wanted, which usually saves another round."""
+
+_DISAGREEMENT = 10
+"""Levels whose deviations differ by this factor do not yet solve the same equation."""
+
+_PLAIN_BIAS = 3
+"""Standard errors, by which a bias must exceed its allowance for paths not to be spent on it."""
 
 
 class Ladder:
     """The levels for one method. They serve all the functionals together."""
 
-    def __init__(self, planner: Planner, method: Method, functionals: Sequence[Expr]) -> None:
-        self.planner, self.method, self._functionals = planner, method, functionals
-        self.levels = Levels((), traits(planner, functionals))
+    def __init__(
+        self, calibration: Calibration, method: Method, functionals: Sequence[Expr], seed: int
+    ) -> None:
+        self.method, self._calibrated = method, calibration.of(method)
+        self._problem, self._functionals, self._seed = calibration.problem, functionals, seed
+        self.levels = Levels((), traits(calibration.problem, calibration.pilot, functionals))
         self.wanted_work: float | None = None
         """What the target would take, if that is more than is allowed."""
         self.hopeless = False
         """Whether the method was found to miss the target even at the finest step."""
-        self._measured_bias: Array | float = 0.0
-        limit = planner.limit(method)
-        coarsest = math.ceil(math.log2(planner.sde.end_time / limit.step)) if limit else 0
-        coarsest = min(max(coarsest, 0), FINEST_LEVEL - 2)
-        for self._first in range(coarsest, FINEST_LEVEL):  # long steps may have h(Δ) below μ(0)
-            try:
-                self.job(self._first, base=True)
-                break
-            except InputError:
-                if self._first >= _SEARCH_LEVEL:
-                    raise
-        if self.job(self._first, base=True).noise.areas:
-            self._first = max(self._first, _AREA_LEVEL)
+        self._check = LevelCheck(
+            calibration, self._calibrated, functionals, seed, self.step(FINEST_LEVEL)
+        )
+        self._checked_bias: Array | float = 0.0
+        self._coarsest = self._coarsest_level()
 
     @property
     def samples(self) -> tuple[Sample, ...]:
         return self.levels.samples
 
     def step(self, number: int) -> Fraction:
-        return Fraction(self.planner.end_time / 2**number)
+        return Fraction(self._problem.equation.end_time / 2**number)
+
+    def job(self, number: int, *, base: bool) -> Job:
+        """A level's paths: one track for the base, and a fine and a coarse one for a correction."""
+        solver, step = self._calibrated.solver, self.step(number)
+        tracks = [(solver, step)] if base else [(solver, step), (solver, 2 * step)]
+        columns = ((0, None),) if base else ((0, 1), (0, None))
+        series = [Series(columns, functional=functional) for functional in self._functionals]
+        stream = (*(streams.BASE_LEVEL if base else streams.CORRECTION), number)
+        job = build_job(step, tracks, series, seed=self._seed, stream=stream)
+        # An inner edge closes in from level to level, so the corrections show what it changes.
+        return replace(job, only_barrier_crosses=True)
+
+    def climb(self, runner: Runner, rmse: float, max_work: float) -> None:
+        """Run paths until the error is within `rmse`, or it is clear that it will not be."""
+        self._set_levels(runner, self._coarsest, self._first_finest_level())
+        while True:
+            base, finest = self.samples[0].number, self.samples[-1].number
+            if finest < _SEARCH_LEVEL and self._is_unstable(rmse):
+                self._set_levels(runner, base, finest + 1)
+            elif not self.levels.alive.any():
+                return
+            elif (better := self._best_base(rmse)) > base:
+                self._set_levels(runner, better, finest)
+            elif base + 2 == finest < _CHEAP_LEVEL:  # the best base may lie higher still
+                self._set_levels(runner, base, finest + 1)
+            elif not self._needs_finer_level(runner, rmse, max_work):
+                if not self._add_paths(runner, self._allocate(rmse, max_work)):
+                    return
+            elif finest == _DEAR_LEVEL and self._check.is_hopeless(runner, self.levels, rmse):
+                self.hopeless = True
+                return
+            else:
+                self._set_levels(runner, base, finest + 1)
 
     def expectation(self, name: str, index: int) -> Expectation:
         return self.levels.expectation(name, self.method.label, index, float(self._biases[index]))
 
-    def job(self, number: int, *, base: bool) -> Job:
-        step = self.step(number)
-        tracks = [(self.method, step), (self.method, 2 * step)][: 2 - base]
-        columns = ((0, None),) if base else ((0, 1), (0, None))
-        series = [Series(columns, functional=functional) for functional in self._functionals]
-        stream = (_BASE_STREAM if base else _CORRECTION_STREAM, number)
-        # An inner edge closes in from level to level, so the corrections show what it changes.
-        return replace(self.planner.job(step, tracks, series, stream), edges_cross=False)
-
-    def _span(self, runner: Runner, base: int, finest: int) -> None:
-        """Make these the levels, keeping the samples that still apply."""
-        kept = {s.number: s for s in self.samples if (s.number == base) == (len(s.job.tracks) == 1)}
-        numbers = range(base, max(finest, base + 2) + 1)
-        jobs = {n: self.job(n, base=n == base) for n in numbers if n not in kept}
-        requests = [Request(job, 1024 if n <= 14 else 256) for n, job in jobs.items()]
-        for (n, job), sums in zip(jobs.items(), runner.sums(requests), strict=True):
-            kept[n] = Sample(n, job, sums)
-        self.levels = Levels(tuple(kept[n] for n in numbers), self.levels.traits)
-        self._measured_bias = 0.0
-
-    def _extend(self, runner: Runner, wanted: Array) -> bool:
-        """Sample toward these numbers of paths. False if every level has them."""
-        requests = []
-        for sample, count in zip(self.samples, wanted, strict=True):
-            paths = sample.sums.count
-            if count > paths:  # with a little to spare, which saves another round
-                paths = TILE * math.ceil(min(1.02 * count, _GROWTH * paths) / TILE)
-            requests.append(Request(sample.job, paths, sample.sums))
-        if all(request.paths == request.first for request in requests):
-            return False
-        pairs = zip(self.samples, runner.sums(requests), strict=True)
-        samples = tuple(Sample(old.number, old.job, sums) for old, sums in pairs)
-        self.levels = Levels(samples, self.levels.traits)
-        return True
-
-    def climb(self, runner: Runner, rmse: float, max_work: float) -> None:
-        steps = filter(None, (longest_step(self.planner, each) for each in self._functionals))
-        needed = math.log2(
-            max(1, _EDGE_STEPS * self.planner.sde.end_time / min(steps, default=math.inf))
-        )
-        self._span(runner, self._first, min(max(_FIRST_FINEST, math.ceil(needed)), _SEARCH_LEVEL))
-        while True:
-            base, finest = self.samples[0].number, self.samples[-1].number
-            if finest < _SEARCH_LEVEL and self._unstable(rmse):
-                self._span(runner, base, finest + 1)
-            elif not self._alive.any():
-                return
-            elif (better := self._best_base(rmse)) > base:
-                self._span(runner, better, finest)
-            elif base + 2 == finest < _CHEAP_LEVEL:  # the best base may lie higher still
-                self._span(runner, base, finest + 1)
-            elif not self._wants_refining(runner, rmse, max_work):
-                if not self._extend(runner, self._wanted(rmse, max_work)):
-                    return
-            elif finest == _DEAR_LEVEL and self._is_hopeless(runner, rmse):
-                self.hopeless = True
-                return
-            else:
-                self._span(runner, base, finest + 1)
-
-    def _wants_refining(self, runner: Runner, rmse: float, max_work: float) -> bool:
-        """A bias that is already plain is dealt with before paths are spent."""
-        allowed, alive = math.sqrt(_BIAS_SHARE) * rmse, self._alive
-        sampled = (self._wanted(rmse, max_work) <= self.levels.counts[:, 0]).all()
-        possible = self.samples[-1].number < FINEST_LEVEL and not (
-            self.wanted_work or self.walled_in
-        )
-        plain = self.levels.least_bias(3)[alive].max() > allowed
-        # An automatic barrier rises quickly with the level, so it is worth outgrowing too.
-        if possible and (plain or (has_automatic_barrier(self.method) and self.truncated(rmse))):
-            return True
-        if sampled and not (possible and self._biases[alive].max() > allowed):
-            self._measured_bias = self._second_route(runner, rmse)
-        return bool(possible and sampled and self._biases[alive].max() > allowed)
-
-    @property
-    def _biases(self) -> Array:
-        return np.asarray(np.maximum(self.levels.biases, self._measured_bias))
-
-    def _second_route(self, runner: Runner, rmse: float) -> Array | float:
-        """The bias that shows against far finer steps of the default method, on shared paths.
-
-        Levels that all make one mistake agree with each other, but not with this.
-        """
-        if self.truncated(rmse):
-            return 0.0  # which has a warning of its own
-        step = self.step(self.samples[-1].number)
-        most = step / 5
-        while (
-            most > self.step(FINEST_LEVEL)
-            and _CHECK_PATHS * self._check(most / 2, step).work <= _CHECK_WORK
-        ):
-            most /= 2
-        job = self._check(self.planner.finer(step, most), step)
-        affordable = max(_CHECK_WORK, self.levels.work // 20) // job.work
-        found = _least_mean(runner, job, TILE * min(max(affordable // TILE, 1), 64))
-        # Long steps may keep every path short of a jump, which so few paths would not reach either.
-        if jump := self.levels.uncrossed_jumps[self._alive].max():
-            job = self._check(self.planner.finer(step, step / 5), step)
-            work = max(_REASSURANCE_WORK, 8 * self.levels.work)
-            paths = TILE * math.ceil(min(_CHECK_EVENTS * jump / rmse, work / job.work) / TILE)
-            found = np.maximum(found, _least_mean(runner, job, paths))
-        return found
-
-    def _check(self, fine: Fraction, step: Fraction) -> Job:
-        tracks = [(self.planner.second_method(self.method, fine), fine), (self.method, step)]
-        series = [Series(((0, 1),), functional=functional) for functional in self._functionals]
-        return self.planner.job(fine, tracks, series, (_CHECK_STREAM,))
-
-    def _is_hopeless(self, runner: Runner, rmse: float) -> bool:
-        """A method with a barrier has other remedies, and is not given up."""
-        if self.planner.settings(self.method).projects:
-            return False
-        job = self._check(*[self.step(FINEST_LEVEL)] * 2)
-        affordable = TILE * job.work <= _CONSOLATION_WORK
-        return affordable and bool((_least_mean(runner, job, TILE)[self._alive] > rmse).any())
-
-    @property
-    def _alive(self) -> NDArray[np.bool_]:
-        """The functionals that are finite on the finest level."""
-        return np.asarray(self.samples[-1].sums.nonfinite[:, 0] == 0)
-
-    def _unstable(self, rmse: float) -> bool:
-        """Do even the finest levels lose paths, or disagree on the variance by a factor of 100?"""
-        spreads = np.array([sample.variance(-1) for sample in self.samples[-3:]])
-        disagree = np.sqrt(spreads.max(0)) > 10 * np.maximum(np.sqrt(spreads.min(0)), rmse)
-        disagree &= spreads.min(0) > 0  # which is a rare event
-        return bool(self.samples[-1].sums.tracks[Fate.LOST].any() or disagree.any())
-
-    def _best_base(self, rmse: float) -> int:
-        """The base that costs least, above any level whose paths blow up."""
-        samples, alive = self.samples, self._alive
-        typical = np.maximum(samples[-1].sums.top[alive, -1], rmse)
-        floor = samples[0].number
-        for sample in samples:
-            tops, lost = sample.sums.top[alive], sample.sums.nonfinite[alive]
-            wild = (tops / _EXPLODED > typical[:, None]) | (lost > 0)
-            if wild.any():  # with a sound fine value, this level can still be the base
-                floor = sample.number + int(wild[:, -1].any())
-        if floor > samples[0].number:
-            return min(floor, FINEST_LEVEL - 2)
-        # For a given variance, the root of the work is proportional to Σ √(V_l·C_l).
-        deviations = np.sqrt([sample.variance()[alive].max() for sample in samples])
-        shares = np.cumsum(deviations * np.sqrt([sample.job.work for sample in samples]))
-        # A level that happened to miss the rare paths must not look like a cheap base.
-        spreads = np.array([sample.variance(-1)[alive].max() for sample in samples])
-        if spreads.any() and not spreads.all():
-            return floor
-        spreads = np.maximum(np.maximum.accumulate(spreads[::-1])[::-1], np.median(spreads))
-        # By the triangle inequality, what the base saw stays unless the corrections undo it.
-        kept = 2 * deviations[0] - np.cumsum(deviations)
-        alone = np.maximum(np.sqrt(spreads), kept) * np.sqrt([s.single_work for s in samples])
-        return floor + int(np.argmax((shares - alone)[:-2]))
-
-    def _wanted(self, rmse: float, max_work: float) -> Array:
-        """N_l ∝ √(V_l/C_l), which meets the variance's share of the error at the least work."""
-        levels, alive = self.levels, self._alive
-        work = np.array([float(sample.job.work) for sample in self.samples])[:, None]
-        spread, counts = levels.variances[:, alive], levels.counts[:, 0]
-        unit = (np.sqrt(spread / work) * np.sqrt(spread * work).sum(0)).max(1) / (1 - _BIAS_SHARE)
-        # The last corrections must also show the bias, to within a third of the target.
-        noise = min(float(levels.pooled_bias[1][alive].max()), 1e140)
-        noise *= not self.walled_in
-        unit[1:][-3:] = np.maximum(unit, counts * (3 * noise) ** 2)[1:][-3:]
-        total = float(unit @ work[:, 0])
-        wanted = min(total / rmse / rmse, 1e300)
-        self.wanted_work = wanted if wanted > max_work else None
-        if self.wanted_work:
-            return np.asarray(unit * (min(max_work, _CONSOLATION_WORK) / total))
-        paths = unit / rmse / rmse
-        if (paths <= counts).all() and 4 * levels.work < min(_REASSURANCE_WORK, max_work):
-            doubts = levels.doubts[:, alive]
-            doubtful = (doubts > doubts.max(0) / 2).any(1) | levels.blind[alive].any()
-            doubtful[0] |= (levels.traits.tails[alive] > rmse * counts[0]).any()
-            return np.where(doubtful, 4 * counts, paths)
-        return np.asarray(paths)
+    # The barrier
 
     @property
     def crossed(self) -> float:
         """The share of the finest level's paths that crossed its barrier."""
-        sums = self.samples[-1].sums
-        return float(sums.tracks[Fate.CROSSED, 0]) / sums.count
+        return self.samples[-1].sums.tally(0).share(CROSSED)
 
     @property
     def walled_in(self) -> bool:
         """Do paths still cross a barrier of the user's, at steps that are already dear?"""
-        fine = self.samples[-1].number >= _DEAR_LEVEL
-        return fine and self.crossed > CROSSING_LIMIT and not has_automatic_barrier(self.method)
+        dear = self.samples[-1].number >= _DEAR_LEVEL
+        automatic = self._calibrated.solver.settings.has_automatic_barrier
+        return dear and self.crossed > CROSSING_LIMIT and not automatic
 
     def truncated(self, rmse: float) -> bool:
         """Do too many paths cross the barrier, or do they carry more than the error allows?"""
-        carried = self.levels.crossed_parts[self._alive].max(initial=0.0)
+        carried = self.levels.crossed_parts[self.levels.alive].max(initial=0.0)
         return bool(self.crossed > CROSSING_LIMIT or carried > rmse)
 
+    # Which levels
 
-def _least_mean(runner: Runner, job: Job, paths: int) -> Array:
-    """The size of each series' mean, less three standard errors; 0 where paths were lost."""
-    (sums,) = runner.sums([Request(job, paths)])
-    sample = Sample(0, job, sums)
-    least = abs(sample.mean) - 3 * np.sqrt(sample.variance() / paths)
-    return np.where((least > 0) & (sums.nonfinite[:, 0] == 0), least, 0.0)
+    def _coarsest_level(self) -> int:
+        """The first whose step resolves the equation, and at which the method has a barrier."""
+        limit, end_time = self._calibrated.limit, self._problem.system.end_time
+        number = math.ceil(math.log2(end_time / limit.step)) if limit else 0
+        number = min(max(number, 0), _HIGHEST_BASE)
+        while True:
+            try:
+                self.job(number, base=True)
+            except InputError:  # at a long step, h(Δ) may be below μ(0)
+                if number >= _SEARCH_LEVEL:
+                    raise
+                number += 1
+            else:
+                return max(number, _AREA_LEVEL) if self._calibrated.solver.needs_areas else number
+
+    def _first_finest_level(self) -> int:
+        steps = (longest_step(self._problem, functional) for functional in self._functionals)
+        longest = min(filter(None, steps), default=math.inf)  # no step sees the edge itself
+        needed = math.log2(max(1, _EDGE_STEPS * self._problem.system.end_time / longest))
+        return min(max(_FIRST_FINEST, math.ceil(needed)), _SEARCH_LEVEL)
+
+    def _is_unstable(self, rmse: float) -> bool:
+        """Do even the finest levels lose paths, or disagree on the functionals' spread?"""
+        sums = self.samples[-1].sums
+        if any(sums.tally(track)[LOST] for track in range(len(self.samples[-1].job.tracks))):
+            return True
+        deviations = np.sqrt([sample.variance(FINE) for sample in self.samples[-3:]])
+        least, most = deviations.min(0), deviations.max(0)
+        rare_event = least == 0
+        return bool(((most > _DISAGREEMENT * np.maximum(least, rmse)) & ~rare_event).any())
+
+    def _best_base(self, rmse: float) -> int:
+        sound = first_sound_level(self.levels, rmse)
+        if sound > self.samples[0].number:
+            return min(sound, _HIGHEST_BASE)
+        return cheapest_base(self.levels)
+
+    @property
+    def _biases(self) -> Array:
+        return np.asarray(np.maximum(self.levels.biases, self._checked_bias))
+
+    def _needs_finer_level(self, runner: Runner, rmse: float, max_work: float) -> bool:
+        """A bias that is already plain needs one at once. Otherwise the paths come first, and
+        before the levels are accepted they are checked by the second route, which runs paths."""
+        allowed, alive = math.sqrt(BIAS_SHARE) * rmse, self.levels.alive
+        has_its_paths = (self._allocate(rmse, max_work) <= self.levels.counts[:, 0]).all()
+        finest = self.samples[-1].number
+        possible = finest < FINEST_LEVEL and not (self.wanted_work or self.walled_in)
+        plain_bias = self.levels.least_bias(_PLAIN_BIAS)[alive].max() > allowed
+        # An automatic barrier rises quickly with the level, so it is worth outgrowing too.
+        automatic = self._calibrated.solver.settings.has_automatic_barrier
+        if possible and (plain_bias or (automatic and self.truncated(rmse))):
+            return True
+        if not has_its_paths:
+            return False
+        if possible and self._biases[alive].max() > allowed:
+            return True
+        self._checked_bias = 0.0
+        if not self.truncated(rmse):  # which has a warning of its own
+            step = self.step(finest)
+            self._checked_bias = self._check.measure_bias(runner, self.levels, step, rmse)
+        return bool(possible and self._biases[alive].max() > allowed)
+
+    # Sampling
+
+    def _allocate(self, rmse: float, max_work: float) -> Array:
+        """The paths that each level should have. It also notes whether that is too dear."""
+        found = allocate(self.levels, rmse, max_work, resolve_bias=not self.walled_in)
+        self.wanted_work = found.unaffordable_work
+        return found.paths
+
+    def _set_levels(self, runner: Runner, base: int, finest: int) -> None:
+        """Make these the levels, with at least two corrections. Samples that still apply stay."""
+        kept = {each.number: each for each in self.samples if each.is_base == (each.number == base)}
+        numbers = range(base, max(finest, base + 2) + 1)
+        jobs = {n: self.job(n, base=n == base) for n in numbers if n not in kept}
+        requests = [
+            Request(job, _FIRST_PATHS if number <= _DEAR_LEVEL else _FIRST_DEAR_PATHS)
+            for number, job in jobs.items()
+        ]
+        for (number, job), sums in zip(jobs.items(), runner.sums(requests), strict=True):
+            kept[number] = Sample(number, job, sums)
+        self.levels = Levels(tuple(kept[number] for number in numbers), self.levels.traits)
+        self._checked_bias = 0.0
+
+    def _add_paths(self, runner: Runner, wanted: Array) -> bool:
+        """Sample toward these numbers of paths. False if every level has them already."""
+        requests = []
+        for sample, count in zip(self.samples, wanted, strict=True):
+            paths = sample.sums.count
+            if count > paths:
+                paths = TILE * math.ceil(min(_SPARE * count, _MOST_GROWTH * paths) / TILE)
+            requests.append(Request(sample.job, paths, sample.sums))
+        if all(request.paths == request.first for request in requests):
+            return False
+        pairs = zip(self.samples, runner.sums(requests), strict=True)
+        samples = tuple(replace(sample, sums=sums) for sample, sums in pairs)
+        self.levels = Levels(samples, self.levels.traits)
+        return True

@@ -1,31 +1,33 @@
-"""The errors of a convergence study on the way to the end time."""
+"""The errors of a convergence study at its output times, on the way to the end."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ..config.study import Study
-from ..engine.jobs.output_times import at_time
-from .convergence import Curve, finite
+from ..engine.jobs.sums import at_time
+from .convergence import Curve
 from .records import ErrorAtTime
+from .statistics import finite
 
 
 def times_of(study: Study, curve: Curve) -> list[float]:
-    marks = (*curve.job.output_times, curve.job.noise.steps)
-    return [float(study.equation.start_time + mark * study.reference_step) for mark in marks]
+    """The output times and the end time, on the user's clock."""
+    steps = (*curve.job.output_times, curve.job.noise.steps)
+    return [float(study.equation.start_time + step * study.reference_step) for step in steps]
 
 
-def history(curve: Curve) -> list[Curve]:
-    """The curve at each of its job's marks, and at the end."""
-    count = len(curve.job.output_times)
-    earlier = [replace(curve, sums=at_time(curve.job, curve.sums, 1 + k)) for k in range(count)]
-    return [*earlier, curve]
+def curves_over_time(curve: Curve) -> list[Curve]:
+    """The curve as it was at each of those times. The sums hold the end time first."""
+    places = range(1, len(curve.job.output_times) + 1)
+    return [*(replace(curve, sums=at_time(curve.job, curve.sums, k)) for k in places), curve]
 
 
 def errors_over_time(study: Study, curves: Sequence[Curve]) -> Iterator[ErrorAtTime]:
+    """The rows of over_time.csv."""
     for curve in curves:
-        moments = list(zip(times_of(study, curve), history(curve), strict=True))
+        history = list(zip(times_of(study, curve), curves_over_time(curve), strict=True))
         for k, step in enumerate(curve.steps.tolist()):
-            for time, then in moments:
+            for time, then in history:
                 yield ErrorAtTime(
                     method=curve.method,
                     norm=curve.norm,

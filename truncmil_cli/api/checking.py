@@ -1,59 +1,59 @@
-"""`check`."""
+"""`check`: the paper's conditions, Feller's test and each scheme's expansion, with no result."""
 
 import math
 from dataclasses import replace
 
-from ..analysis.trust.planner import Planner
+from ..calibrate.calibration import Calibration, calibrate
+from ..compile.tuning import Tuning
 from ..config.study import Method, Study
 from ..model.families import Unrolling
+from ..model.problem import Problem, problem_of
 from ..report.check import Barrier, Check
 from ..theory.expansion import scheme_condition
 from ..theory.theorem import check_study
-from ..theory.verdicts import Condition
+from ..theory.verdicts import Conclusion, Condition
 from .loading import Source, load_one
 
-_MOST_COMPONENTS = 30  # of an indexed system that is examined whole
+_MOST_COMPONENTS = 30
+"""Of an indexed system that is written out and examined whole. The searches grow like d³."""
 
 
 def check(study: Source) -> Check:
     """Test the equation and its truncation against the conditions of the paper's Theorem 3.7."""
     study = load_one(study, "check")
-    planner = examined = Planner(study.equation, study.seed)
-    barriers = _barriers(study, planner)
-    if study.equation.families and len(study.equation.state) <= _MOST_COMPONENTS:
-        examined = Planner(Unrolling(study.equation).equation, study.seed)
-    theorem = check_study(study, examined.barriers, examined.noise_class)
-    found = Check(
-        noise=examined.noise_class.name,
+    problem = problem_of(study.equation)
+    calibration = calibrate(problem, study.every_method, too_large_is_fine=True)
+    barriers = _barriers(study, calibration)
+    examined, theorem = _examine(study, calibration)
+    schemes = [calibration.of(each) for own in study.methods for each in (own, *own.backstops)]
+    return Check(
+        noise=examined.noise.name,
         growth_r=theorem.growth_r,
         max_p="inf" if theorem.max_p == math.inf else theorem.max_p,
         guaranteed_order=theorem.guaranteed_order,
         conditions=theorem.conditions,
         summary=theorem.summary,
-        initial_norm=math.hypot(*planner.system.initial),
+        initial_norm=math.hypot(*problem.system.initial),
         barriers=barriers,
         edges=theorem.edges,
-        schemes=tuple(
-            scheme_condition(planner.settings(each), planner.expansion(each))
-            for method in study.methods
-            for each in (method, *method.backstops)
-        ),
-    )
-    return _of_a_miniature(found, examined.sde.dimension) if examined.equation.families else found
-
-
-def _barriers(study: Study, planner: Planner) -> tuple[Barrier, ...]:
-    pairs = [(method.label, method, step) for method in study.methods for step in study.steps]
-    if isinstance(study.reference, Method) and study.steps:
-        pairs.append(("reference", study.reference, study.reference_step))
-    return tuple(
-        Barrier(label, float(step), radius if math.isfinite(radius) else None)
-        for label, method, step in pairs
-        if (radius := planner.plan(method).barrier(float(step), float(study.reference_step)))
+        schemes=tuple(scheme_condition(each.solver.settings, each.expansion) for each in schemes),
     )
 
 
-def _of_a_miniature(found: Check, size: int) -> Check:
+def _examine(study: Study, calibration: Calibration) -> tuple[Problem, Conclusion]:
+    """The theorem's conditions, and the problem that they were examined on."""
+    problem = calibration.problem
+    if not problem.equation.families:
+        return problem, check_study(study, calibration.barriers, problem.noise)
+    if problem.system.dimension <= _MOST_COMPONENTS:
+        whole = problem_of(Unrolling(problem.equation).equation)
+        barriers = Tuning.fitted(whole, calibration.pilot.paths).barriers
+        return whole, check_study(study, barriers, whole.noise)
+    found = check_study(study, calibration.barriers, problem.noise)
+    return problem, _of_a_reduced_model(found, problem.examined.dimension)
+
+
+def _of_a_reduced_model(found: Conclusion, size: int) -> Conclusion:
     """What holds or fails for a few members is only a hint for all of them."""
     conditions = tuple(
         Condition(each.id, "unknown", f"On {size} components, {each.verdict}: {each.detail}")
@@ -68,3 +68,16 @@ def _of_a_miniature(found: Check, size: int) -> Check:
         max_p=None,
         guaranteed_order=None,
     )
+
+
+def _barriers(study: Study, calibration: Calibration) -> tuple[Barrier, ...]:
+    """Of each method at each step, and of the reference. A scheme with none is left out."""
+    tracks = [(method.label, method, step) for method in study.methods for step in study.steps]
+    if isinstance(study.reference, Method) and study.steps:
+        tracks.append(("reference", study.reference, study.reference_step))
+    found = []
+    for label, method, step in tracks:
+        radius = calibration.of(method).solver.barrier(float(step), float(study.reference_step))
+        if radius:
+            found.append(Barrier(label, float(step), radius if math.isfinite(radius) else None))
+    return tuple(found)

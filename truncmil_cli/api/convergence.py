@@ -1,4 +1,7 @@
-"""`run`."""
+"""`run`: a convergence study, or a sweep of them.
+
+One job holds the reference and every method at every step size, so that all share their paths.
+"""
 
 import contextlib
 import functools
@@ -8,18 +11,25 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
-from ..analysis.convergence import Curve, finite
+from ..analysis.convergence import Curve
 from ..analysis.functionals import is_random
 from ..analysis.over_time import errors_over_time
 from ..analysis.records import Cost, Fit
+from ..analysis.statistics import finite
 from ..analysis.trust.over_time import over_time_caveats
+from ..analysis.trust.planner import Planner
 from ..analysis.trust.remedies import Remedies
 from ..analysis.trust.studies import study_caveats
-from ..analysis.trust.planner import Planner
+from ..calibrate.calibration import Calibration, calibrate
+from ..compile.exact import ExactSolution
+from ..compile.jobs import build_job, joins_many_fine_steps, with_gaussian_areas
+from ..compile.solver import Solver
 from ..config.study import Method, Study
+from ..engine.jobs.counters import CROSSED, LOST
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.output_times import even_output_times
 from ..engine.jobs.sums import Sums
@@ -28,6 +38,7 @@ from ..engine.running.stopwatch import seconds_per_path
 from ..engine.running.threads import Threads
 from ..errors import Place
 from ..maths.evaluate import Array
+from ..model.problem import problem_of
 from ..report import documents, folders
 from ..report.result import Reference, Result, Timing
 from ..report.sweep import Sweep, publish_sweep
@@ -36,8 +47,17 @@ from .loading import Source, load
 from .resources import open_pool, open_threads, runner_on
 from .sweeping import vet
 
-_Plan: TypeAlias = tuple[Planner, Job, list[tuple[Method, str]]]
 _Increments: TypeAlias = str | os.PathLike[str] | Array
+
+
+class Plan(NamedTuple):
+    """A study that is ready to run."""
+
+    calibration: Calibration
+    job: Job
+    """Track 0 is the reference. Then come the methods, each at its steps from the coarsest."""
+    curves: list[tuple[Method, str]]
+    """The method and the norm of each of the job's series."""
 
 
 def run(
@@ -64,7 +84,7 @@ def run(
         if increments is not None and len({point.paths for point in study.points}) > 1:
             cause = "`paths` is swept, but the increments set the number of paths"
             raise study.sweep.place.error(cause, "Leave out one or the other.")
-        vet(study.sweep, lambda point: _plan_with(point, increments)[0][1])
+        vet(study.sweep, lambda point: _plan_with(point, increments)[0].job)
     results = []
     with contextlib.ExitStack() as stack:
         threads, pool = stack.enter_context(open_threads(workers)), None
@@ -93,23 +113,24 @@ def _share(progress: Progress, index: int, count: int, done: float, total: float
     progress(index + (done / total if total else 1), count)
 
 
-def _plan_with(study: Study, increments: _Increments | None) -> tuple[_Plan, Array | None]:
+def _plan_with(study: Study, increments: _Increments | None) -> tuple[Plan, Array | None]:
     return plan(study), None if increments is None else read_increments(increments, study)
 
 
 def _measure(
-    study: Study, planned: _Plan, given: Array | None, runner: Runner, threads: Threads
+    study: Study, planned: Plan, given: Array | None, runner: Runner, threads: Threads
 ) -> Result:
-    planner, job, names = planned
+    calibration, job, names = planned
     if given is not None:
         study = replace(study, paths=len(given))
     (sums,) = runner.sums([Request(job, study.paths, increments=given)])
+    random = is_random(calibration.problem, calibration.pilot)
     curves = [
-        Curve(method.label, norm, job, sums, index, _longest(planner, method), is_random(planner))
+        Curve(method.label, norm, job, sums, index, _longest(calibration, method), random)
         for index, (method, norm) in enumerate(names)
     ]
     fits = tuple(curve.fit() for curve in curves)
-    warnings = list(study_caveats(study, curves, Remedies(planner), given))
+    warnings = list(study_caveats(study, curves, Remedies(Planner(calibration, study.seed)), given))
     if job.output_times:
         warnings += list(over_time_caveats(study, curves, warnings))
     return Result(
@@ -119,15 +140,15 @@ def _measure(
         fits=fits,
         warnings=tuple(warnings),
         timing=Timing(runner.compute_seconds, runner.reused_paths),
-        noise=planner.noise_class.name,
+        noise=calibration.problem.noise.name,
         reference=_reference(study, job, sums),
-        costs=tuple(_costs(study, planner, threads)),
+        costs=tuple(_costs(study, calibration, threads)),
         unmet=tuple(_unmet(study, fits)),
         over_time=tuple(errors_over_time(study, curves)) if study.times else (),
     )
 
 
-def plan(study: Study) -> _Plan:
+def plan(study: Study) -> Plan:
     """The study's job, whose track 0 is the reference, and each series' method and norm."""
     if not study.steps:
         raise Place(study.file, key="steps").error(
@@ -141,23 +162,34 @@ def plan(study: Study) -> _Plan:
         series += [Series(columns, functional=formula.valued) for _, formula in study.functionals]
         names += [(method, norm.name) for norm in study.norms]
         names += [(method, f"weak:{name}") for name, _ in study.functionals]
-    tracks = [(method, step) for method in study.methods for step in study.steps]
-    planner, grid = Planner(study.equation, study.seed), study.reference_step
-    job = planner.job(grid, [(study.reference, grid), *tracks], series)
+    calibration = calibrate(problem_of(study.equation), study.every_method)
+    job = build_job(study.reference_step, _tracks(study, calibration), series, seed=study.seed)
     if study.times > job.noise.steps:
         notice = "The reference takes %d steps, so the errors are given at that many times, not %d."
         logging.getLogger("truncmil").warning(notice, job.noise.steps, study.times)
     job = replace(job, output_times=even_output_times(job.noise.steps, study.times)[:-1])
-    return planner, job.of_long_steps(), names
+    return Plan(calibration, with_gaussian_areas(job) if joins_many_fine_steps(job) else job, names)
 
 
-def _longest(planner: Planner, method: Method) -> float:
-    limit = planner.limit(method)
+def _tracks(
+    study: Study, calibration: Calibration
+) -> list[tuple[Solver | ExactSolution, Fraction]]:
+    reference: Solver | ExactSolution
+    if isinstance(study.reference, Method):
+        reference = calibration.of(study.reference).solver
+    else:
+        reference = ExactSolution(calibration.problem, study.reference)
+    solvers = [calibration.of(method).solver for method in study.methods]
+    return [(reference, study.reference_step), *itertools.product(solvers, study.steps)]
+
+
+def _longest(calibration: Calibration, method: Method) -> float:
+    limit = calibration.of(method).limit
     return limit.step if limit else math.inf
 
 
 def _reference(study: Study, job: Job, sums: Sums) -> Reference:
-    track, (crossed, lost) = job.tracks[0], sums.tracks[:2, 0]
+    track, tally = job.tracks[0], sums.tally(0)
     name = None
     if isinstance(reference := study.reference, Method):
         # It never adapts, so the label of a method that does would misname it.
@@ -167,14 +199,17 @@ def _reference(study: Study, job: Job, sums: Sums) -> Reference:
         method=name,
         step=track.step,
         barrier=finite(track.barrier),
-        barrier_hit_fraction=None if track.barrier is None else float(crossed) / sums.count,
-        nonfinite_paths=int(lost),
+        barrier_hit_fraction=None if track.barrier is None else tally.share(CROSSED),
+        nonfinite_paths=int(tally[LOST]),
     )
 
 
-def _costs(study: Study, planner: Planner, threads: Threads) -> Iterator[Cost]:
+def _costs(study: Study, calibration: Calibration, threads: Threads) -> Iterator[Cost]:
     pairs = list(itertools.product(study.methods, study.steps)) if len(study.methods) > 1 else []
-    jobs = [planner.job(step, [(method, step)]) for method, step in pairs]
+    jobs = [
+        build_job(step, [(calibration.of(method).solver, step)], seed=study.seed)
+        for method, step in pairs
+    ]
     times = threads.start(functools.partial(seconds_per_path, jobs)).result()
     for (method, step), seconds in zip(pairs, times, strict=True):
         yield Cost(method.label, float(step), study.paths * seconds)

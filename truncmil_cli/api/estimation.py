@@ -8,11 +8,13 @@ from ..analysis.multilevel import Ladder
 from ..analysis.records import Caveat, Expectation
 from ..analysis.trust.estimates import estimate_caveats, replacement_caveat
 from ..analysis.trust.inputs import input_caveats, stuck_rules
-from ..analysis.trust.remedies import Remedies
 from ..analysis.trust.planner import Planner
+from ..analysis.trust.remedies import Remedies
+from ..calibrate.calibration import calibrate
 from ..config.reader import read_positive
 from ..engine.running.runner import Progress
 from ..errors import Place
+from ..model.problem import problem_of
 from ..report import documents, folders
 from ..report.estimate import Estimate
 from ..report.result import Timing
@@ -47,9 +49,13 @@ def estimate(
             "there is nothing to estimate",
             f"Add, say, `functionals: {{mean: {first}, square: {first}^2}}`.",
         )
-    planner = Planner(study.equation, study.seed)
+    calibration = calibrate(problem_of(study.equation), study.every_method)
+    planner = Planner(calibration, study.seed)
     functionals = [formula.valued for _, formula in study.functionals]
-    ladders = {method.label: Ladder(planner, method, functionals) for method in study.methods}
+    ladders = {
+        method.label: Ladder(calibration, method, functionals, study.seed)
+        for method in study.methods
+    }
     estimates: list[Expectation] = []
     warnings: list[Caveat] = []
     with open_threads(workers) as threads:
@@ -62,7 +68,9 @@ def estimate(
                 if ladder.hopeless:
                     default = planner.default_method(areas=planner.needs_areas(ladder.method))
                     warnings.append(replacement_caveat(label, default.scheme.name))
-                    ladder = Ladder(planner, replace(default, label=label), functionals)
+                    ladder = Ladder(
+                        calibration, replace(default, label=label), functionals, study.seed
+                    )
                     ladder.climb(runner, target, max_work)
                 found = [
                     ladder.expectation(name, k) for k, (name, _) in enumerate(study.functionals)

@@ -2,19 +2,22 @@
 
 import contextlib
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from .. import limits
-from ..analysis.convergence import finite
-from ..analysis.moments import Course, courses, moment_series, moment_times
+from ..analysis.moments import MomentSeries, moment_series, moment_times, series_to_sample
 from ..analysis.records import Distribution
+from ..analysis.statistics import finite
 from ..analysis.trust.paths import path_caveats
-from ..analysis.trust.remedies import Remedies
 from ..analysis.trust.planner import Planner
+from ..analysis.trust.remedies import Remedies
+from ..calibrate.calibration import Calibration, calibrate
+from ..compile.jobs import build_job
+from ..compile.solver import Solver
 from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
 from ..config.study import Study
@@ -23,6 +26,7 @@ from ..engine.jobs.job import Job
 from ..engine.running.runner import Progress
 from ..engine.running.whole_paths import Trace, point_count, trace, trace_bytes
 from ..errors import InputError, Place
+from ..model.problem import problem_of
 from ..report import folders
 from ..report.paths import MeanSquare, Paths
 from .capacity import require_room
@@ -56,7 +60,7 @@ def simulate(
     statistics are over all of them. With `out`, the files go under OUT/NAME.
     """
     study = load_one(study, "simulate")
-    planner, job, size, names = plan_sample(study, step, grid)
+    calibration, job, size, names = plan_sample(study, step, grid)
     end_time, count = study.equation.end_time, job.noise.steps
     paths = whole_number(paths, "--paths", limits.PATHS)
     keep = paths if keep is None else min(paths, whole_number(keep, "--keep", limits.PATHS, 0))
@@ -74,8 +78,13 @@ def simulate(
         traced = trace(job, paths, keep, every, threads, progress)
         start = float(study.equation.start_time)
         times = start + np.array(job.output_times) * float(end_time) / count
-        found = courses(study, names, times, job, traced.sums, planner)
-        warnings = tuple(path_caveats(study, job, size, traced, found, Remedies(planner)))
+        problem, pilot = calibration.problem, calibration.pilot
+        found = moment_series(study, problem, pilot, names, times, job, traced.sums)
+        warnings = tuple(
+            path_caveats(
+                study, job, size, traced, found, Remedies(Planner(calibration, study.seed))
+            )
+        )
     reported = [course for own in found for course in own[: len(names)]]
     peaks = np.argmax(traced.mean_squares, axis=1)
     result = Paths(
@@ -97,8 +106,8 @@ def simulate(
         ),
         warnings=warnings,
         count=paths,
-        _balls=tuple(planner.plan(method).has_ball for method in study.methods),
-        steps=traced.sizes if any(method.adapt for method in study.methods) else None,
+        _balls=tuple(calibration.of(method).solver.barrier_is_ball for method in study.methods),
+        steps=traced.sizes,
         moments=tuple(row for course in reported for row in course.rows()),
         distributions=tuple(_distribution(course, traced) for course in reported),
     )
@@ -118,26 +127,37 @@ def load_sampled(source: Source, overrides: Mapping[str, object]) -> Study:
 
 def plan_sample(
     study: Study, step: float | str, grid: float | str | None
-) -> tuple[Planner, Job, Fraction, list[str]]:
+) -> tuple[Calibration, Job, Fraction, list[str]]:
     """With the job come its step, and the names of the series to report."""
     end_time, size = study.equation.end_time, read_positive(step, "--step")
     count_steps(size, end_time, Place("--step"))
     fine = size if grid is None else read_positive(grid, "--grid")
     count_steps(fine, end_time, Place("--grid"))
     check_nesting(size, fine, "--grid", end_time, Place("--step"))
-    planner, (names, series) = Planner(study.equation, study.seed), moment_series(study)
-    shares = [planner.shares(each, size).min() / _LEEWAY for each in study.methods if each.adapt]
-    while (
-        shares
-        and fine > size * max(min(shares), _FINEST_SHARE)
-        and 2 * end_time / fine <= limits.STEPS_PER_PATH
-    ):
-        fine /= 2
-    job = planner.job(fine, [(method, size) for method in study.methods], series, on_grid=True)
-    return planner, job, size, names
+    calibration = calibrate(problem_of(study.equation), study.every_method)
+    solvers = [calibration.of(method).solver for method in study.methods]
+    names, series = series_to_sample(study)
+    tracks = [(solver, size) for solver in solvers]
+    job = build_job(
+        _fine_enough(fine, size, solvers), tracks, series, seed=study.seed, on_grid=True
+    )
+    return calibration, job, size, names
 
 
-def _distribution(course: Course, traced: Trace) -> Distribution:
+def _fine_enough(grid: Fraction, step: Fraction, solvers: Sequence[Solver]) -> Fraction:
+    """The grid, halved until it is well below the shortest variable step that the pilot needs."""
+    variable = [solver for solver in solvers if solver.has_variable_steps]
+    if not variable:
+        return grid
+    shortest = min(solver.step_shares(float(step)).min() for solver in variable)
+    wanted = step * max(shortest / _LEEWAY, _FINEST_SHARE)
+    end_time = solvers[0].problem.equation.end_time
+    while grid > wanted and 2 * end_time / grid <= limits.STEPS_PER_PATH:
+        grid /= 2
+    return grid
+
+
+def _distribution(course: MomentSeries, traced: Trace) -> Distribution:
     found = traced.histograms[course.index][course.track]
     edges, counts = tuple(found.edges.tolist()), tuple(map(int, found.counts))
     return Distribution(course.method, course.name, edges, counts, found.outside, found.nonfinite)

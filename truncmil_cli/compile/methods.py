@@ -32,7 +32,9 @@ def _timing(problem: Problem, method: Method, tuning: Tuning) -> Timing:
     backstop = method.adapt.backstop
     if not method.scheme.truncated:  # it could overflow even in the least step
         is_milstein = "correction" in words_in(method.scheme)
-        backstop = default_method(problem, areas=True) if is_milstein else _truncated(problem, "euler")
+        backstop = (
+            default_method(problem, areas=True) if is_milstein else _truncated(problem, "euler")
+        )
     return AutomaticSteps(problem, method, backstop, tuning.paths)
 
 

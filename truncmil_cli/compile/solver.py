@@ -176,17 +176,17 @@ class Solver:
     @cached_property
     def _steep_side(self) -> int:
         owner = self._barrier_owner
-        return self.variables.only_steep_side(owner.frame) if _is_automatic(owner) else 0
+        return self.variables.only_steep_side(owner.frame) if owner.has_automatic_barrier else 0
 
     def _shape(self, settings: Settings) -> BarrierShape:
         problem, frame = self.variables.stepped, settings.frame
         held = tuple(sorted({problem.members[component].entry for component in frame.held}))
-        if self._steep_side and _is_automatic(settings):
+        if self._steep_side and settings.has_automatic_barrier:
             return BarrierShape(held, plain=False, one_sided=True)
         return BarrierShape(
             held,
             frame.plain,
-            box=_is_automatic(settings) and problem.barrier_is_box,
+            box=settings.has_automatic_barrier and problem.barrier_is_box,
             edges=edges_of(problem),
             watched=watched_edges(problem, confined=self.confines),
         )
@@ -203,8 +203,3 @@ class Solver:
             values[centre] = frame.centre[component]
             values[weight] = (self._steep_side or 1) / frame.scales[component]
         return values
-
-
-def _is_automatic(settings: Settings) -> bool:
-    """Whether the scheme has the automatic barrier."""
-    return settings.scheme.truncated and settings.method.truncation is None

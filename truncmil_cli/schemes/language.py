@@ -25,7 +25,7 @@ from ..maths.symbols import symbols
 from ..maths.tokens import ExpressionError, Token, spelt_out, tokenize
 from ..model.sde import Sde
 from .parser import SchemeParser
-from .step import ELAPSED, Point, Step
+from .step import ELAPSED, Point, Step, variable_of
 from .values import Axis, Value, axes_of, described, entries_of, tensor
 from .words import WORDS, Context, named_values
 
@@ -220,7 +220,7 @@ class Reader:
         step = self.step
         first_statement = len(step.statements)
         trial = step.point(axes[0] if axes else (1,))
-        step.unknowns = frozenset(map(_variable, trial))
+        step.unknowns = frozenset(map(variable_of, trial))
         try:
             image = self._parse(line, self.scope(**{name: tensor(trial, *axes)}), _LEFT_SIDE)
             if axes_of(image) != axes:
@@ -240,17 +240,12 @@ class Reader:
         Δ = 0, or undefined there, the start is Y for an unknown of Y's shape, and otherwise 0.
         """
         step = self.step
-        vanishing = [STEP, ELAPSED, *step.increments, *step.integrals, *step.areas.values()]
-        at_rest = dict.fromkeys(vanishing, ZERO)
+        noises = (entry for noise in step.noise_symbols.values() for entry in noise.entries)
+        at_rest = dict.fromkeys([STEP, ELAPSED, *noises], ZERO)
         guess = [image.xreplace(at_rest) for image in images]
         if any(node in step.unknowns or node in (sympy.zoo, sympy.nan) for node in nodes(*guess)):
             return step.y if like_state else [ZERO]
         return guess
-
-
-def _variable(entry: Expr) -> Expr:
-    """The symbol of an unknown: z itself, or the array z of a family's member z[i]."""
-    return entry.args[0] if entry.args else entry
 
 
 def _located(line: Line, error: ExpressionError) -> InputError:

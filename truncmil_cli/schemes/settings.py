@@ -45,6 +45,10 @@ class Settings:
         """Whether it projects onto a barrier, and with that into the domain."""
         return "project" in words_in(self.scheme) and self.form.radius is not None
 
+    @property
+    def has_automatic_barrier(self) -> bool:
+        return self.scheme.truncated and self.method.truncation is None
+
     @cached_property
     def options(self) -> dict[Expr, float]:
         """Each option's symbol and value. Raises InputError if the scheme's `requires` fails."""

@@ -13,6 +13,7 @@ from dataclasses import dataclass, field, replace
 
 import sympy
 
+from ..engine.machine.sources import SOURCES
 from ..maths.algebra import HALF, STEP, TIME, ZERO, Expr, apply, constant
 from .step import BARRIER, ELAPSED, Point, Step
 from .values import (
@@ -70,14 +71,15 @@ class Word:
 
 def named_values(context: Context, step_size: Expr) -> dict[str, Value]:
     """The words that stand for a value. Δ stands for `step_size`."""
-    step = context.step
+    step, noises = context.step, {}
+    for name, noise in step.noise_symbols.items():
+        noises |= dict.fromkeys(SOURCES[name].words, tensor(noise.entries, noise.axis))
     return {
         **dict.fromkeys(("Y", "state"), context.state),
         **dict.fromkeys(("Δ", "Δt", "dt"), step_size),
         "t": context.time,
         "elapsed": ELAPSED,
-        **dict.fromkeys(("dW", "ΔW", "dB", "ΔB"), tensor(step.increments, step.noise_axis)),
-        "I10": tensor(step.integrals, step.noise_axis),
+        **noises,
         "ones": tensor(step.ones, step.noise_axis),
     }
 

@@ -5,8 +5,8 @@ import pytest
 
 from truncmil_cli.engine.jobs.layout import TILE
 from truncmil_cli.engine.machine.banded import SOLVED, newton_update
+from truncmil_cli.engine.machine.linking import invoke
 from truncmil_cli.engine.machine.memory import Numbers, Rows, Stage
-from truncmil_cli.engine.machine.program import invoke
 from truncmil_cli.engine.machine.simd.lanes import WIDTH, load, store
 
 

@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from truncmil_cli.engine.jobs.layout import TILE
+from truncmil_cli.engine.machine.linking import invoke
 from truncmil_cli.engine.machine.memory import Numbers, Rows
-from truncmil_cli.engine.machine.program import invoke
 from truncmil_cli.engine.machine.stages import Advance
 from truncmil_cli.maths.functions import FUNCTIONS, apply, kernel_code
 

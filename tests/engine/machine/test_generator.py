@@ -8,8 +8,8 @@ import pytest
 import truncmil_cli as tm
 from tests.studies import SIGMAS, assert_mean, sde
 from truncmil_cli.engine.jobs.layout import TILE
+from truncmil_cli.engine.machine.linking import invoke
 from truncmil_cli.engine.machine.memory import Numbers, Rows, Stage
-from truncmil_cli.engine.machine.program import invoke
 from truncmil_cli.engine.machine.simd.lanes import numbers_of, read, write
 from truncmil_cli.engine.machine.sources.generator import Generator, normals, restart, words
 from truncmil_cli.engine.machine.sources.ziggurat import BOXES, TAIL, boxes

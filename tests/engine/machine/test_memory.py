@@ -6,8 +6,8 @@ import pytest
 import truncmil_cli as tm
 from tests.studies import AREA, study
 from truncmil_cli.engine.jobs.layout import TILE
+from truncmil_cli.engine.machine.linking import invoke
 from truncmil_cli.engine.machine.memory import Numbers, Rows, Stage, Workspace
-from truncmil_cli.engine.machine.program import invoke
 from truncmil_cli.engine.machine.simd.lanes import read
 from truncmil_cli.engine.machine.stages import Copy
 

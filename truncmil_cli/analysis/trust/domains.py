@@ -7,18 +7,20 @@ from fractions import Fraction
 
 import numpy as np
 
-from .planner import Planner
 from ...config.domains import edge_text
 from ...config.study import Method, Study
 from ...engine.jobs.job import Job
-from ...engine.jobs.layout import EDGE, PEAK
+from ...engine.jobs.layout import PEAK
+from ...engine.jobs.rows import recorded
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array
 from ...model.edges import inner_edges, proposed_domain
 from ...model.feller import approach
 from ...notation import step_text
+from ...schemes.step import AT_EDGE
 from ..functionals import longest_step, touched_edges
 from ..records import Caveat
+from .planner import Planner
 
 _OFTEN = 0.1
 _SEARCH_WORK = 2**27
@@ -29,7 +31,7 @@ _SLOWLY = "Shorter steps make that rarer only slowly."
 def false_edges(study: Study, planner: Planner) -> Iterator[Caveat]:
     """Edges that the pilot's paths meet, and that the equation does not keep as declared."""
     sde = planner.sde
-    for i, side in touched_edges(planner):
+    for i, side in touched_edges(planner.problem, planner.pilot):
         domain, name = sde.equation.domain, sde.equation.state[i]
         found, where = approach(sde, domain, i, side), f"{name} = {edge_text(domain[i].ends[side])}"
         if (found.leaves and found.reached is not False) or _pushed_out(planner, i, side):
@@ -47,7 +49,7 @@ def false_edges(study: Study, planner: Planner) -> Iterator[Caveat]:
             )
     for method in {m.transform: m for m in study.every_method if m.transform}.values():
         inner = planner.transformed(method.transform)[0]
-        if any(_pushed_out(inner, *edge) for edge in touched_edges(inner)):
+        if any(_pushed_out(inner, *edge) for edge in touched_edges(inner.problem, inner.pilot)):
             yield Caveat(
                 "left_domain",
                 f"{method.label}: paths reach an edge at which the transform is singular, so the "
@@ -66,7 +68,7 @@ def _pushed_out(planner: Planner, i: int, side: int) -> bool:
 
 def edge_events(study: Study, planner: Planner, shortest: float) -> Iterator[Caveat]:
     for name, formula in study.functionals:
-        if not (longest := longest_step(planner, formula.valued)):
+        if not (longest := longest_step(planner.problem, formula.valued)):
             yield Caveat(
                 "long_step",
                 f"{name} asks whether a path is on the edge itself. Near a root or a pole, a "
@@ -107,11 +109,13 @@ def _clearing(
 
 
 def for_edge(planner: Planner, method: Method, step: Fraction, share: float) -> str:
-    if found := _clearing(planner, method, step, share, lambda _, rows: rows[EDGE]):
+    if found := _clearing(
+        planner, method, step, share, lambda job, rows: recorded(job.tracks[0], rows, AT_EDGE)
+    ):
         return found
     if any(
         approach(planner.sde, planner.sde.equation.domain, *edge).reached
-        for edge in touched_edges(planner)
+        for edge in touched_edges(planner.problem, planner.pilot)
     ):
         return "The solution itself reaches that edge: include it in sde.domain with >= or <=."
     return f"{_SLOWLY} Try an implicit scheme such as backward_euler, which stays inside."

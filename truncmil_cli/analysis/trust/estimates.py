@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
-from ...engine.jobs.sums import Fate
 from ...notation import percent, round_up, step_text
 from ..multilevel import FINEST_LEVEL, Ladder
 from ..records import Caveat, Expectation
 from .domains import exits
+from .planner import Fate, fate_table
 from .remedies import (
     CROSSING_LIMIT,
     UNDEFINED_FUNCTIONAL,
@@ -32,7 +32,7 @@ def estimate_caveats(
     method, finest = ladder.method, ladder.samples[-1]
     label, step, paths = method.label, ladder.step(finest.number), finest.sums.count
     longest = ladder.step(ladder.samples[0].number)
-    if (limit := ladder.planner.limit(method)) and longest > limit.step:
+    if (limit := remedies.planner.limit(method)) and longest > limit.step:
         yield Caveat(
             "long_step",
             f"{label}: steps longer than {limit.step:.2g} {limit.cause}, and the levels cannot "
@@ -43,16 +43,16 @@ def estimate_caveats(
         yield Caveat(
             "barrier_active",
             f"{label}: on the finest level, step {step_text(step)}, "
-            f"{finest.sums.tracks[Fate.CROSSED, 0]:,.0f} of {paths:,} paths "
+            f"{fate_table(finest.sums)[Fate.CROSSED, 0]:,.0f} of {paths:,} paths "
             f"({percent(ladder.crossed)}) crossed the barrier {finest.job.tracks[0].barrier:.3g}. "
             "That biases every level alike, so the stated error does not include it. "
             + remedies.for_barrier(
-                method, [longest], step, 0 * finest.sums.tracks[:, 0], chosen_steps=False
+                method, [longest], step, 0 * fate_table(finest.sums)[:, 0], chosen_steps=False
             ),
         )
     elif ladder.truncated(rmse):
         carried = float(ladder.levels.crossed_parts.max())
-        other = ladder.planner.default_method(areas=ladder.planner.needs_areas(method))
+        other = remedies.planner.default_method(areas=remedies.planner.needs_areas(method))
         change = f", or use {other.scheme.name} with no `truncation`" * (
             not has_automatic_barrier(method)
         )
@@ -62,34 +62,36 @@ def estimate_caveats(
             f"carry {carried:.2g} of a value, which is more than the error asked for. Ask for "
             f"--rmse {round_up(3 * carried)} or more{change}.",
         )
-    shares = [each.sums.tracks[Fate.EDGED, 0] / each.sums.count for each in ladder.samples[-3:]]
+    shares = [
+        fate_table(each.sums)[Fate.EDGED, 0] / each.sums.count for each in ladder.samples[-3:]
+    ]
     for text in exits(
-        ladder.planner, method, shares[-1] * paths, paths, f"even at step {step_text(step)}"
+        remedies.planner, method, shares[-1] * paths, paths, f"even at step {step_text(step)}"
     ):
         yield Caveat("left_domain", f"{label}: {text}")
     stuck = (
         shares[-1] > max(CROSSING_LIMIT, _LINGERING * shares[0]) + 3 * (shares[-1] / paths) ** 0.5
     )
-    if stuck and ladder.planner.plan(method).confines:
+    if stuck and remedies.planner.plan(method).confines:
         yield Caveat(
             "barrier_active",
             f"{label}: {percent(shares[-1])} of the paths are held at the edge of the domain, and "
             "shorter steps hardly make that rarer. See if `truncmil check` finds the edge reached.",
         )
-    if jumped := finest.sums.tracks[Fate.POLE, 0]:
+    if jumped := fate_table(finest.sums)[Fate.POLE, 0]:
         yield Caveat(
             "pole_crossed",
             f"{label}: even at step {step_text(step)}, {jumped:,.0f} of {paths:,} paths jumped a "
             "pole of the coefficients, and the stated error may not include that. "
             f"{remedies.for_poles}",
         )
-    lost = next((s for s in ladder.samples[::-1] if s.sums.tracks[Fate.LOST].any()), None)
+    lost = next((s for s in ladder.samples[::-1] if fate_table(s.sums)[Fate.LOST].any()), None)
     if lost:
         yield Caveat(
             "nonfinite_paths",
-            f"{label}: {lost.sums.tracks[Fate.LOST].max():,.0f} of {lost.sums.count:,} paths are "
+            f"{label}: {fate_table(lost.sums)[Fate.LOST].max():,.0f} of {lost.sums.count:,} paths are "
             f"not finite even at step {step_text(lost.step)}, so there is no estimate. "
-            + remedies.for_lost_paths(method, lost.sums.tracks.sum(1)),
+            + remedies.for_lost_paths(method, fate_table(lost.sums).sum(1)),
         )
     for index, estimate in enumerate(estimates if not lost else ()):
         undefined = _undefined(ladder, index)

@@ -5,7 +5,6 @@ from fractions import Fraction
 
 import numpy as np
 
-from .planner import Planner
 from ...config.study import Study
 from ...maths.algebra import name_of, nodes, observed
 from ...maths.families import free_indices
@@ -16,6 +15,7 @@ from ...notation import step_text
 from ..functionals import switches
 from ..records import Caveat
 from .domains import edge_events, false_edges
+from .planner import Planner
 from .schemes import scheme_caveats
 
 _STUCK = 0.9

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .planner import Planner
 from ...config.study import Method
 from ...maths.evaluate import length
 from ...model.singularities import is_discontinuous, suspects
@@ -12,6 +11,7 @@ from ...notation import step_text
 from ...theory.expansion import HIGHEST
 from ..convergence import Curve
 from ..functionals import switches, touched_edges
+from .planner import Planner
 
 _ORDER_SLACK = 0.25  # half the gap between the orders that schemes have
 _SATURATED = 0.25  # of the solution's range
@@ -52,7 +52,7 @@ def odd_order(method: Method, curves: Sequence[Curve], planner: Planner) -> str 
         slow, fast = order < own - slack, order > max(own, 1) + slack
         fast &= own < HIGHEST or method.scheme.order is not None  # the expansion goes no further
         found = f"the {curve.norm} order is {order:.2f}, but the scheme's own is {own:g}."
-        if slow and any(touched_edges(planner)):
+        if slow and any(touched_edges(planner.problem, planner.pilot)):
             return (
                 f"{found} The paths reach the edge of the domain, where the order is lower. The "
                 "reference converges as slowly, so the true errors are larger than these."

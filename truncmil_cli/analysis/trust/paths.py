@@ -7,15 +7,15 @@ import numpy as np
 
 from ...config.study import Method, Study
 from ...engine.jobs.job import Job
-from ...engine.jobs.sums import Fate
 from ...engine.running.whole_paths import Trace
 from ...maths.evaluate import Array
 from ...notation import percent, step_text
-from ..moments import Course
+from ..moments import MomentSeries
 from ..records import Caveat
 from .domains import exits
 from .inputs import input_caveats
 from .over_time import LASTING
+from .planner import Fate, fate_table
 from .remedies import CROSSING_LIMIT, EFFECTIVE_PATHS, UNDEFINED_FUNCTIONAL, Remedies
 from .step_bias import step_bias
 
@@ -27,14 +27,16 @@ def path_caveats(
     job: Job,
     step: Fraction,
     traced: Trace,
-    courses: Sequence[Sequence[Course]],
+    courses: Sequence[Sequence[MomentSeries]],
     remedies: Remedies,
 ) -> Iterator[Caveat]:
     """`courses` are by method, with |Y|² last."""
     yield from (doubts := list(input_caveats(study, remedies.planner, float(step))))
     for k, (method, own) in enumerate(zip(study.methods, courses, strict=True)):
         barrier, paths = job.tracks[k].barrier, traced.sums.count
-        found = dict(_symptoms(method, step, barrier, traced.tracks[:, k], paths, remedies))
+        found = dict(
+            _symptoms(method, step, barrier, fate_table(traced.sums)[:, k], paths, remedies)
+        )
         told = any(each.message.startswith(f"{method.label}: ") for each in doubts)
         if not (found or told) and (
             text := step_bias(remedies.planner, method, step, study.functionals)
@@ -77,7 +79,7 @@ def _symptoms(
         yield "pole_crossed", f"{found} {remedies.for_pole(method, step, paths)}"
 
 
-def _undefined(courses: Sequence[Course]) -> Iterator[str]:
+def _undefined(courses: Sequence[MomentSeries]) -> Iterator[str]:
     sums = courses[0].sums
     lost = courses[-1].of(sums.nonfinite)
     if lost.any() and not lost[-1]:
@@ -97,7 +99,7 @@ def _undefined(courses: Sequence[Course]) -> Iterator[str]:
             )
 
 
-def _heavy_tails(courses: Sequence[Course], asked: int) -> Iterator[str]:
+def _heavy_tails(courses: Sequence[MomentSeries], asked: int) -> Iterator[str]:
     """Skewness alone, for which an interval is widened, is told of only for the first `asked`."""
     sums, paths = courses[0].sums, courses[0].sums.count
     for course in courses:

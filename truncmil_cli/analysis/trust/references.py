@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from .planner import Planner
+from ...compile.jobs import with_gaussian_areas
 from ...config.study import Method, Study
 from ...engine.jobs.layout import STATE, TILE
 from ...engine.running.threads import sample
 from ...maths.algebra import observed
 from ...maths.evaluate import Array
+from ...maths.path_functionals import looks_between_steps
 from ...notation import step_text
 from ..convergence import Curve
-from ..functionals import needs_extremes
+from .planner import Planner
 
 _GAP = 8  # with order 1, a gap of 8 bends the slope by about 0.05, and one of 4 by 0.12
 _ROUNDING = 1e-10
@@ -28,7 +29,7 @@ def coarse_reference(study: Study, planner: Planner, curves: Sequence[Curve]) ->
     )
     finest_mean = min(float(curve.mean_steps.min()) for curve in curves)
     finest = min(finest, grid * math.ceil(finest_mean / grid * (1 - 1e-9)))
-    slow = [name for name, formula in study.functionals if needs_extremes(formula.valued)]
+    slow = [name for name, formula in study.functionals if looks_between_steps(formula.valued)]
     if slow and finest < _GAP**2 * grid:
         yield (
             f"A grid misses {slow[0]} by about the root of its step, so the reference's own error "
@@ -76,7 +77,7 @@ def wrong_reference(
     )
     tracks = [(second, grid), (second, factor * grid), (best, min(study.steps))]
     job = planner.job(grid, [(reference, grid), *tracks])
-    job = replace(job, noise=replace(job.noise, gaussian_areas=curves[0].job.noise.gaussian_areas))
+    job = with_gaussian_areas(job) if curves[0].job.noise.gaussian_areas else job
     if job.tracks[0] == job.tracks[1]:
         return None  # its own error is what the order shows
     paths, times = (

@@ -8,17 +8,17 @@ from fractions import Fraction
 
 import numpy as np
 
-from .planner import Planner
+from ...compile.rules.poles import POLE_CROSSED
 from ...config.study import Method
-from ...engine.jobs.layout import PEAK, POLE
-from ...engine.jobs.sums import Fate
+from ...engine.jobs.layout import PEAK
+from ...engine.jobs.rows import recorded
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array, length
 from ...maths.inverse import at_radius
 from ...model.truncation import h
 from ...notation import round_up, step_text
-from ...schemes.loops import step_for
 from .domains import declare_domain, for_crossings, for_edge
+from .planner import Fate, Planner
 from .step_bias import accurate_step
 
 CROSSING_LIMIT = 0.01
@@ -109,7 +109,7 @@ class Remedies:
             paths * (job := self.planner.job(step := step / 2, [(method, step)])).work
             < _SEARCH_WORK
         ):
-            if not sample(job, paths)[0][POLE].any():
+            if not recorded(job.tracks[0], sample(job, paths)[0], POLE_CROSSED).any():
                 return f"Take steps of at most {step_text(step / 4)}."
         return f"Shorter steps make that rarer only slowly. {self.for_poles}"
 
@@ -184,11 +184,7 @@ class Remedies:
         return f"{lead}. To clear them, {change}{also}."
 
     def _rule_undefined(self, method: Method) -> bool:
-        plan = self.planner.plan(method)
-        system, paths = plan.planner.system, plan.planner.pilot.paths
-        times = np.linspace(0, system.end_time, paths.shape[1])[:, None]
-        rule, values = plan.rule(step_for(system))[0], plan.rule_values(system.end_time)
-        return bool(np.isnan(system.at([rule], paths, times, values)).any())
+        return self.planner.calibration.of(method).rule_is_undefined
 
     def for_lost_paths(self, method: Method | None, counts: Array) -> str:
         """The likely cause and its remedy. `counts` is a column of `Sums.tracks`."""

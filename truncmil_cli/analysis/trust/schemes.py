@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from .planner import Planner
 from ...config.study import Method, Study
 from ...theory.expansion import scheme_condition
 from ..records import Caveat
+from .planner import Planner
 
 
 def scheme_caveats(study: Study, planner: Planner) -> Iterator[Caveat]:

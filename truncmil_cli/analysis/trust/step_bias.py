@@ -6,16 +6,16 @@ from typing import TypeAlias
 
 import numpy as np
 
-from .planner import Planner
 from ...config.study import Formula, Method
 from ...engine.jobs.job import Series
 from ...engine.jobs.layout import STATE, TILE
-from ...engine.jobs.sums import functional_values
+from ...engine.jobs.rows import functional_values
 from ...engine.running.threads import sample
 from ...maths.algebra import observed
 from ...maths.evaluate import Array
+from ...maths.path_functionals import looks_between_steps
 from ...notation import percent, step_text
-from ..functionals import needs_extremes
+from .planner import Planner
 
 TOLERANCE = 0.1
 """The most that a step may shift a mean, a deviation or E|Y|², without a warning."""
@@ -65,8 +65,8 @@ def _largest_shift(
         fine, [(planner.second_method(method, fine), fine), (method, step)], series, _STREAM
     )
     paths = TILE * min(max(_WORK // (TILE * job.work), 1), _MOST_PATHS // TILE)
-    ends = [rows[STATE:, 0] for rows in sample(job, paths)]
-    good, given = (rows[: job.dimension] for rows in ends)
+    ends = [rows[:, 0] for rows in sample(job, paths)]
+    good, given = (rows[STATE : STATE + job.dimension] for rows in ends)
     sound = (abs(np.vstack([good, given])) < 1e70).all(0)
     if sound.sum() < TILE // 2:
         return 0.0, ""
@@ -92,7 +92,7 @@ def _largest_shift(
             functional_values(job, each, rows[:, sound], planner.sde.end_time)[None]
             for rows in ends
         )
-        slower = 1 + float(fine / step) ** 0.5 * needs_extremes(each)  # its bias falls like √Δ
+        slower = 1 + float(fine / step) ** 0.5 * looks_between_steps(each)  # its bias falls like √Δ
         shifts.append(
             (
                 slower * _shifts(one, other, np.hypot(one.mean(1), one.std(1)))[0],

@@ -7,7 +7,6 @@ from fractions import Fraction
 import numpy as np
 
 from ...config.study import Method, Study
-from ...engine.jobs.sums import Fate
 from ...maths.evaluate import Array
 from ...notation import percent, step_text
 from ..convergence import Curve
@@ -15,6 +14,7 @@ from ..records import Caveat
 from .domains import exits
 from .inputs import input_caveats, stuck_rules
 from .orders import lowered_order, odd_order
+from .planner import Fate, fate_table
 from .references import coarse_reference, wrong_reference
 from .remedies import (
     CROSSING_LIMIT,
@@ -109,7 +109,7 @@ class _Group:
 
     @property
     def _counts(self) -> Array:
-        return self.any_curve.sums.tracks
+        return fate_table(self.any_curve.sums)
 
     @property
     def _paths(self) -> int:

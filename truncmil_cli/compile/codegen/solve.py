@@ -3,8 +3,10 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from ...config.domains import Edge, Side
 from ...maths.algebra import Expr
-from ...schemes.step import Root, edge
+from ...schemes.barrier_shape import strict_edge
+from ...schemes.step import Root
 from ...schemes.values import Axis
 from .band import Band, narrowest_band
 
@@ -24,8 +26,8 @@ class Solve:
     root: Root
     axis: Axis
     """That of the unknown."""
-    edges: tuple[tuple[int, int], ...]
-    """The entries and sides of the domain's edges that the solution must stay within."""
+    edges: tuple[Edge, ...]
+    """The domain's edges that the solution must stay within."""
     mask: Expr
     """Positive on the paths that need it."""
 
@@ -42,17 +44,17 @@ class Solve:
     def extras(self) -> list[Expr]:
         """The expressions that the kernel's source uses, besides those of the root."""
         table = [self.band.places] if self.has_families else []
-        return [self.mask, *table, *(edge(entry, side, "strict") for entry, side in self.edges)]
+        return [self.mask, *table, *(strict_edge(edge) for edge in self.edges)]
 
     @property
     def bounded_entries(self) -> list[int]:
         """The entries of the unknown that have an edge."""
-        return list(dict.fromkeys(entry for entry, _ in self.edges))
+        return list(dict.fromkeys(edge.component for edge in self.edges))
 
     def inside(self, entry: int, trial: str) -> list[str]:
         """Source for a test at each edge of the entry: whether `trial` is on the domain's side."""
         return [
-            f"{trial} {'<=' if is_upper else '>='} {edge(entry, is_upper, 'strict')}"
-            for bounded, is_upper in self.edges
-            if bounded == entry
+            f"{trial} {'<=' if edge.side == Side.HIGH else '>='} {strict_edge(edge)}"
+            for edge in self.edges
+            if edge.component == entry
         ]

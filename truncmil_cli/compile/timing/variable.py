@@ -206,7 +206,9 @@ class _Kernel:
         (wanted,) = step.at([rule], self._inside(new), TIME + STEP)
         yield from stepper.pending()
         # |wanted| + 1 is positive unless the rule is undefined, and then the path is lost.
-        yield Record(choose(apply("absolute", wanted) + 1, ZERO, choose(due, _INFINITY, ZERO)), PEAK)
+        yield Record(
+            choose(apply("absolute", wanted) + 1, ZERO, choose(due, _INFINITY, ZERO)), PEAK
+        )
         counts = _NOW.steps + 1, _NOW.backstops + _NOW.is_least
         following = self._clock_from(_NOW.start + _NOW.size, wanted, *counts)
         yield Store(following, self.rows.start, mask=due)

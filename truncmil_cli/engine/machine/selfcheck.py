@@ -8,7 +8,8 @@ import numpy as np
 
 from ..jobs.job import Block, Job, Kernel, Noise, Track
 from ..jobs.layout import STATE, TILE
-from .program import Control, ends_of
+from .linking import Control
+from .program import ends_of
 
 STEPS = 1024  # enough normals for some to come from the ziggurat's wedges and tail
 SUM_OF_SQUARES = 76.76064304437901

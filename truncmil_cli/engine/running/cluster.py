@@ -16,7 +16,7 @@ from typing import Any
 from ...errors import RunError
 from ...version import fingerprint
 from ..jobs.job import Block, Job, Kernel
-from ..machine.program import Control
+from ..machine.linking import Control
 from .connection import Connection, in_background
 from .mismatch import REINSTALL
 from .threads import POLL_SECONDS, compile_for, compute

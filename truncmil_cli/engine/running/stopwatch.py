@@ -6,7 +6,8 @@ from collections.abc import Sequence
 
 from ..jobs.job import Block, Job
 from ..jobs.layout import TILE
-from ..machine.program import Control, program_for
+from ..machine.linking import Control
+from ..machine.program import program_for
 from .threads import compile_for
 
 _WORK = 2**21

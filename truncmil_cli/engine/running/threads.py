@@ -14,8 +14,8 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from ...maths.evaluate import Array
-from ..jobs.job import Block, Job
 from ..jobs.end_time import summarise
+from ..jobs.job import Block, Job
 from ..jobs.sums import Sums, joined, merge
 from ..machine.linking import Control
 from ..machine.program import GridProgram, ends_of, program_for
