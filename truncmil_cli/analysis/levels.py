@@ -41,7 +41,7 @@ _VARIANCE_DOUBT = 0.15
 """How uncertain the variance may be. It is what 50 equal paths leave, as for `run`'s intervals."""
 
 _EXTRAPOLATED_LEVELS = 3
-"""The bias is extrapolated from each of the last so many corrections, as one may vanish by chance."""
+"""The bias is extrapolated from each of so many corrections, as one may vanish by chance."""
 
 _RATE_LEVELS = 4
 """The weak rate is fitted to the last so many corrections that stand out from their noise."""

@@ -35,13 +35,13 @@ _MOST_COMPONENTS = 4
 """That get a mean of their own by default. A larger system gets their average."""
 
 _PATHS_PER_SKEWNESS = 25
-"""Cochran's rule: a mean is nearly normal with this many paths for each unit of squared skewness."""
+"""Cochran's rule: a mean is nearly normal with so many paths per unit of squared skewness."""
 
 _PLAINLY_SKEWED = 40
 """A squared skewness that a small sample of a squared normal, whose own is 8, stays below."""
 
 _ONE_PATH_CARRIES = 0.8
-"""A sample's squared skewness is below its size, and nears it only if one path has all the spread."""
+"""A sample's squared skewness is below its size, and nears it only if one path dominates."""
 
 _ROUNDING = 2.0**-44
 """A relative deviation this small is rounding, and has no shape of its own."""

@@ -4,7 +4,7 @@ With super-linear coefficients the coarse levels blow up, or are no cheaper than
 `Ladder.climb` moves both ends of the ladder. It adds a level while the finest are unstable or the
 bias is too large, raises the base where that is sounder or cheaper, and otherwise adds paths.
 
-`levels` reads the samples, `allocation` shares out the work, and `level_checks` is the second route.
+`levels` reads the samples, `allocation` shares out the work, and `level_checks` is a second route.
 """
 
 import math

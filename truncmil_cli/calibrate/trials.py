@@ -24,7 +24,7 @@ _MOST_HALVINGS = 12
 """Of the time span, for the first step that is tried. That keeps all the tries to milliseconds."""
 
 _ASTRAY = 4
-"""Times the farthest that a pilot path went. A stable scheme's paths seldom go even twice as far."""
+"""Times the farthest that a pilot path went. Unstable paths grow without bound."""
 
 _BLOWN_UP = 1e100
 """The test that is left where the pilot could not tell where paths go."""
@@ -37,7 +37,7 @@ def needs_trial(solver: Solver) -> bool:
 
 
 def tried_limit(solver: Solver, pilot: Pilot) -> Limit | None:
-    """Run the solver, and give the longest step at which it stays stable. None if it always does."""
+    """Run the solver, and give the longest step at which it is stable. None if it always is."""
     if pilot.stability is None:
         return None
     end_time = solver.problem.equation.end_time

@@ -33,7 +33,7 @@ TICKS = 2**40
 """In the whole time span. Steps are whole numbers of ticks, so that their sums are exact."""
 
 ROUNDS = 4
-"""Drawn at once. A path begins only between such draws, so its noise does not depend on its lane."""
+"""Drawn at once. A path begins only between such draws, so its noise is the same in any lane."""
 
 _NO_PATH = -1
 

@@ -1,7 +1,7 @@
 """Running a program through its output times, in memory that does not grow with their number.
 
 The rows are kept in a fixed number of slots. When those are full, the program pauses, the slots
-are summed, and it goes on. Only a single tile can pause, so a job with many times runs tile by tile.
+are summed, and it goes on. Only a single tile can pause, so a job with many times goes by tiles.
 """
 
 from collections.abc import Sequence
