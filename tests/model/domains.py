@@ -17,3 +17,17 @@ def model(equation):
 
 def without_domain(equation):
     return {key: value for key, value in equation.items() if key != "domain"}
+
+
+def equation_of(config):
+    return tm.load({"sde": config}).equation
+
+
+def pair(drift, diffusion, initial=(1, 1), **more):
+    """An equation in x and y."""
+    return sde(drift, diffusion, list(initial), state=["x", "y"], **more)
+
+
+def family(drift, diffusion="1", size=20, **more):
+    """An equation in x[1..size], each member with a motion of its own."""
+    return sde(drift, {"diagonal": diffusion}, state=f"x[1..{size}]", **more)

@@ -10,5 +10,6 @@ Start at `problem`, which gathers the rest.
 | a domain and its edges | `interior`, `edge_profile`, `edges`, `feller`, `confinement` |
 | roots, kinks and poles | `singularities`, `zero_search`, `poles` |
 | how long or short a step may be | `step_limit`, `stability`, `fine_features`, `rounding` |
+| a coefficient along one variable | `sections` |
 | changes of variable | `transform`, `maps`, `map_checks`, `lamperti`, `ito` |
 """

@@ -28,7 +28,7 @@ _POLE_SAMPLES = 257
 
 
 class _DenseSample(NamedTuple):
-    count: int
+    even_count: int
     """How many of the places are spread evenly. The others close in on zeros."""
     places: Array
     values: Array
@@ -77,7 +77,7 @@ class Section:
             grid = np.arange(2**level + 1) * spacing
             if not self._resolves(grid, dense, negligible):
                 widest = spacing / 2
-            elif 2**level >= dense.count // _SAMPLES_PER_CELL:
+            elif 2**level >= dense.even_count // _SAMPLES_PER_CELL:
                 break
         return widest
 
