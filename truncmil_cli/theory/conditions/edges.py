@@ -6,10 +6,10 @@ does not pass through. The test itself is in `model.feller`.
 
 from fractions import Fraction
 
-from ...config.domains import Side, edge_text
+from ...config.domains import Edge, Side, edge_text
 from ...maths.precise import TooCostlyError
-from ...model.feller import approach, variance
-from ...model.interior import domain_of, reach
+from ...model.feller import feller_test, variance
+from ...model.interior import domain_of, typical_distance
 from ..search.points import TEN, ExactPoint, decade_of, point_text
 from ..search.search import Search
 from ..verdicts import Condition
@@ -31,7 +31,7 @@ def _edge(search: Search, side: Side) -> Condition:
     (interval,), (name,) = domain_of(sde), sde.equation.state
     end = edge_text(interval.ends[side])
     where = f"{name} = {end}"
-    found, title = approach(sde, [interval], 0, side), f"edge {where}"
+    found, title = feller_test(sde, [interval], Edge(0, side)), f"edge {where}"
     if found.reached is None:
         return Condition(title, "unknown", f"Feller's test could not tell if {where} is reached.")
     if not found.reached:
@@ -56,7 +56,8 @@ def _witness(search: Search, side: Side) -> str:
     """A sentence with the drift and the variance rate just inside the edge."""
     sde = search.sde
     (interval,) = domain_of(sde)
-    distance = TEN ** (decade_of([Fraction(reach(interval, sde.initial[0]))]) - _WITNESS_DECADES)
+    typical = Fraction(typical_distance(interval, sde.initial[0]))
+    distance = TEN ** (decade_of([typical]) - _WITNESS_DECADES)
     point = ExactPoint((Fraction(edge_text(interval.ends[side])) + side.inward * distance,))
     drift, square = search.at([sde.valued.drift[0], variance(sde, 0)], point)
     return f"At {point_text(sde, point)}, f = {drift.text()} and g² = {square.text()}."
