@@ -1,6 +1,9 @@
 """Orders known from the literature or by hand, against the expansion of a scheme."""
 
+import functools
+
 import mpmath
+import numpy as np
 import pytest
 import sympy
 from hypothesis import given, settings
@@ -8,12 +11,12 @@ from hypothesis import strategies as st
 
 import truncmil_cli as tm
 from tests.studies import LOTKA, PAPER, codes, message, sde, study
-from truncmil_cli.analysis.trust.planner import Planner
 from truncmil_cli.config.schemes import library
 from truncmil_cli.maths.algebra import apply
 from truncmil_cli.maths.series import UNIT, Expander, PowerSeries
-from truncmil_cli.theory import expansion
-from truncmil_cli.theory.expansion import expand, scheme_conditions
+from truncmil_cli.model.problem import problem_of
+from truncmil_cli.schemes.settings import Settings
+from truncmil_cli.theory.expansion import comparison, expand, scheme_condition
 
 EULER = "next = Y + Δ f(Y) + noise(Y)"
 MILSTEIN = f"{EULER} + correction(Y)"
@@ -30,18 +33,39 @@ EQUATIONS = {
     "general": sde("-x^3", ["x/2", "1/2"], **CORRELATED),
     "circle": sde(["-x/2", "-y/2"], [["-y"], ["x"]], **XY | {"initial": [1, 0]}),
 }
-PLANNERS = {}
 
 
-def settings_of(equation, *methods, **schemes):
+@functools.cache
+def problem(equation):
+    return problem_of(tm.load({"sde": EQUATIONS[equation]}).equation)
+
+
+@functools.cache
+def paths(equation):
+    """64 Euler paths at 17 times. Their steps are short enough for none to blow up."""
+    examined, random = problem(equation).examined, np.random.default_rng(0)
+    entries = [formula.valued for row in examined.equation.diffusion for formula in row]
+    root = np.linalg.cholesky(np.array(examined.equation.correlation, dtype=float))
+    step, states = examined.end_time / 1024, [np.tile(examined.initial[:, None], 64)]
+    for k in range(1024):
+        x = states[-1]
+        f = examined.at(examined.valued.drift, x, k * step)
+        g = examined.at(entries, x, k * step).reshape(len(x), len(root), -1)
+        dw = root @ random.normal(0, step**0.5, (len(root), 64))
+        states.append(x + f * step + (g * dw).sum(1))
+    return np.stack(states[::64], axis=1)
+
+
+def expanded(equation, *methods, **schemes):
+    """The settings of each method, with its expansion."""
     loaded = tm.load({"sde": EQUATIONS[equation], "schemes": schemes, "methods": list(methods)})
-    if equation not in PLANNERS:
-        PLANNERS[equation] = Planner(loaded.equation, 0)
-    return [PLANNERS[equation].settings(method) for method in loaded.methods]
+    barriers, noise = problem(equation).barriers, problem(equation).noise
+    every = [Settings(method, barriers, noise) for method in loaded.methods]
+    return [(each, expand(each, paths(equation))) for each in every]
 
 
 def condition(equation, step, **keys):
-    return scheme_conditions(settings_of(equation, "own", own={"step": step, **keys}))[0]
+    return scheme_condition(*expanded(equation, "own", own={"step": step, **keys})[0])
 
 
 @pytest.mark.parametrize(
@@ -55,9 +79,9 @@ def condition(equation, step, **keys):
     ],
 )
 def test_built_in_schemes_have_the_order_that_they_claim(equation, names):
-    found = settings_of(equation, *names)
-    assert [expand(each).order for each in found] == [each.claimed_order for each in found]
-    assert {each.verdict for each in scheme_conditions(found)} == {"sampled"}
+    for method, expansion in expanded(equation, *names):
+        assert expansion.order == method.claimed_order
+        assert scheme_condition(method, expansion).verdict == "sampled"
 
 
 TAYLOR = """F = f(Y); G = g(Y); F1 = 1 - 5 x^4; F2 = -20 x^3
@@ -88,8 +112,8 @@ next = Y + Δ F + G dW + correction(Y) + G F1 I10 + (2 x F + G^2) (Δ dW - I10)
     ],
 )
 def test_orders_worked_out_by_hand(equation, step, order):
-    (own,) = settings_of(equation, "own", own={"step": step})
-    assert PLANNERS[equation].order(own.method) == expand(own).order == pytest.approx(order)
+    ((_, expansion),) = expanded(equation, "own", own={"step": step})
+    assert expansion.order == pytest.approx(order)
 
 
 @pytest.mark.parametrize(
@@ -139,6 +163,7 @@ def test_a_claim_that_is_too_high():
     assert "support order 0.5: it lacks the Milstein terms" in found.detail
 
 
+@pytest.mark.slow
 def test_every_command_warns_and_so_does_a_reference():
     config = study(PAPER, "2^-7 .. 2^-6", "2^-8", 64, schemes={"own": {"step": NO_ITO}})
     config["functionals"] = {"square": "x^2"}
@@ -150,7 +175,7 @@ def test_every_command_warns_and_so_does_a_reference():
 
 
 def test_built_in_schemes_are_not_expanded_in_a_run(monkeypatch):
-    monkeypatch.setattr(expansion, "_Comparison", None)
+    monkeypatch.setattr(comparison, "LocalError", None)
     assert "inconsistent_scheme" not in codes(tm.run(study(PAPER, "2^-7 .. 2^-6", "2^-8", 64)))
 
 

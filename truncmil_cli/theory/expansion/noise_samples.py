@@ -3,7 +3,8 @@
 A coefficient of a step's series is a function of the noise, and is held as its values on these
 samples. They are stratified, and come in antithetic pairs, so the odd part of a function averages
 to exactly 0. The even part is fitted by orthogonal polynomials of mean 0, which serve as control
-variates. So the mean of a polynomial of low degree is exact, and any other has an error bound.
+variates. So the mean of a polynomial of low degree is exact, and any other comes with an
+estimate of its error. The normals end near ±2.9, and nothing beyond them is seen.
 """
 
 import itertools
@@ -35,7 +36,7 @@ class Mean(NamedTuple):
 
     value: float
     error: float
-    """A bound on its error. It is infinite if the tails are too heavy to give one."""
+    """How far off it may be. That is infinite if one pair of samples dominates the rest."""
 
 
 class _Fit(NamedTuple):

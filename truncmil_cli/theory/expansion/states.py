@@ -27,8 +27,7 @@ _WITHIN_INTERVAL = 0.63
 
 def states_to_compare(sde: Sde, paths: Array) -> Iterator[tuple[Array, float]]:
     """States from paths (d, times, paths), each with a time, in the domain and on no kink."""
-    entries = (entry for vector in sde.valued.vectors for entry in vector)
-    kink_margins = [margin for node in nodes(*entries) for margin in kinks(node)]
+    kink_margins = [margin for node in nodes(*sde.valued.entries) for margin in kinks(node)]
     extremes = _extreme(sde, paths, [*kink_margins, *sde.state][:_MOST_EXTREMES])
     for state, share in [*_typical(paths), *extremes]:
         time = share * sde.end_time

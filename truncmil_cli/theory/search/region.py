@@ -9,7 +9,7 @@ from collections.abc import Container, Iterable
 from fractions import Fraction
 
 from ...config.domains import Side
-from ...model.interior import box_of, domain_of, entries_of, inner_point
+from ...model.interior import box_of, domain_of, inner_point
 from ...model.sde import Sde
 from .points import DOUBLE_DIGITS, Coordinates, all_rounded
 
@@ -25,7 +25,7 @@ class Region:
         So with √(2 - x²) on x < sqrt(2), no sliver of the domain lies beyond the true root.
         """
         self._domain = domain_of(sde)
-        self._ends = [list(ends) for ends in box_of(self._domain, entries_of(sde)).values()]
+        self._ends = [list(ends) for ends in box_of(self._domain, sde.valued.entries).values()]
         for state in singular_states:
             for value, ends, interval in zip(state, self._ends, self._domain, strict=True):
                 for side in interval.sides:

@@ -17,7 +17,7 @@ from ...maths.algebra import Expr, constant, nodes
 from ...maths.boxes import BoxBounds
 from ...maths.evaluate import Array
 from ...maths.precise import Evaluator, Value
-from ...model.interior import box_of, entries_of
+from ...model.interior import box_of
 from ...model.sde import Sde
 from ...model.singularities import loci
 from .points import ExactPoint, all_rounded, rounded, values_at
@@ -42,7 +42,7 @@ class Search:
     def __init__(self, sde: Sde) -> None:
         self.sde = sde
         edges = [constant(each.ends[side]) for each in sde.equation.domain for side in each.sides]
-        exprs = [*entries_of(sde), *edges]
+        exprs = [*sde.valued.entries, *edges]
         self._outward_horizon = horizon(exprs)
         # Each digit of a singular point is costly, so inward rays do not wait for logarithms.
         self._inward_horizon = horizon(exprs, logarithms=False)
