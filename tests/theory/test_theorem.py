@@ -247,6 +247,7 @@ def test_what_cannot_be_evaluated_is_unknown():
 COEFFICIENTS = st.lists(st.integers(-3, 3), min_size=1, max_size=4)
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(COEFFICIENTS, COEFFICIENTS, st.booleans(), st.sampled_from([0, -12, 9]), st.booleans())
 @example([0, 0, 2], [0, 1, 1], True, 0, False)
@@ -353,6 +354,7 @@ def test_noise_classes(equation, noise):
         "tan(1/(x - y))",
     ],
 )
+@pytest.mark.slow
 def test_hard_expressions_get_an_answer(hard):
     assert (
         len(check(sde([hard, "-y"], [[hard], [1]], state=["x", "y"], initial=[0.2, 0.1]))[1]) == 7

@@ -182,7 +182,7 @@ class TopEigenvalues:
         `decade` and `ray` are indices, at which that bound must be positive.
         """
         quotients = self._quotients(weight=1)
-        positive = np.flatnonzero(quotients.logs[decade, ray] > -np.inf)
+        positive = np.flatnonzero(quotients.logs[decade, ray] > -np.inf).tolist()
         best = max(positive, key=lambda trial: quotients.value(decade, ray, trial))
         u, exponents = quotients.vectors[decade, ray, :, best], self._at_one.exponents[decade, ray]
         vector = [mpmath.ldexp(entry, power) for entry, power in zip(u, exponents, strict=True)]

@@ -24,7 +24,7 @@ def sources_used(form: Form) -> list[str]:
     exprs = [expr for statement in form.step.statements for expr in expressions(statement)]
     used, step = set().union(*(expr.free_symbols for expr in [*exprs, *form.result])), form.step
     sources = {"increments": step.increments, "integrals": step.integrals}
-    sources["areas"] = list(step.areas.values())
+    sources["areas"] = tuple(step.areas.values())
     return [name for name, entries in sources.items() if not used.isdisjoint(entries)]
 
 
