@@ -22,10 +22,7 @@ _MOST_NEWTON_STEPS = 40  # for the limit at Δ = 0, and then one for each term o
 def sources_used(form: Form) -> list[str]:
     """The names of the sources of noise that the step reads."""
     exprs = [expr for statement in form.step.statements for expr in expressions(statement)]
-    used, step = set().union(*(expr.free_symbols for expr in [*exprs, *form.result])), form.step
-    sources = {"increments": step.increments, "integrals": step.integrals}
-    sources["areas"] = tuple(step.areas.values())
-    return [name for name, entries in sources.items() if not used.isdisjoint(entries)]
+    return form.step.sources_in([*exprs, *form.result])
 
 
 def step_series(
