@@ -12,10 +12,12 @@ import numba
 import numpy as np
 
 import truncmil_cli
-from truncmil_cli.analysis.trust.planner import Planner
+from truncmil_cli.calibrate.calibration import calibrate
+from truncmil_cli.compile.jobs import build_job
 from truncmil_cli.engine.jobs.job import Series
 from truncmil_cli.engine.running.runner import Request, Runner
 from truncmil_cli.engine.running.threads import Threads, usable_cores
+from truncmil_cli.model.problem import problem_of
 
 from .measuring import medians, seconds
 
@@ -133,7 +135,8 @@ def compare(name, config, paths, with_numpy, with_numba):
     study = truncmil_cli.load(config | {"functionals": {"square": state}})
     step, square = study.equation.end_time / round(1 / DT), study.functionals[0][1].valued
     series = [Series(((0, None),), functional=square)]
-    job = Planner(study.equation, 0).job(step, [(study.methods[0], step)], series)
+    solver = calibrate(problem_of(study.equation), study.methods).of(study.methods[0]).solver
+    job = build_job(step, [(solver, step)], series, seed=0)
     with contextlib.closing(Threads(None)) as threads:
         contenders = {
             "truncmil": lambda: Runner(threads).sums([Request(job, paths)])[0],

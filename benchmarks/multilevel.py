@@ -8,9 +8,10 @@ import numpy as np
 
 import truncmil_cli
 from truncmil_cli.analysis.multilevel import Ladder
-from truncmil_cli.analysis.trust.planner import Planner
+from truncmil_cli.calibrate.calibration import calibrate
 from truncmil_cli.engine.running.runner import Request, Runner
 from truncmil_cli.engine.running.threads import Threads
+from truncmil_cli.model.problem import problem_of
 
 from .measuring import medians, seconds
 
@@ -38,7 +39,8 @@ def best_single_level(pilot):
 
 def single_level(steps, paths):
     study = truncmil_cli.load(CONFIG)
-    ladder = Ladder(Planner(study.equation, 0), study.methods[0], [study.functionals[0][1].valued])
+    calibration = calibrate(problem_of(study.equation), study.methods)
+    ladder = Ladder(calibration, study.methods[0], [study.functionals[0][1].valued], 0)
     with closing(Threads(None)) as threads:
         (sums,) = Runner(threads).sums(
             [Request(ladder.job(steps.bit_length() - 1, base=True), paths)]

@@ -13,9 +13,10 @@ from tests.schemes.transcription import SCHEMES
 from tests.studies import AREA, PAPER, PRINTED, SIGMAS, codes, message, sde
 from truncmil_cli.analysis.levels import Sample
 from truncmil_cli.analysis.multilevel import Ladder
-from truncmil_cli.analysis.trust.planner import Planner
+from truncmil_cli.calibrate.calibration import calibrate
 from truncmil_cli.engine.running.runner import Request, Runner
 from truncmil_cli.engine.running.threads import Threads
+from truncmil_cli.model.problem import problem_of
 
 SQUARE = {"sde": PAPER, "functionals": {"square": "x^2"}}
 CALL = {
@@ -28,7 +29,8 @@ def level(config, number, paths):
     """One correction level with a set number of paths."""
     study = tm.load(config)
     functionals = [formula.valued for _, formula in study.functionals]
-    job = Ladder(Planner(study.equation, 0), study.methods[0], functionals).job(number, base=False)
+    calibration = calibrate(problem_of(study.equation), study.methods)
+    job = Ladder(calibration, study.methods[0], functionals, 0).job(number, base=False)
     with closing(Threads(None)) as threads:
         return Sample(number, job, *Runner(threads).sums([Request(job, paths)]))
 

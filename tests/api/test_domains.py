@@ -8,8 +8,8 @@ import pytest
 
 import truncmil_cli as tm
 from tests.studies import SIGMAS, advice, assert_mean, codes, has_order, message, sde, study
-from truncmil_cli.analysis.trust import paths
 from truncmil_cli.api import convergence, sampling
+from truncmil_cli.diagnostics.checks import steps as step_checks
 
 AIT_SAHALIA = sde("1.5/x - 2 + x - x^2", "x^1.5", domain="x > 0")
 TOUCHING = sde("0.1 (0.042 - x)", "0.3 sqrt(x)", 0.02, domain="x >= 0")
@@ -23,7 +23,7 @@ STEP = r"at most (2\^-\d+)"
 def _spared(monkeypatch):
     """Timings and the search for an accurate step cost more than these small studies do."""
     monkeypatch.setattr(convergence, "_costs", lambda *_: ())
-    monkeypatch.setattr(paths, "step_bias", lambda *_: None)
+    monkeypatch.setattr(step_checks, "run_largest_shift", lambda *_: None)
 
 
 def sample(equation, methods, step, count=200, **keys):
@@ -32,7 +32,7 @@ def sample(equation, methods, step, count=200, **keys):
 
 def unjudged(*arguments, **keys):
     """Warnings need a pilot, and its kernels."""
-    with mock.patch.object(sampling, "path_caveats", return_value=()):
+    with mock.patch.object(sampling, "warnings_from", return_value=()):
         return sample(*arguments, **keys)
 
 

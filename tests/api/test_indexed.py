@@ -10,8 +10,8 @@ import pytest
 from scipy.optimize import fsolve
 
 import truncmil_cli as tm
-from truncmil_cli.analysis.trust.planner import Planner
 from truncmil_cli.api.sampling import plan_sample
+from truncmil_cli.model.problem import problem_of
 
 from ..studies import ROOT, codes, sde
 
@@ -199,13 +199,13 @@ MIDDLE = {"N": N, "w": [int(k == 5) for k in INDEX]}
 )
 def test_one_member_that_grows_brings_the_barrier(drift):
     equation = system(drift, {"diagonal": 1}, parameters=MIDDLE)
-    assert Planner(tm.load({"sde": equation}).equation, 0).boxed
+    assert problem_of(tm.load({"sde": equation}).equation).barrier_is_box
 
 
 @pytest.mark.parametrize("entry", ["w[i] x[i]", "1 + w[i] x[i]"])
 def test_one_member_makes_the_noise_general(entry):
     equation = system(0, [[1, entry]], parameters=MIDDLE)
-    assert Planner(tm.load({"sde": equation}).equation, 0).noise_class.name == "general"
+    assert problem_of(tm.load({"sde": equation}).equation).noise.name == "general"
 
 
 @pytest.mark.parametrize("gap", ["x[i] - x[i+4]", "x[i+2] - x[i+3]", "if(i != 5, x[i] - x[5], 1)"])

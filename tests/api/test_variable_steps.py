@@ -19,8 +19,8 @@ from tests.studies import (
     sde,
     study,
 )
-from truncmil_cli.analysis.trust import paths
 from truncmil_cli.api import convergence, sampling
+from truncmil_cli.diagnostics.checks import steps as step_checks
 
 FAR_START = sde("x - 3 x^3", "0.2 (1 - x^2)", 11)
 KELLY = {
@@ -40,12 +40,12 @@ WELL = sde("t - x^3", 1, 1.5)
 def _spared(monkeypatch):
     """Timings and the search for an accurate step cost more than these small studies do."""
     monkeypatch.setattr(convergence, "_costs", lambda *_: ())
-    monkeypatch.setattr(paths, "step_bias", lambda *_: None)
+    monkeypatch.setattr(step_checks, "run_largest_shift", lambda *_: None)
 
 
 @pytest.fixture
 def unjudged(monkeypatch):
-    monkeypatch.setattr(sampling, "path_caveats", lambda *_: ())
+    monkeypatch.setattr(sampling, "warnings_from", lambda *_: ())
 
 
 def ruled(scheme, rule=RULE, **keys):

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import pytest
 
 from truncmil_cli import InputError
+from truncmil_cli.analysis.records import OPTIONAL
 from truncmil_cli.report import documents
 
 
@@ -21,7 +22,7 @@ class Row:
 class Record:
     count: int
     rows: tuple[Row, ...]
-    later: str = field(default="", metadata=documents.OPTIONAL)
+    later: str = field(default="", metadata=OPTIONAL)
 
 
 ROW = {"step": 0.5, "error": 1.0, "bound": None}

@@ -6,7 +6,7 @@ from truncmil_cli.api import convergence, sampling
 @pytest.fixture
 def unjudged(monkeypatch):
     """For steps that solve no equation: `simulate` would search long for an accurate step size."""
-    monkeypatch.setattr(sampling, "path_caveats", lambda *_: ())
+    monkeypatch.setattr(sampling, "warnings_from", lambda *_: ())
 
 
 @pytest.fixture

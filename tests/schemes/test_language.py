@@ -1,6 +1,7 @@
 """The text of a scheme: its mistakes, its names, its limits, and anything at all."""
 
 import contextlib
+import functools
 
 import numpy as np
 import pytest
@@ -12,9 +13,11 @@ import truncmil_cli as tm
 from tests.schemes.transcription import EQUATIONS
 from tests.studies import LOTKA, PAPER, sde, study
 from truncmil_cli import limits
-from truncmil_cli.analysis.trust.planner import Planner
 from truncmil_cli.api.convergence import plan
-from truncmil_cli.theory.expansion import scheme_conditions
+from truncmil_cli.calibrate.calibration import calibrate
+from truncmil_cli.compile.jobs import build_job
+from truncmil_cli.model.problem import problem_of
+from truncmil_cli.theory.expansion import scheme_condition
 
 
 def own(step, equation=LOTKA, **keys):
@@ -139,7 +142,16 @@ FORMULAS = st.recursive(
     max_leaves=5,
 )
 SOUP = st.lists(st.sampled_from([*ATOMS, *"=+-*/^|()[],;#<\n é", "f(", "project("]), max_size=12)
-PLANNERS = {}
+
+
+@functools.cache
+def _calibration(noise):
+    """One pilot serves every step that is tried on the equation."""
+    return calibrate(problem_of(tm.load({"sde": EQUATIONS[noise].config}).equation), [])
+
+
+def _condition(calibrated):
+    return scheme_condition(calibrated.solver.settings, calibrated.expansion)
 
 
 @given(
@@ -149,10 +161,10 @@ PLANNERS = {}
 def test_fuzzed_steps_are_refused_or_printed_and_expanded(step, noise):
     with contextlib.suppress(tm.InputError):
         loaded = tm.load(own(step, EQUATIONS[noise].config))
-        planner = PLANNERS.setdefault(noise, Planner(loaded.equation, 0))
-        (method,), grid = loaded.methods, loaded.equation.end_time / 4
-        compile(planner.job(grid, [(method, grid)]).tracks[0].kernel.text, "kernel", "exec")
-        assert scheme_conditions([planner.settings(method)])[0].detail
+        method, grid = _calibration(noise).of(loaded.methods[0]), loaded.equation.end_time / 4
+        job = build_job(grid, [(method.solver, grid)], seed=0)
+        compile(job.tracks[0].kernel.text, "kernel", "exec")
+        assert _condition(method).detail
 
 
 @settings(max_examples=settings.default.max_examples // 4)
@@ -161,8 +173,7 @@ def test_fuzzed_terms_of_higher_order_are_never_blamed(formula, noise):
     step = f"K = Y/2; next = Y + Δ f(Y) + noise(Y) + correction(Y) + Δ^2 sin({formula})"
     with contextlib.suppress(tm.InputError):
         loaded = tm.load(own(step, EQUATIONS[noise].config, order=1))
-        planner = PLANNERS.setdefault(noise, Planner(loaded.equation, 0))
-        assert scheme_conditions(map(planner.settings, loaded.methods))[0].verdict != "fails"
+        assert _condition(_calibration(noise).of(loaded.methods[0])).verdict != "fails"
 
 
 def _operations(equation):

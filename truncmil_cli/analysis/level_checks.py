@@ -12,9 +12,8 @@ from fractions import Fraction
 import numpy as np
 
 from ..calibrate.calibration import CalibratedMethod, Calibration
-from ..calibrate.second_route import finer_step, second_method
+from ..calibrate.second_route import finer_step, second_route_job
 from ..compile import streams
-from ..compile.jobs import build_job
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.layout import TILE
 from ..engine.running.runner import Request, Runner
@@ -85,10 +84,16 @@ class LevelCheck:
         return _CHECK_PATHS * self._job(fine, step).work <= _CHECK_WORK
 
     def _job(self, fine: Fraction, step: Fraction) -> Job:
-        second = second_method(self.calibration, self.checked, fine)
-        tracks = [(second.solver, fine), (self.checked.solver, step)]
         series = [Series(((0, 1),), functional=functional) for functional in self.functionals]
-        return build_job(fine, tracks, series, seed=self.seed, stream=streams.LEVELS_CHECK)
+        return second_route_job(
+            self.calibration,
+            self.checked,
+            step,
+            fine,
+            series,
+            seed=self.seed,
+            stream=streams.LEVELS_CHECK,
+        )
 
 
 def _least_means(runner: Runner, job: Job, paths: int) -> Array:

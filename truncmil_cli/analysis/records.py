@@ -1,6 +1,9 @@
 """The rows that results are made of. Their fields are the keys in the result files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+OPTIONAL = {"optional": True}
+"""The metadata of a field that is left out of the files while it has its default."""
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,16 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Caveat:
+class ResultWarning:
     """A reason to distrust a result, with its remedy."""
 
     code: str
     message: str
+    method: str | None = field(default=None, metadata=OPTIONAL)
+    """The label of the method concerned, or "the reference"."""
+    steps: tuple[float, ...] = field(default=(), metadata=OPTIONAL)
+    change: dict[str, str] | None = field(default=None, hash=False, metadata=OPTIONAL)
+    """The remedy, as keys and values for `--set`. A key such as `--step` is an option instead."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,8 @@ from dataclasses import replace
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.tuning import Tuning
 from ..config.study import Method, Study
+from ..diagnostics.gather import evidence_of_check
+from ..diagnostics.pipeline import warnings_from
 from ..model.families import Unrolling
 from ..model.problem import Problem, problem_of
 from ..report.check import Barrier, Check
@@ -37,6 +39,7 @@ def check(study: Source) -> Check:
         barriers=barriers,
         edges=theorem.edges,
         schemes=tuple(scheme_condition(each.solver.settings, each.expansion) for each in schemes),
+        warnings=warnings_from(evidence_of_check(study, calibration)),
     )
 
 

@@ -20,15 +20,13 @@ from ..analysis.functionals import is_random
 from ..analysis.over_time import errors_over_time
 from ..analysis.records import Cost, Fit
 from ..analysis.statistics import finite
-from ..analysis.trust.over_time import over_time_caveats
-from ..analysis.trust.planner import Planner
-from ..analysis.trust.remedies import Remedies
-from ..analysis.trust.studies import study_caveats
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.exact import ExactSolution
 from ..compile.jobs import build_job, joins_many_fine_steps, with_gaussian_areas
 from ..compile.solver import Solver
 from ..config.study import Method, Study
+from ..diagnostics.gather import evidence_of_run
+from ..diagnostics.pipeline import warnings_from
 from ..engine.jobs.counters import CROSSED, LOST
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.output_times import even_output_times
@@ -130,15 +128,12 @@ def _measure(
         for index, (method, norm) in enumerate(names)
     ]
     fits = tuple(curve.fit() for curve in curves)
-    warnings = list(study_caveats(study, curves, Remedies(Planner(calibration, study.seed)), given))
-    if job.output_times:
-        warnings += list(over_time_caveats(study, curves, warnings))
     return Result(
         config=study.config,
         versions=documents.versions(),
         errors=tuple(row for curve in curves for row in curve.rows()),
         fits=fits,
-        warnings=tuple(warnings),
+        warnings=warnings_from(evidence_of_run(study, calibration, curves, given)),
         timing=Timing(runner.compute_seconds, runner.reused_paths),
         noise=calibration.problem.noise.name,
         reference=_reference(study, job, sums),

@@ -2,17 +2,15 @@
 
 import os
 from dataclasses import replace
-from fractions import Fraction
 
 from ..analysis.multilevel import Ladder
-from ..analysis.records import Caveat, Expectation
-from ..analysis.trust.estimates import estimate_caveats, replacement_caveat
-from ..analysis.trust.inputs import input_caveats, stuck_rules
-from ..analysis.trust.planner import Planner
-from ..analysis.trust.remedies import Remedies
-from ..calibrate.calibration import calibrate
+from ..calibrate.calibration import Calibration, calibrate
 from ..config.reader import read_positive
-from ..engine.running.runner import Progress
+from ..config.study import Method, Study
+from ..diagnostics.evidence import LevelEvidence
+from ..diagnostics.gather import evidence_of_estimate
+from ..diagnostics.pipeline import warnings_from
+from ..engine.running.runner import Progress, Runner
 from ..errors import Place
 from ..model.problem import problem_of
 from ..report import documents, folders
@@ -50,42 +48,47 @@ def estimate(
             f"Add, say, `functionals: {{mean: {first}, square: {first}^2}}`.",
         )
     calibration = calibrate(problem_of(study.equation), study.every_method)
-    planner = Planner(calibration, study.seed)
-    functionals = [formula.valued for _, formula in study.functionals]
-    ladders = {
-        method.label: Ladder(calibration, method, functionals, study.seed)
-        for method in study.methods
-    }
-    estimates: list[Expectation] = []
-    warnings: list[Caveat] = []
+    # Made first, so that a method which cannot be compiled is refused before any other runs.
+    ladders = [_ladder(study, calibration, method) for method in study.methods]
     with open_threads(workers) as threads:
         folder = None if out is None else folders.claim(out, study.name)
-        remedies = Remedies(planner)
         with open_pool(threads, scheduler) as pool:
             runner = runner_on(pool, folder, fresh, progress)
-            for label, ladder in ladders.items():
-                ladder.climb(runner, target, max_work)
-                if ladder.hopeless:
-                    default = planner.default_method(areas=planner.needs_areas(ladder.method))
-                    warnings.append(replacement_caveat(label, default.scheme.name))
-                    ladder = Ladder(
-                        calibration, replace(default, label=label), functionals, study.seed
-                    )
-                    ladder.climb(runner, target, max_work)
-                found = [
-                    ladder.expectation(name, k) for k, (name, _) in enumerate(study.functionals)
-                ]
-                estimates += found
-                warnings += estimate_caveats(ladder, found, target, remedies)
-    shortest = min(each.levels[-1].step for each in estimates)
-    warnings[:0] = [
-        *input_caveats(study, planner, shortest),
-        *stuck_rules(study, planner, Fraction(shortest)),
-    ]
-    timing = Timing(runner.compute_seconds, runner.reused_paths)
+            outcomes = [
+                _climb(study, calibration, ladder, runner, target, max_work) for ladder in ladders
+            ]
     result = Estimate(
-        study.config, documents.versions(), target, tuple(estimates), tuple(warnings), timing
+        study.config,
+        documents.versions(),
+        target,
+        tuple(each for outcome in outcomes for each in outcome.estimates),
+        warnings_from(evidence_of_estimate(study, calibration, outcomes)),
+        Timing(runner.compute_seconds, runner.reused_paths),
     )
     if out is not None:
         result.save(out, plot=plot)
     return result
+
+
+def _ladder(study: Study, calibration: Calibration, method: Method) -> Ladder:
+    functionals = [formula.valued for _, formula in study.functionals]
+    return Ladder(calibration, method, functionals, study.seed)
+
+
+def _climb(
+    study: Study,
+    calibration: Calibration,
+    ladder: Ladder,
+    runner: Runner,
+    target: float,
+    max_work: float,
+) -> LevelEvidence:
+    """Run one method's levels. If no step brings it to the target, the default takes its place."""
+    ladder.climb(runner, target, max_work)
+    replaced = ladder.hopeless
+    if replaced:
+        default = calibration.default(areas=calibration.of(ladder.method).solver.needs_areas)
+        ladder = _ladder(study, calibration, replace(default.method, label=ladder.method.label))
+        ladder.climb(runner, target, max_work)
+    estimates = (ladder.expectation(name, k) for k, (name, _) in enumerate(study.functionals))
+    return LevelEvidence(ladder, tuple(estimates), target, replaced)

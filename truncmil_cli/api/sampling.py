@@ -12,9 +12,6 @@ from .. import limits
 from ..analysis.moments import MomentSeries, moment_series, moment_times, series_to_sample
 from ..analysis.records import Distribution
 from ..analysis.statistics import finite
-from ..analysis.trust.paths import path_caveats
-from ..analysis.trust.planner import Planner
-from ..analysis.trust.remedies import Remedies
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.jobs import build_job
 from ..compile.solver import Solver
@@ -22,6 +19,8 @@ from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
 from ..config.study import Study
 from ..config.tree import plain_key
+from ..diagnostics.gather import evidence_of_simulate
+from ..diagnostics.pipeline import warnings_from
 from ..engine.jobs.job import Job
 from ..engine.running.runner import Progress
 from ..engine.running.whole_paths import Trace, point_count, trace, trace_bytes
@@ -80,11 +79,7 @@ def simulate(
         times = start + np.array(job.output_times) * float(end_time) / count
         problem, pilot = calibration.problem, calibration.pilot
         found = moment_series(study, problem, pilot, names, times, job, traced.sums)
-        warnings = tuple(
-            path_caveats(
-                study, job, size, traced, found, Remedies(Planner(calibration, study.seed))
-            )
-        )
+        warnings = warnings_from(evidence_of_simulate(study, calibration, size, found))
     reported = [course for own in found for course in own[: len(names)]]
     peaks = np.argmax(traced.mean_squares, axis=1)
     result = Paths(

@@ -34,7 +34,7 @@ from .options import (
 )
 
 if TYPE_CHECKING:
-    from ..analysis.records import Caveat
+    from ..analysis.records import ResultWarning
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
@@ -133,9 +133,9 @@ def _home(out: Path, study: "api.Study") -> Path:
     return claim(out, study.name) if study.sweep else out
 
 
-def _warn(study: "api.Study", point: "api.Study", caveats: Iterable["Caveat"]) -> None:
+def _warn(study: "api.Study", point: "api.Study", warnings: Iterable["ResultWarning"]) -> None:
     where = f"{point.name}: " if study.sweep else ""
-    terminal.warn(replace(each, message=where + each.message) for each in caveats)
+    terminal.warn(replace(each, message=where + each.message) for each in warnings)
 
 
 @app.command()
@@ -226,7 +226,9 @@ def check(
         study = api.load(config, options.overrides(settings))
         if not as_json:
             for point in _points(study, quiet=False):
-                views.show_check(api.check(point))
+                found = api.check(point)
+                views.show_check(found)
+                _warn(study, point, found.warnings)
         elif study.sweep:
             pairs = zip(study.sweep.settings, study.points, strict=True)
             sys.stdout.write(to_json([{"point": at, "check": api.check(p)} for at, p in pairs]))

@@ -21,7 +21,7 @@ from ..errors import InputError, Mistake, RunError, printable
 from . import spelling
 
 if TYPE_CHECKING:
-    from ..analysis.records import Caveat
+    from ..analysis.records import ResultWarning
 
 FAILED = 1
 BAD_INPUT = 2
@@ -46,9 +46,9 @@ def note(text: str) -> None:
     messages.print(printable(text), style="dim", soft_wrap=True)
 
 
-def warn(caveats: Iterable["Caveat"]) -> None:
-    for caveat in caveats:
-        say(f"warning [{caveat.code}]", caveat.message, "yellow")
+def warn(warnings: Iterable["ResultWarning"]) -> None:
+    for warning in warnings:
+        say(f"warning [{warning.code}]", warning.message, "yellow")
 
 
 def complain(error: InputError | RunError) -> int:

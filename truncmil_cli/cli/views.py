@@ -11,7 +11,7 @@ from rich import box
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from ..analysis.records import Caveat
+from ..analysis.records import ResultWarning
 from ..notation import step_text
 from ..report import tables
 from ..report.check import Check
@@ -109,14 +109,14 @@ def show_sweep(sweep: Sweep) -> None:
     show_tables(sweep_tables(sweep))
 
 
-def first_warnings(sweep: Sweep) -> Iterator[Caveat]:
+def first_warnings(sweep: Sweep) -> Iterator[ResultWarning]:
     """One of each kind, since a sweep has much the same one at many points."""
-    kinds: dict[str, list[Caveat]] = {}
-    for caveat in sweep.warnings:
-        kinds.setdefault(caveat.code, []).append(caveat)
+    kinds: dict[str, list[ResultWarning]] = {}
+    for warning in sweep.warnings:
+        kinds.setdefault(warning.code, []).append(warning)
     for first, *rest in kinds.values():
         more = f" The points' errors.md have {len(rest):,} more of this kind." if rest else ""
-        yield Caveat(first.code, first.message + more)
+        yield ResultWarning(first.code, first.message + more)
 
 
 def show_timing(timings: Sequence[Timing], folder: Path) -> None:

@@ -1,8 +1,9 @@
 """The result of `check`. The fields are the keys of `check --json`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
+from ..analysis.records import OPTIONAL, ResultWarning
 from ..theory.verdicts import Condition
 
 
@@ -35,3 +36,5 @@ class Check:
     """Feller's test at each finite edge of the domain of a scalar, autonomous equation."""
     schemes: tuple[Condition, ...] = ()
     """For each method, by its label, whether its expansion fits the equation."""
+    warnings: tuple[ResultWarning, ...] = field(default=(), metadata=OPTIONAL)
+    """Those that need only the equation and its pilot paths."""

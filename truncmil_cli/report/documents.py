@@ -18,12 +18,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ..analysis.records import OPTIONAL
 from ..errors import Place
 from ..version import __version__
 
 FORMAT = 1
-OPTIONAL = {"optional": True}
-"""The metadata of a field that is left out while it has its default."""
 
 _CAUSE_CHARACTERS = 100  # an exception may quote any amount of a damaged file
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.records import Caveat, Expectation
+from ..analysis.records import Expectation, ResultWarning
 from . import documents, folders, tables
 from .result import Timing
 
@@ -22,7 +22,7 @@ class Estimate:
     target_rmse: float
     estimates: tuple[Expectation, ...]
     """One for each method and functional."""
-    warnings: tuple[Caveat, ...]
+    warnings: tuple[ResultWarning, ...]
     timing: Timing
 
     def figure(self) -> "Figure":

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from ..analysis.records import Caveat, Distribution, Moment
+from ..analysis.records import Distribution, Moment, ResultWarning
 from . import tables
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ class Statistics:
     paths: int
     moments: tuple[Moment, ...]
     distributions: tuple[Distribution, ...]
-    warnings: tuple[Caveat, ...]
+    warnings: tuple[ResultWarning, ...]
 
     def figure(self) -> "Figure":
         """Each mean against time, beside its distribution at the end."""

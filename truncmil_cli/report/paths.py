@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.records import Caveat, Distribution, Moment
+from ..analysis.records import Distribution, Moment, ResultWarning
 from ..files import Content
 from . import documents, escaping, folders
 from .moments import Statistics
@@ -46,7 +46,7 @@ class Paths:
     barriers: tuple[float | None, ...]
     """The radius of each method's barrier, or None if it has none."""
     mean_squares: tuple[MeanSquare, ...]
-    warnings: tuple[Caveat, ...]
+    warnings: tuple[ResultWarning, ...]
     count: int = 0
     """The paths that the statistics are over, kept or not."""
     moments: tuple[Moment, ...] = ()

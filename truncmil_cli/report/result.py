@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.records import Caveat, Cost, ErrorAtTime, ErrorRow, Fit
+from ..analysis.records import OPTIONAL, Cost, ErrorAtTime, ErrorRow, Fit, ResultWarning
 from ..files import Content
 from . import documents, folders, tables
 
@@ -54,7 +54,7 @@ class Result:
     versions: dict[str, str]
     errors: tuple[ErrorRow, ...]
     fits: tuple[Fit, ...]
-    warnings: tuple[Caveat, ...]
+    warnings: tuple[ResultWarning, ...]
     timing: Timing
     noise: str
     reference: Reference
@@ -62,7 +62,7 @@ class Result:
     """Measured when there is more than one method."""
     unmet: tuple[str, ...]
     """A message for each fitted order outside the config's `expect`."""
-    over_time: tuple[ErrorAtTime, ...] = field(default=(), metadata=documents.OPTIONAL)
+    over_time: tuple[ErrorAtTime, ...] = field(default=(), metadata=OPTIONAL)
     """The rows of over_time.csv, if the config has `times`."""
 
     def figure(self) -> "Figure":

@@ -7,11 +7,11 @@ order that was fitted for each point, method and norm.
 import os
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.records import Caveat, Fit
+from ..analysis.records import Fit, ResultWarning
 from ..config.study import Axis
 from ..config.sweeps import point_text, short_keys
 from ..files import Content
@@ -86,10 +86,10 @@ class Sweep:
         ]
 
     @property
-    def warnings(self) -> tuple[Caveat, ...]:
+    def warnings(self) -> tuple[ResultWarning, ...]:
         """Those of every point, each after the point's values."""
         return tuple(
-            Caveat(each.code, f"{point_text(point)}: {each.message}")
+            replace(each, message=f"{point_text(point)}: {each.message}")
             for point, result in zip(self.points, self.results, strict=True)
             for each in result.warnings
         )

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 
-from ..analysis.records import Caveat, Cost, ErrorRow, Expectation, Fit
+from ..analysis.records import Cost, ErrorRow, Expectation, Fit, ResultWarning
 from ..notation import percent, step_text
 from . import escaping
 
@@ -146,7 +146,7 @@ def level_table(estimate: Expectation) -> Table:
     return Table(title, ("step", "paths", "mean", "variance", "kurtosis"), rows, tuple(footer))
 
 
-def as_markdown(tables: Iterable[Table], warnings: Iterable[Caveat] = ()) -> str:
+def as_markdown(tables: Iterable[Table], warnings: Iterable[ResultWarning] = ()) -> str:
     """The tables, and then each warning as a quotation."""
     parts = []
     for table in tables:

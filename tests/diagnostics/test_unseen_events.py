@@ -8,9 +8,11 @@ import truncmil_cli as tm
 from benchmarks.audit.rows.unseen_events import ROWS
 from benchmarks.audit.verdicts import Verdict, judge
 from tests.studies import AREA, SIGMAS, codes, sde
+from truncmil_cli.diagnostics.checks.tails import HeavyLevel
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row.name)
+@pytest.mark.slow
 def test_right_or_warned(row):
     assert judge(row, 0).verdict in (Verdict.RIGHT, Verdict.WARNED, Verdict.CAUTIOUS)
 
@@ -38,6 +40,7 @@ def test_truncation_after_the_step_counts_what_it_moves_off_an_edge():
     assert "barrier_active" in codes(tm.simulate(config, 1 / 8, paths=500))
 
 
+@pytest.mark.slow
 def test_a_tail_that_long_steps_cut_off_is_not_taken_for_zero():
     """No path of 2^6 steps gets there, since each step is bounded."""
     config = {"sde": sde(0, 5, 0), "methods": "tanh_euler", "functionals": {"far": "x > 14"}}
@@ -45,11 +48,12 @@ def test_a_tail_that_long_steps_cut_off_is_not_taken_for_zero():
     assert abs(estimate.value - math.erfc(14 / 5 / 2**0.5) / 2) <= SIGMAS * estimate.rmse
 
 
-def test_a_level_that_missed_what_another_met_is_named():
+@pytest.mark.slow
+def test_a_level_that_missed_what_another_met_is_named(finding):
     config = {"sde": sde(0, "x"), "functionals": {"call": "max(x - 40, 0)"}, "seed": 1}
     (warning,) = tm.estimate(config, 4e-5).warnings
     assert warning.code == "heavy_tails"
-    assert "none of its" in warning.message
+    assert finding(HeavyLevel).level.kurtosis is None
 
 
 def test_levels_with_areas_have_steps_enough_for_their_law():

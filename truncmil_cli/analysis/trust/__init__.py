@@ -1,1 +1,0 @@
-"""Warnings: when a result cannot be trusted, why, and what to do."""

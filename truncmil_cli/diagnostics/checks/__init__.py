@@ -1,0 +1,1 @@
+"""The checks, one module for each subject. A module also defines the findings that it yields."""

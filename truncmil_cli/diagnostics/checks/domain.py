@@ -1,0 +1,167 @@
+"""Paths that meet the edges of `sde.domain`, and the domain that an equation lacks."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...analysis.functionals import touched_edges
+from ...analysis.multilevel import CROSSING_LIMIT
+from ...calibrate.calibration import Calibration
+from ...config.domains import Edge, Side, domain_text
+from ...engine.jobs.counters import LOST
+from ...model.confinement import proposed_domain
+from ...model.edges import inner_edges
+from ...model.feller import feller_test
+from ...model.problem import Problem
+from ...schemes.step import AT_EDGE
+from ..changes import use_scheme
+from ..evidence import Evidence, MethodEvidence, TrackEvidence
+from ..findings import DeclareDomain, Finding, Remedy
+
+_OFTEN = 0.1
+"""The share of the states at an edge in which the drift must point outward, for it to count."""
+
+_NO_PUSH = 1e-6
+"""Of the typical drift. Less is what is left at the inner edge of a drift that vanishes on it."""
+
+_LINGERING = 0.85
+"""Of the share of paths at an edge two levels before. Above it, refining has hardly helped."""
+
+_STANDARD_ERRORS = 3
+"""By which that share must be exceeded, so that it is not chance."""
+
+
+@dataclass(frozen=True)
+class EdgeNotKept(Finding):
+    """The solution would pass through an edge, so a scheme that is held there is wrong."""
+
+    code = "left_domain"
+    component: str
+    place: float
+
+
+@dataclass(frozen=True)
+class OpenEdgeReached(Finding):
+    code = "left_domain"
+    component: str
+    place: float
+    side: Side
+
+
+@dataclass(frozen=True)
+class SingularTransform(Finding):
+    code = "left_domain"
+
+
+@dataclass(frozen=True)
+class LeftDomain(Finding):
+    code = "left_domain"
+    spoils_paths = True
+    track: TrackEvidence
+    """The one that most paths left."""
+
+
+@dataclass(frozen=True)
+class HeldAtEdge(Finding):
+    code = "barrier_active"
+    spoils_paths = True
+    share: float
+
+
+def false_edges(evidence: Evidence) -> Iterator[Finding]:
+    """Edges that the pilot's paths meet, and that the equation does not keep as declared."""
+    calibration, sde = evidence.calibration, evidence.problem.examined
+    domain = sde.equation.domain
+    for edge in touched_edges(calibration.problem, calibration.pilot):
+        component, side = edge
+        interval = domain[component]
+        name, place = sde.equation.state[component], interval.ends[side]
+        feller = feller_test(sde, domain, edge)
+        if (feller.leaves and feller.reached is not False) or _is_pushed_out(calibration, edge):
+            yield EdgeNotKept(name, place)
+            return
+        if feller.reached and not interval.closed[side] and sde.dimension == 1:
+            low, high = interval.closed
+            closed = (True, high) if side is Side.LOW else (low, True)
+            change = {"sde.domain": replace(interval, closed=closed).text(name)}
+            yield OpenEdgeReached(name, place, side, remedy=Remedy(change=change))
+
+
+def singular_transforms(evidence: Evidence) -> Iterator[Finding]:
+    """Transforms in whose variables the paths are pushed out, though the equation's own are not."""
+    if any(isinstance(finding, EdgeNotKept) for finding in evidence.found):
+        return
+    study = evidence.study
+    one_for_each = {method.transform: method for method in study.every_method if method.transform}
+    for method in one_for_each.values():
+        inner = evidence.calibration.in_variables_of(method)
+        if any(_is_pushed_out(inner, edge) for edge in touched_edges(inner.problem, inner.pilot)):
+            yield SingularTransform(method=method.label)
+
+
+def _is_pushed_out(calibration: Calibration, edge: Edge) -> bool:
+    """Does the drift often point outward at the states in which the pilot's paths were held?"""
+    sde, pilot, inward = calibration.problem.examined, calibration.pilot, edge.side.inward
+    inner_edge = inner_edges(sde, float(pilot.step))[edge.side][edge.component]
+    held = inward * (pilot.states[edge.component] - inner_edge) <= 0
+    times = np.linspace(0, sde.end_time, pilot.states.shape[1])[:, None]
+    (drift,) = sde.at([sde.valued.drift[edge.component]], pilot.states, times)
+    pushes = inward * np.nan_to_num(drift)
+    typical = np.median(abs(pushes if held.all() else pushes[~held]))
+    return bool((pushes[held] < -_NO_PUSH * typical).mean() > _OFTEN)
+
+
+def exits(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+    """For a scheme that does not keep the domain. Where paths were lost, that is said instead."""
+    if method.calibrated is None or method.calibrated.solver.confines:
+        return
+    tracks = [track for track in method.tracks if track.tally[AT_EDGE] and not track.tally[LOST]]
+    if tracks:
+        yield LeftDomain(
+            max(tracks, key=lambda track: track.tally[AT_EDGE]),
+            method=method.label,
+            steps=tuple(track.step for track in tracks),
+            remedy=use_scheme(evidence.study, method.label, "truncated_milstein"),
+        )
+
+
+def lingering_at_an_edge(_: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+    """The levels' corrections show what an edge changes, but only if ever fewer paths meet it."""
+    if not (method.levels and method.calibrated and method.calibrated.solver.confines):
+        return
+    (finest,) = method.tracks
+    share = finest.tally.share(AT_EDGE)
+    before = method.levels.ladder.samples[-3].sums.tally(0).share(AT_EDGE)
+    chance = _STANDARD_ERRORS * math.sqrt(share / finest.tally.paths)
+    if share > max(CROSSING_LIMIT, _LINGERING * before) + chance:
+        yield HeldAtEdge(share, method=method.label, steps=(finest.step,))
+
+
+def reaches_an_edge(calibration: Calibration) -> bool:
+    """Does the solution itself, by Feller's test, reach one of those that the pilot touched?"""
+    sde = calibration.problem.examined
+    edges = touched_edges(calibration.problem, calibration.pilot)
+    return any(feller_test(sde, sde.equation.domain, edge).reached for edge in edges)
+
+
+def missing_domain(problem: Problem) -> DeclareDomain | None:
+    """The remedy for an equation with no domain, if a root, logarithm or pole confines it."""
+    domain = proposed_domain(problem.examined)
+    if not domain:
+        return None
+    names = problem.examined.equation.state
+    bounded = [(each, name) for each, name in zip(domain, names, strict=True) if each.sides]
+    text = domain_text(domain, names)
+    if problem.equation.families and len(bounded) > 1:
+        # Only a few members were examined, and they stand for their whole family.
+        bounds = dict.fromkeys(each.text(_any_member(name)) for each, name in bounded)
+        text = f"[{', '.join(bounds)}]"
+    return DeclareDomain(text, change={"sde.domain": text})
+
+
+def _any_member(name: str) -> str:
+    """x[i] for x[3]."""
+    family, bracket, _ = name.partition("[")
+    return f"{family}[i]" if bracket else name

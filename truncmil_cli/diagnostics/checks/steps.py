@@ -1,0 +1,117 @@
+"""Steps that are too long: for the equation, for the moments asked for, or whatever Δ is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from ...calibrate.calibration import CalibratedMethod
+from ...calibrate.second_route import second_method
+from ...model.step_limit import Limit
+from ..changes import shorter_steps, use_scheme
+from ..evidence import Command, Evidence, MethodEvidence, TrackEvidence
+from ..findings import Action, Advice, Finding, Remedy, ShorterSteps
+from ..trials.second_route import STEP_BIAS_TOLERANCE, Shift, run_largest_shift
+from ..trials.shorter_step import search_accurate_step
+
+_INSIDE_LIMIT = 4
+"""A proposed step is this many times shorter than the limit, at which a scheme only just works."""
+
+_STUCK = 0.9
+"""A rule's steps should halve with Δ. If they keep more than this share, they have stopped."""
+
+_FAR_SHORTER = 2**20
+"""A step this many times shorter stands for one at which stability is no concern."""
+
+
+@dataclass(frozen=True)
+class LongSteps(Finding):
+    code = "long_step"
+    spoils_paths = True
+    command: Command
+    tracks: tuple[TrackEvidence, ...]
+    limit: Limit
+
+
+@dataclass(frozen=True)
+class StepBias(Finding):
+    code = "long_step"
+    spoils_paths = True
+    shift: Shift
+
+
+@dataclass(frozen=True)
+class StuckRule(Finding):
+    code = "long_step"
+    typical_step: float
+
+
+def long_steps(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+    """Steps past the limit that the pilot's paths have set."""
+    tracks = [track for track in method.tracks if track.too_long]
+    if method.coarser_tracks and method.coarser_tracks[-1].too_long:
+        tracks = [method.coarser_tracks[-1]]  # the base level
+    calibrated = method.calibrated
+    if not (tracks and calibrated and calibrated.limit):
+        return
+    yield LongSteps(
+        evidence.command,
+        tuple(tracks),
+        calibrated.limit,
+        method=method.label,
+        steps=tuple(track.step for track in tracks),
+        remedy=_within_limit(evidence, calibrated, calibrated.limit, tracks[0].step),
+    )
+
+
+def _within_limit(
+    evidence: Evidence, method: CalibratedMethod, limit: Limit, step: Fraction
+) -> Remedy:
+    if not evidence.user_sets_steps:
+        return Advice(Action.SHORTER_TIME)
+    while step > limit.step / _INSIDE_LIMIT:
+        step /= 2
+    if evidence.command is Command.RUN:
+        return ShorterSteps(step, or_implicit=limit.stiff, change=shorter_steps(evidence, step))
+    # Sampled paths must be accurate too, which an implicit scheme at a long step is not.
+    step = search_accurate_step(evidence, method, 2 * step) or step
+    return ShorterSteps(step, change=shorter_steps(evidence, step))
+
+
+def step_bias(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+    """A bias that a second route shows. It knows no cause, so any other finding comes first."""
+    calibrated, functionals = method.calibrated, evidence.study.functionals
+    if calibrated is None or evidence.found_about(method.label):
+        return
+    step = method.tracks[0].step
+    shift = run_largest_shift(evidence, calibrated, step, functionals)
+    if shift is None or shift.size <= STEP_BIAS_TOLERANCE:
+        return
+    remedy: Remedy
+    if shorter := search_accurate_step(evidence, calibrated, step, functionals):
+        remedy = ShorterSteps(shorter, change=shorter_steps(evidence, shorter))
+    else:
+        other = second_method(evidence.calibration, calibrated, step / _FAR_SHORTER).method.scheme
+        if other == calibrated.method.scheme:
+            remedy = Advice(Action.SHORTER_TIME)
+        else:
+            remedy = use_scheme(evidence.study, method.label, other.name)
+    yield StepBias(shift, method=method.label, steps=(step,), remedy=remedy)
+
+
+def stuck_rules(evidence: Evidence) -> Iterator[Finding]:
+    """Typed rules for variable steps that have stopped falling with Δ, by the shortest Δ used."""
+    tracks = [track for method in evidence.methods for track in method.tracks]
+    step = min(track.step for track in tracks if not track.is_reference)
+    for method in evidence.study.methods:
+        if method.adapt and method.adapt.step:
+            calibrated = evidence.calibration.of(method)
+            fine, coarse = (_typical_step(calibrated, each) for each in (step, 2 * step))
+            if fine > _STUCK * coarse:
+                yield StuckRule(fine, method=method.label, steps=(step,))
+
+
+def _typical_step(method: CalibratedMethod, step: Fraction) -> float:
+    """The median of the steps that its rule takes along the pilot's paths, when Δ is `step`."""
+    return float(np.median(method.step_shares(step))) * float(step)

@@ -1,0 +1,141 @@
+"""`Evidence`: what a command computed, in the one form that every check reads."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
+
+from ..analysis.convergence import Curve
+from ..analysis.moments import MomentSeries
+from ..analysis.multilevel import Ladder
+from ..analysis.records import Expectation
+from ..calibrate.calibration import CalibratedMethod, Calibration
+from ..config.study import Study
+from ..engine.jobs.counters import Tally
+from ..maths.evaluate import Array
+from ..model.problem import Problem
+from .findings import Finding
+
+
+class Command(Enum):
+    RUN = auto()
+    SIMULATE = auto()
+    ESTIMATE = auto()
+    CHECK = auto()
+
+
+class Need(Enum):
+    """A kind of evidence that not every command has. The study and the pilot are always there."""
+
+    TRACKS = auto()
+    """Paths of each method, at one step or more."""
+    REFINEMENT = auto()
+    """Tracks at several steps, with a result that counts on their bias falling with the step."""
+    CURVES = auto()
+    """Errors against a reference."""
+    MOMENTS = auto()
+    """Means against time."""
+    LEVELS = auto()
+    """A multilevel estimate."""
+
+
+@dataclass(frozen=True)
+class TrackEvidence:
+    """What became of the paths of one method at one step."""
+
+    step: Fraction
+    barrier: float | None
+    tally: Tally
+    too_long: bool = False
+    """Whether the step is past the method's limit. Paths that were lost count as lost instead."""
+    is_reference: bool = False
+    edge_is_barrier: bool = True
+    """Whether the paths that were held at the domain's edge are among those that CROSSED."""
+
+
+@dataclass(frozen=True)
+class LevelEvidence:
+    """One method's multilevel estimate."""
+
+    ladder: Ladder
+    estimates: tuple[Expectation, ...]
+    """One for each functional."""
+    target: float
+    """The root-mean-square error that was asked for."""
+    replaced: bool = False
+    """Whether the user's scheme was given up, and the levels are those of the default method."""
+
+
+@dataclass(frozen=True)
+class MethodEvidence:
+    """One method's part of a result. In `run`, a reference that is none of them has one too."""
+
+    label: str
+    calibrated: CalibratedMethod | None
+    """None for an exact solution."""
+    tracks: tuple[TrackEvidence, ...] = ()
+    """Those whose paths stand for the solution's, coarsest first. If this method is also the
+    reference, that track is last. A multilevel estimate has just its finest here."""
+    coarser_tracks: tuple[TrackEvidence, ...] = ()
+    """The other tracks of a multilevel estimate, finest first. Their bias cancels in the sum."""
+    curves: tuple[Curve, ...] = ()
+    """Column k of each is `tracks[k]`."""
+    moments: tuple[MomentSeries, ...] = ()
+    """The last is of |Y|²."""
+    levels: LevelEvidence | None = None
+
+    @property
+    def steps(self) -> list[Fraction]:
+        return [track.step for track in (*self.tracks, *self.coarser_tracks)]
+
+    @property
+    def reference_track(self) -> TrackEvidence | None:
+        return next((track for track in self.tracks if track.is_reference), None)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    command: Command
+    study: Study
+    calibration: Calibration
+    methods: tuple[MethodEvidence, ...] = ()
+    increments: Array | None = None
+    """The user's own Brownian increments, if the paths were driven by those."""
+    found: tuple[Finding, ...] = ()
+    """What the earlier checks have found. The pipeline keeps it up to date."""
+
+    @property
+    def problem(self) -> Problem:
+        return self.calibration.problem
+
+    @property
+    def curves(self) -> list[Curve]:
+        return [curve for method in self.methods for curve in method.curves]
+
+    @property
+    def shortest_step(self) -> float:
+        """The least step that the result rests on, the reference's included."""
+        return float(min(track.step for method in self.methods for track in method.tracks))
+
+    @property
+    def user_sets_steps(self) -> bool:
+        """`estimate` chooses its own, so there a shorter step is no remedy."""
+        return self.command is not Command.ESTIMATE
+
+    def has(self, need: Need) -> bool:
+        tracks = any(method.tracks for method in self.methods)
+        moments = any(method.moments for method in self.methods)
+        levels = any(method.levels for method in self.methods)
+        return {
+            Need.TRACKS: tracks,
+            Need.REFINEMENT: bool(self.curves) or levels,
+            Need.CURVES: bool(self.curves),
+            Need.MOMENTS: moments,
+            Need.LEVELS: levels,
+        }[need]
+
+    def found_about(self, label: str) -> list[Finding]:
+        return [finding for finding in self.found if finding.method == label]
+
+    def paths_are_spoilt(self, label: str) -> bool:
+        """Has a check found that this method's paths are not those of the equation?"""
+        return any(finding.spoils_paths for finding in self.found_about(label))

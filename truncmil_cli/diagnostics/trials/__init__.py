@@ -1,0 +1,1 @@
+"""Small runs of further paths. Every public function in this package may take time."""
