@@ -2,13 +2,14 @@
 
 import functools
 import re
-from dataclasses import replace
 
 import truncmil_cli
-from truncmil_cli.api.convergence import plan
+from truncmil_cli.calibrate.calibration import calibrate
+from truncmil_cli.compile.jobs import build_job
 from truncmil_cli.config.examples import examples
 from truncmil_cli.engine.machine.linking import Control
 from truncmil_cli.engine.running.stopwatch import seconds_per_path
+from truncmil_cli.model.problem import problem_of
 
 from .measuring import medians
 from .workloads import FIGURE1
@@ -55,12 +56,14 @@ def shipped():
     print(f"\n{'config':25}{'method':29}{'ns/step':>8}{'operations':>11}{'ps/operation':>13}")
     for name, path in examples().items():
         study = truncmil_cli.load(path).points[0]
-        planner = plan(replace(study, steps=study.steps or (study.equation.end_time / 1024,)))[0]
+        calibration = calibrate(problem_of(study.equation), study.methods)
         step = min(study.steps, default=study.equation.end_time / 1024)
         for method in study.methods:
-            job = planner.job(step, [(method, step)])
+            job = build_job(step, [(calibration.of(method).solver, step)], seed=0)
             (time,) = seconds_per_path([job], Control())
-            count = operations(job.tracks[0].kernel.text) + NORMAL * job.noise.normals
+            count = operations(job.tracks[0].kernel.text) + NORMAL * (
+                job.noise.motions + job.noise.extra_normals
+            )
             each = 1e9 * time * float(step / study.equation.end_time)
             print(
                 f"{name:25}{method.label[:28]:29}{each:8.2f}{count:11,}{1e3 * each / count:13.0f}"

@@ -39,8 +39,12 @@ def best_single_level(pilot):
 
 def single_level(steps, paths):
     study = truncmil_cli.load(CONFIG)
-    calibration = calibrate(problem_of(study.equation), study.methods)
-    ladder = Ladder(calibration, study.methods[0], [study.functionals[0][1].valued], 0)
+    ladder = Ladder(
+        calibrate(problem_of(study.equation), study.methods),
+        study.methods[0],
+        [study.functionals[0][1].valued],
+        0,
+    )
     with closing(Threads(None)) as threads:
         (sums,) = Runner(threads).sums(
             [Request(ladder.job(steps.bit_length() - 1, base=True), paths)]

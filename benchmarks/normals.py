@@ -5,6 +5,7 @@ from fractions import Fraction
 
 import truncmil_cli
 from truncmil_cli.api.convergence import plan
+from truncmil_cli.compile.jobs import build_job
 from truncmil_cli.engine.jobs.job import Kernel
 from truncmil_cli.engine.machine.linking import Control
 from truncmil_cli.engine.running.stopwatch import seconds_per_path
@@ -23,7 +24,8 @@ class Kernel(Advance):
 
 if __name__ == "__main__":
     study = truncmil_cli.load(FIGURE1)
-    job = plan(study)[0].job(STEP, [(study.methods[0], STEP)])
+    solver = plan(study).calibration.of(study.methods[0]).solver
+    job = build_job(STEP, [(solver, STEP)], seed=0)
     idle = replace(job, tracks=(replace(job.tracks[0], kernel=Kernel(IDLE, ("increments",))),))
     rounds = [seconds_per_path([idle, job], Control()) for _ in range(REPEATS)]
     noise, whole = (1e9 * min(times) / job.noise.steps for times in zip(*rounds, strict=True))

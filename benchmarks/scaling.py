@@ -45,7 +45,7 @@ def compilation():
             "sde": ring_sde(d),
             "truncation": "auto",
         }
-        compile_stage(plan(truncmil_cli.load(config))[1].tracks[0].kernel.text)
+        compile_stage(plan(truncmil_cli.load(config)).job.tracks[0].kernel.text)
 
     build(3)  # Numba's own start-up
     timers = {d: functools.partial(seconds, functools.partial(build, d)) for d in (4, 10, 20, 40)}

@@ -33,7 +33,7 @@ def test_the_files_and_resuming(cli, tmp_path):
 
 
 def test_the_points_share_their_kernel_and_their_noise():
-    jobs = [plan(point)[1] for point in tm.load(SWEPT).points]
+    jobs = [plan(point).job for point in tm.load(SWEPT).points]
     assert len({(track.kernel, job.noise) for job in jobs for track in job.tracks}) == 1
 
 

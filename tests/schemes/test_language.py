@@ -15,7 +15,6 @@ from tests.studies import LOTKA, PAPER, sde, study
 from truncmil_cli import limits
 from truncmil_cli.api.convergence import plan
 from truncmil_cli.calibrate.calibration import calibrate
-from truncmil_cli.compile.jobs import build_job
 from truncmil_cli.model.problem import problem_of
 from truncmil_cli.theory.expansion import scheme_condition
 
@@ -25,7 +24,7 @@ def own(step, equation=LOTKA, **keys):
 
 
 def kernel(config):
-    return plan(tm.load(study(None, "1/4", "1/8") | config))[1].tracks[1].kernel.text
+    return plan(tm.load(study(None, "1/4", "1/8") | config)).job.tracks[1].kernel.text
 
 
 @pytest.mark.parametrize(
@@ -145,13 +144,17 @@ SOUP = st.lists(st.sampled_from([*ATOMS, *"=+-*/^|()[],;#<\n é", "f(", "project
 
 
 @functools.cache
-def _calibration(noise):
-    """One pilot serves every step that is tried on the equation."""
+def calibration_for(noise):
     return calibrate(problem_of(tm.load({"sde": EQUATIONS[noise].config}).equation), [])
 
 
-def _condition(calibrated):
-    return scheme_condition(calibrated.solver.settings, calibrated.expansion)
+def calibrated(loaded, noise):
+    """The study's method, on pilot paths that are drawn once for each equation."""
+    return calibration_for(noise).of(loaded.methods[0])
+
+
+def verdict_on(method):
+    return scheme_condition(method.solver.settings, method.expansion)
 
 
 @given(
@@ -161,10 +164,9 @@ def _condition(calibrated):
 def test_fuzzed_steps_are_refused_or_printed_and_expanded(step, noise):
     with contextlib.suppress(tm.InputError):
         loaded = tm.load(own(step, EQUATIONS[noise].config))
-        method, grid = _calibration(noise).of(loaded.methods[0]), loaded.equation.end_time / 4
-        job = build_job(grid, [(method.solver, grid)], seed=0)
-        compile(job.tracks[0].kernel.text, "kernel", "exec")
-        assert _condition(method).detail
+        method = calibrated(loaded, noise)
+        compile(method.solver.track(1, 0.25, 0.25).kernel.text, "kernel", "exec")
+        assert verdict_on(method).detail
 
 
 @settings(max_examples=settings.default.max_examples // 4)
@@ -173,7 +175,7 @@ def test_fuzzed_terms_of_higher_order_are_never_blamed(formula, noise):
     step = f"K = Y/2; next = Y + Δ f(Y) + noise(Y) + correction(Y) + Δ^2 sin({formula})"
     with contextlib.suppress(tm.InputError):
         loaded = tm.load(own(step, EQUATIONS[noise].config, order=1))
-        assert _condition(_calibration(noise).of(loaded.methods[0])).verdict != "fails"
+        assert verdict_on(calibrated(loaded, noise)).verdict != "fails"
 
 
 def _operations(equation):

@@ -179,7 +179,7 @@ class Curve:
         pair = slice(k - 1, k + 1)
         if k == 0 or not self.usable[pair].all():
             return None
-        return finite(slope_weights(self.mean_steps[pair]) @ np.log(self.errors[pair]))
+        return finite(float(slope_weights(self.mean_steps[pair]) @ np.log(self.errors[pair])))
 
     def _note(self) -> str:
         """Why some steps, or all, are left out of the fit."""

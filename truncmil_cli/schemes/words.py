@@ -71,7 +71,8 @@ class Word:
 
 def named_values(context: Context, step_size: Expr) -> dict[str, Value]:
     """The words that stand for a value. Δ stands for `step_size`."""
-    step, noises = context.step, {}
+    step = context.step
+    noises: dict[str, Value] = {}
     for name, noise in step.noise_symbols.items():
         noises |= dict.fromkeys(SOURCES[name].words, tensor(noise.entries, noise.axis))
     return {

@@ -42,7 +42,7 @@ def modules():
         if "run" in vars(stage):
             yield compiler.compile_stage(stage)[0], texts.pop()
     config = study(sde("sin(x) - abs(x)^1.3 + atan(x)", "tanh(x)"), 0.5, 0.25)
-    yield compiler.compile_stage(plan(tm.load(config))[1].tracks[0].kernel.text)[0], texts.pop()
+    yield compiler.compile_stage(plan(tm.load(config)).job.tracks[0].kernel.text)[0], texts.pop()
 
 
 def link(symbol, text, triple):

@@ -8,21 +8,22 @@ import pytest
 import truncmil_cli as tm
 from tests.studies import AREA, SIGMAS, standard_error, study
 from truncmil_cli.api.convergence import plan
+from truncmil_cli.engine.machine.sources.areas import series_terms
 
 
 def job(steps, **more):
-    return plan(tm.load(study(AREA, steps, "2^-10", **more)))[1]
+    return plan(tm.load(study(AREA, steps, "2^-10", **more))).job
 
 
 def test_steps_near_the_reference_keep_the_whole_series():
-    assert job("2^-7").noise.terms == 0
+    assert series_terms(job("2^-7").noise) == 0
     assert (
-        job(["2^-7", "2^-8"]).noise.terms
+        series_terms(job(["2^-7", "2^-8"]).noise)
         == replace(job("2^-7").noise, gaussian_areas=False).terms
         > 1
     )
-    assert job("2^-7", times=128).noise.terms == 0 < job("2^-7", times=256).noise.terms
-    assert job("2^-4", methods={"scheme": "milstein", "adapt": "auto"}).noise.terms > 1
+    assert series_terms(job("2^-7", times=128).noise.terms == 0 < job("2^-7", times=256).noise)
+    assert series_terms(job("2^-4", methods={"scheme": "milstein", "adapt": "auto"}).noise) > 1
 
 
 @pytest.mark.slow
@@ -31,6 +32,6 @@ def test_the_law_of_an_error_that_is_all_area():
     ∫W²dt. So its second and fourth moments are 1/2 and 3·7/12."""
     reference = {"step": "1/8", "method": "milstein"}
     config = study(AREA, 1, reference, 2_000_000, methods="euler", norms=["L2", "L4"])
-    assert plan(tm.load(config))[1].noise.terms == 0
+    assert plan(tm.load(config)).job.noise.gaussian_areas
     for row, exact in zip(tm.run(config).errors, (math.sqrt(0.5), 1.75**0.25), strict=True):
         assert row.error == pytest.approx(exact, abs=SIGMAS * standard_error(row))

@@ -69,7 +69,7 @@ def fates_of(job: Job, track: Track, rows: Array) -> Fates:
     crossed, lost = rows[PEAK] > barrier * barrier, lost_paths(job, rows)
     counts: dict[Counter, float] = {}
     for counter, row in track.kernel.counters:
-        counts[counter] = rows[row].sum() if counter.adds_up else np.count_nonzero(rows[row] > 0)
+        counts[counter] = float(np.sum(rows[row] if counter.adds_up else rows[row] > 0))
         if counter.is_crossing and track.barrier and not job.only_barrier_crosses:
             crossed |= rows[row] > 0
     counts[CROSSED], counts[LOST] = float(np.count_nonzero(crossed)), float(np.count_nonzero(lost))

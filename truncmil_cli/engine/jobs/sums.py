@@ -7,6 +7,7 @@ are central moments, which merge without the cancellation that raw power sums wo
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -118,7 +119,9 @@ def with_moments(sums: Sums, u: Array) -> Sums:
 
 def joined(parts: Sequence[Sums]) -> Sums:
     """The sums of the same paths at several times, as one. The counts are those of the first."""
-    series = {name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_SERIES}
+    series: dict[str, Any] = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in _BY_SERIES
+    }
     return replace(parts[0], **series)
 
 

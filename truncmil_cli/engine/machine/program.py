@@ -79,7 +79,9 @@ class AdaptiveProgram(_Program):
         self._kernels = [
             self._kernel_call(track, Rows(rows), turn)
             for turn in range(ROUNDS)
-            for track, rows in zip(job.tracks, self._by_track(self._rows.array), strict=True)
+            for track, rows in zip(
+                job.tracks, self._by_track(self._rows.array.view(np.float64)), strict=True
+            )
         ]
 
     def _by_track(self, rows: Array) -> list[Array]:

@@ -16,7 +16,7 @@ from ...maths.evaluate import Array
 from ..jobs.job import Block, Job
 from ..jobs.layout import STATE
 from ..jobs.output_times import values_at
-from ..jobs.rows import count_table, fates_of, state_of
+from ..jobs.rows import count_table, fates_of
 from ..jobs.starts import start_rows
 from ..jobs.sums import Sums, merge
 from ..machine.linking import Control
@@ -102,6 +102,10 @@ def trace(
     )
 
 
+def _state_rows(job: Job, rows: Rows) -> Rows:
+    return Rows(rows.array[STATE : STATE + job.dimension])
+
+
 def _has_variable_steps(job: Job) -> bool:
     return any(track.kernel.clock for track in job.tracks)
 
@@ -141,7 +145,7 @@ class _KeptPaths:
         paths = slice(block.first, block.first + block.count)
         program.keep(program.motions(), every, self.motions[paths, 1:].T)
         for k, track in enumerate(job.tracks):
-            program.keep(Rows(state_of(job, states[k].array)), every, self.states[k, paths, 1:].T)
+            program.keep(_state_rows(job, states[k]), every, self.states[k, paths, 1:].T)
             if self._ticks is not None and (clock := track.kernel.clock):
                 size = Rows(program.tracks[k].array[clock.size : clock.size + 1])
                 program.keep(size, every, self._ticks[k, paths, 1:].T[None])
@@ -159,7 +163,7 @@ def _run_block(kept: _KeptPaths, stride: int, block: Block, control: Control) ->
     kept.fill_from(program, states)
     squares = np.zeros((len(job.tracks), job.noise.steps // stride))
     for rows, total in zip(states, squares, strict=True):
-        state = Rows(state_of(job, rows.array))
+        state = _state_rows(job, rows)
         program.add(SumSquares(state=state, out=Numbers(total), paths=block.count, every=stride))
     program.pause_at(stride)
     sums = run_over_time(program, states, control)
