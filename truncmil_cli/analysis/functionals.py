@@ -21,8 +21,8 @@ from ..maths.functions import discontinuities, entry_of
 from ..maths.path_functionals import looks_between_steps, path_calls
 from ..maths.symbols import is_state
 from ..model.edges import inner_edges, threshold_step
+from ..model.fine_features import rate_in_time
 from ..model.problem import Problem
-from ..model.resolution import rate_in_time
 from ..schemes.step import variable_of
 
 _MOST_SWITCHES = 32

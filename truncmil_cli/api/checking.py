@@ -8,8 +8,8 @@ from ..compile.tuning import Tuning
 from ..config.study import Method, Study
 from ..diagnostics.gather import evidence_of_check
 from ..diagnostics.pipeline import warnings_from
-from ..model.families import Unrolling
 from ..model.problem import Problem, problem_of
+from ..model.unrolling import Unrolling
 from ..report.check import Barrier, Check
 from ..theory.expansion import scheme_condition
 from ..theory.theorem import check_study

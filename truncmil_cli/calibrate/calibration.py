@@ -17,8 +17,10 @@ from ..compile.tuning import Tuning
 from ..config.study import Method, Transform
 from ..errors import InputError
 from ..maths.evaluate import Array
+from ..model.fine_features import feature_limit
 from ..model.problem import Problem
-from ..model.resolution import Limit, stability, variation
+from ..model.stability import stability_limit
+from ..model.step_limit import Limit
 from ..model.truncation import Barriers
 from ..theory.expansion import Expansion, expand
 from .pilot import Pilot, draw_pilot, resting_pilot
@@ -82,7 +84,7 @@ class Calibration:
     @cached_property
     def feature_limit(self) -> Limit | None:
         """The step past which a grid misses fine features of the coefficients, where paths go."""
-        return variation(self.problem.examined, self.pilot.states)
+        return feature_limit(self.problem.examined, self.pilot.states)
 
     def in_variables_of(self, method: Method) -> "Calibration":
         return self.transformed[method.transform] if method.transform else self
@@ -152,5 +154,5 @@ class CalibratedMethod:
             return fixed
         times = np.linspace(0, system.end_time, pilot.paths.shape[1])
         shares = self.solver.step_shares(fixed.step)
-        varied = stability(system, times[1:], pilot.paths[:, 1:], shares[1:])
+        varied = stability_limit(system, times[1:], pilot.paths[:, 1:], shares[1:])
         return None if varied is None else max(fixed, varied, key=lambda limit: limit.step)

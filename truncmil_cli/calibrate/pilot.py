@@ -23,8 +23,10 @@ from ..engine.jobs.rows import state_of
 from ..engine.jobs.starts import start_rows
 from ..engine.running.threads import sample
 from ..maths.evaluate import Array
+from ..model.fine_features import feature_limit
 from ..model.problem import Problem
-from ..model.resolution import Limit, stability, variation
+from ..model.stability import stability_limit
+from ..model.step_limit import Limit
 
 SEED = 0
 
@@ -88,7 +90,7 @@ def resting_pilot(problem: Problem) -> Pilot:
 def draw_pilot(problem: Problem) -> Pilot:
     """Run ever shorter steps, until one resolves the equation or the next would cost too much."""
     solver = solver_for(problem, default_method(problem), Tuning.untruncated(problem))
-    features = variation(problem.examined)
+    features = feature_limit(problem.examined)
     longest = features.step / 2 if features else math.inf
     found = None
     for count in _STEP_COUNTS:
@@ -117,7 +119,7 @@ def draw_pilot(problem: Problem) -> Pilot:
 
 def _pilot_of(problem: Problem, step: Fraction, paths: Array, *, settled: bool) -> Pilot:
     times = np.linspace(0, problem.system.end_time, TIMES + 1)
-    limit = stability(problem.system, times[1:], paths[:, 1:])
+    limit = stability_limit(problem.system, times[1:], paths[:, 1:])
     return Pilot(step, settled, paths, limit, problem.examined_rows)
 
 

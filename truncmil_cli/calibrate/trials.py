@@ -17,7 +17,7 @@ from ..engine.jobs.rows import state_of
 from ..engine.running.threads import sample
 from ..errors import InputError
 from ..maths.evaluate import Array
-from ..model.resolution import Limit
+from ..model.step_limit import Limit
 from .pilot import SEED, TIMES, Pilot
 
 _MOST_HALVINGS = 12

@@ -19,7 +19,7 @@ from ..model.problem import Problem
 from ..schemes.step import ELAPSED
 from .carried.path_functionals import RunningValues
 from .codegen.draft import AT_THE_CHUNKS_END, Draft
-from .codegen.operations import Load, Operation, Record, Store, When
+from .codegen.operations import KeepLargest, Load, Operation, Store, When
 from .stepper import CarriedState
 from .templates import Template
 from .timing.fixed import grid_clock
@@ -64,7 +64,7 @@ class ExactSolution:
         at_state = dict(zip(sde.state, state, strict=True)) | {TIME: TIME + ELAPSED}
         reporting: list[Operation] = [
             Store(state, STATE),
-            Record(sympy.Add(*(entry**2 for entry in state)), PEAK),
+            KeepLargest(sympy.Add(*(entry**2 for entry in state)), PEAK),
             *carried.update([expr.xreplace(at_state) for expr in carried.watched]),
         ]
         draft.operations += [

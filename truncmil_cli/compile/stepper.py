@@ -31,7 +31,7 @@ from ..schemes.step import (
 from .carried.carried import Carried
 from .codegen.draft import AT_THE_CHUNKS_END, Draft
 from .codegen.horner import horner, whole_powers
-from .codegen.operations import Given, Load, Operation, Record, Store, When
+from .codegen.operations import Given, KeepLargest, Load, Operation, Store, When
 from .codegen.solve import Solve
 from .rules.rule import Move, Rule
 
@@ -43,7 +43,7 @@ class SchemeMap:
     statements: Sequence[Statement]
     result: Point
     radius: Expr | None
-    """What it projects onto, as in `Form`."""
+    """What it projects onto, as in `SchemeStep`."""
 
 
 @dataclass(frozen=True)
@@ -153,7 +153,7 @@ class Stepper:
             if isinstance(statement, Watch):
                 row = self.draft.counter_row(statement.counter) if statement.counter else PEAK
                 value = statement.value if mask is None else choose(mask, statement.value, ZERO)
-                yield Record(value, row)
+                yield KeepLargest(value, row)
             elif isinstance(statement, Root):
                 yield self._solve(statement, ONE if mask is None else mask)
             else:

@@ -8,8 +8,8 @@ from ..config.study import Transform
 from ..maths.algebra import constant
 from ..model.edges import strict_edges
 from ..model.frame import Frame
+from ..model.growth import steep_side
 from ..model.problem import Problem, Transformed
-from ..model.transform import steep_side
 from ..schemes.barrier_shape import Point, at_most_to
 
 

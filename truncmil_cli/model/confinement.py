@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import sympy
 
-from ..config.domains import Edge, Interval, Side, domain_text
+from ..config.domains import Edge, Interval, Side
 from .edge_profile import EdgeProfile, edge_profiles, start_and_scales
 from .feller import feller_test, variance
 from .sde import Sde
@@ -42,11 +42,6 @@ def proposed_domain(sde: Sde) -> tuple[Interval, ...]:
         if profile.is_finite and not never_reached:
             domain[component] = _closed_at(domain[component], side)
     return tuple(domain) if profiles else ()
-
-
-def proposed_domain_text(sde: Sde) -> str | None:  # FORWARD
-    domain = proposed_domain(sde)
-    return f"domain: {domain_text(domain, sde.equation.state)}" if domain else None
 
 
 def _is_self_contained(sde: Sde, component: int) -> bool:

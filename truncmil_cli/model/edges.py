@@ -16,7 +16,6 @@ import numpy as np
 from ..config.domains import Edge, Interval
 from ..maths.algebra import Expr
 from ..maths.evaluate import Array
-from . import confinement
 from .edge_profile import EdgeProfile, edge_profiles, least_gap
 from .interior import domain_of, edges_of
 from .sde import Sde
@@ -28,8 +27,6 @@ _CLEAR_RISE = 1.01  # a rate that rises by less may be flat but for rounding
 _ABOVE_LEAST_RATE = 2  # a rate nears its least value slowly, so a margin stops within this factor
 _SWITCH_SAMPLES = 2048
 _LEAST_RATE = 1e-300  # stands for 0 in a division
-
-proposed_domain = confinement.proposed_domain_text  # FORWARD
 
 
 class _RateTable(NamedTuple):

@@ -22,7 +22,7 @@ import mpmath
 import numpy as np
 import sympy
 
-from ..config.domains import Edge, Interval, Side
+from ..config.domains import Edge, Interval
 from ..maths.algebra import TIME, ZERO, Expr
 from ..maths.dips import hidden_zero
 from ..maths.evaluate import Array
@@ -85,10 +85,6 @@ def feller_test(sde: Sde, domain: Sequence[Interval], edge: Edge) -> Approach:
     if found.reached and not _way_is_open(sde, domain, edge, noisy=any(deep.a)):
         return Approach(None)
     return found
-
-
-def approach(sde: Sde, domain: Sequence[Interval], component: int, side: int) -> Approach:
-    return feller_test(sde, domain, Edge(component, Side(side)))  # FORWARD
 
 
 def _inward_drift(sde: Sde, edge: Edge) -> Expr:

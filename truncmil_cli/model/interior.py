@@ -44,9 +44,6 @@ def typical_distance(interval: Interval, start: float) -> float:
     return min(filter(None, distances), default=abs(start) or 1.0)
 
 
-reach = typical_distance  # FORWARD
-
-
 def inner_point(domain: Sequence[Interval], initial: Array) -> Array:
     """x(0), moved off any edge, and off 0 where it would hide the terms that it multiplies."""
     point = np.array(initial, dtype=float)
@@ -118,7 +115,3 @@ def box_of(domain: Sequence[Interval], exprs: Sequence[Expr]) -> Box:
         x: (exact_edge(interval.low, exprs), exact_edge(interval.high, exprs))
         for x, interval in zip(state_symbols(len(domain)), domain, strict=True)
     }
-
-
-def entries_of(sde: Sde) -> list[Expr]:  # FORWARD: sde.valued.entries
-    return sde.valued.entries

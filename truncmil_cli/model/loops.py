@@ -75,8 +75,6 @@ class LoopCoefficients(Coefficients):
                 slopes[entry_of[family], place] = slope.xreplace(restored)
         return slopes
 
-    leaves = member_slopes  # FORWARD
-
     @cached_property
     def iterated(self) -> dict[tuple[int, int], Sparse]:
         """(j, k) → L^j g_k, where the sum over l runs over the members that g_k names."""

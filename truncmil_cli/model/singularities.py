@@ -20,8 +20,7 @@ from ..maths.calculus import Differentiator, TooLargeError
 from ..maths.evaluate import Array
 from ..maths.functions import entry_of, singularities
 from .sde import Sde
-from .zero_search import MOST_AXES, minima, zeros_among
-from .zero_search import System as System  # FORWARD: the `as`
+from .zero_search import MOST_AXES, System, minima, zeros_among
 
 # These three bound the work on a large equation. `Loci.complete` tells if a locus was left out.
 _MOST_LOCI = 24

@@ -46,14 +46,3 @@ class Limit:
     def period(self) -> float:
         """The period of the oscillation, for a limit of that kind."""
         return 2 * math.pi / abs(self.eigenvalue.imag)
-
-    @property
-    def cause(self) -> str:  # FORWARD
-        """Words that follow "steps longer than that"."""
-        if self.kind is LimitKind.STIFFNESS:
-            rate = self.eigenvalue.real
-            return f"are unstable, as the drift's Jacobian has an eigenvalue {rate:.3g}"
-        if self.kind is LimitKind.OSCILLATION:
-            return f"amplify an oscillation of period {self.period:.3g}"
-        how = "in time" if self.kind is LimitKind.FEATURE_IN_TIME else f"with {self.along}"
-        return f"miss how the {self.coefficient} of {self.component} changes {how}"

@@ -28,7 +28,6 @@ from ..maths.monomials import Simplifier
 from ..maths.precise import TooCostlyError
 from . import ito
 from .confinement import proposed_domain
-from .growth import steep_side as steep_side  # FORWARD
 from .interior import box_of, cloud
 from .lamperti import lamperti
 from .map_checks import check_inverse, check_smooth

@@ -13,9 +13,9 @@ from ..config.study import Method, Study
 from ..errors import InputError, Mistake
 from ..maths.algebra import ZERO
 from ..maths.families import IndexedError, offsets
-from ..model.families import Unrolling
 from ..model.problem import problem_of
 from ..model.sde import Sde
+from ..model.unrolling import Unrolling
 from .language import Reader, translate, words_in
 from .loops import step_for
 from .step_sizes import typed_step_sizes

@@ -40,7 +40,7 @@ _EASILY_HIDDEN = ("Δ", "Δt", "dt", "dW", "ΔW", "t", "I10", "elapsed")
 
 
 @dataclass(frozen=True)
-class Form:
+class SchemeStep:
     """A scheme's map for one equation: the statements in `step`, and then `result`."""
 
     step: Step
@@ -56,7 +56,7 @@ def words_in(scheme: Scheme) -> set[str]:
     return {token.text for line in scheme.lines for token in tokenize(line.text, ())}
 
 
-def translate(scheme: Scheme, sde: Sde, step: Step, stem: str = "o") -> Form:
+def translate(scheme: Scheme, sde: Sde, step: Step, stem: str = "o") -> SchemeStep:
     """Read the scheme for this equation, and write its statements into `step`.
 
     The scheme's options become the symbols o1, o2, ..., or others if `stem` is given. Raises
@@ -67,7 +67,7 @@ def translate(scheme: Scheme, sde: Sde, step: Step, stem: str = "o") -> Form:
     for line in definitions:
         reader.define(line)
     result = reader.next_state(last)
-    return Form(step, result, reader.context.radius)
+    return SchemeStep(step, result, reader.context.radius)
 
 
 class Reader:

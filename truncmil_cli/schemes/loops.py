@@ -22,7 +22,7 @@ from ..maths.families import (
     placed,
 )
 from ..maths.symbols import members_of, symbols
-from ..model.families import LoopCoefficients
+from ..model.loops import LoopCoefficients
 from ..model.sde import Sde
 from .barrier_shape import BarrierShape
 from .step import Definition, NoiseSymbols, Point, Step, variable_of
@@ -93,7 +93,7 @@ class LoopStep(Step):
         """By the number of the unknown's component, which here is an expression in INDEX."""
         if all(z.is_Symbol for z in trial):
             raise IndexedError("an implicit number")
-        rows, found = offsets(self.state_axis), self.coefficients.leaves(entry, trial)
+        rows, found = offsets(self.state_axis), self.coefficients.member_slopes(entry, trial)
         return {rows[family] + place: guarded(slope) for (family, place), slope in found.items()}
 
 

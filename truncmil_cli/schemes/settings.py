@@ -15,7 +15,7 @@ from ..maths.symbols import symbols
 from ..model.frame import Frame
 from ..model.noise import NoiseClass
 from ..model.truncation import Barriers
-from .language import Form, translate, words_in
+from .language import SchemeStep, translate, words_in
 from .loops import step_for
 from .step import BARRIER, Root
 
@@ -31,7 +31,7 @@ class Settings:
         """Whether it needs Lévy areas."""
 
     @cached_property
-    def form(self) -> Form:
+    def form(self) -> SchemeStep:
         """The scheme's step, read for the equation as it is examined."""
         sde = self.barriers.sde
         return translate(self.scheme, sde, step_for(sde, areas=self.areas))

@@ -50,7 +50,7 @@ class Store:
 
 
 @dataclass(frozen=True)
-class Record:
+class KeepLargest:
     """The row keeps the largest value that it is ever given."""
 
     value: Expr
@@ -66,7 +66,7 @@ class When:
     operations: Sequence["Operation"]
 
 
-Operation: TypeAlias = Given | Load | Store | Record | When | Definition | Solve
+Operation: TypeAlias = Given | Load | Store | KeepLargest | When | Definition | Solve
 
 
 def flattened(operations: Sequence[Operation]) -> Iterator[Operation]:
@@ -84,7 +84,7 @@ def computed_by(operation: Operation) -> Sequence[Expr]:
             return values
         case Store(values, _, _, mask):
             return [*values, *(mask for _ in values)]
-        case Record(value) | Definition(_, value):
+        case KeepLargest(value) | Definition(_, value):
             return [value]
         case When(condition) if not isinstance(condition, str):
             return [condition]

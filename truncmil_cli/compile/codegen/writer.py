@@ -7,7 +7,7 @@ from ...maths.families import INDEX, offsets
 from ...schemes.step import Definition, variable_of
 from ...schemes.values import Axis
 from .newton import write_newton
-from .operations import PER_LANE, Given, Load, Operation, Record, Store, When
+from .operations import PER_LANE, Given, KeepLargest, Load, Operation, Store, When
 from .printer import Printer
 from .solve import Solve
 
@@ -31,7 +31,7 @@ class Writer:
                     self.load(entries, row, axis or (1,) * len(entries), view)
                 case Store(values, row, axis, mask):
                     self.store(values, row, axis or (1,) * len(values), mask, "rows")
-                case Record(value, row):
+                case KeepLargest(value, row):
                     text = printer(value, PER_LANE)
                     self.line(f"store(rows, {row}, lane, record(load(rows, {row}, lane), {text}))")
                 case When(condition, inside):

@@ -31,7 +31,7 @@ from ...schemes.loops import step_for
 from ...schemes.step import BARRIER, ELAPSED, Definition, Point, Step, Watch, rewritten, variable_of
 from ...schemes.step_sizes import LADDER, StepSizes, typed_step_sizes
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
-from ..codegen.operations import ONCE, Given, Load, Operation, Record, Store, When
+from ..codegen.operations import ONCE, Given, KeepLargest, Load, Operation, Store, When
 from ..stepper import Recipe, SchemeMap, Stepper
 from .timing import Timing
 
@@ -206,7 +206,7 @@ class _Kernel:
         (wanted,) = step.at([rule], self._inside(new), TIME + STEP)
         yield from stepper.pending()
         # |wanted| + 1 is positive unless the rule is undefined, and then the path is lost.
-        yield Record(
+        yield KeepLargest(
             choose(apply("absolute", wanted) + 1, ZERO, choose(due, _INFINITY, ZERO)), PEAK
         )
         counts = _NOW.steps + 1, _NOW.backstops + _NOW.is_least

@@ -12,21 +12,21 @@ import numpy as np
 from ...maths.algebra import STEP, Expr
 from ...maths.evaluate import Array
 from ...maths.series import Expander, NoSeriesError, PowerSeries
-from ...schemes.language import Form
+from ...schemes.language import SchemeStep
 from ...schemes.step import BARRIER, ELAPSED, Definition, Root, Step, expressions
 from .noise_samples import NoiseSamples
 
 _MOST_NEWTON_STEPS = 40  # for the limit at Δ = 0, and then one for each term of the series
 
 
-def sources_used(form: Form) -> list[str]:
+def sources_used(form: SchemeStep) -> list[str]:
     """The names of the sources of noise that the step reads."""
     exprs = [expr for statement in form.step.statements for expr in expressions(statement)]
     return form.step.sources_in([*exprs, *form.result])
 
 
 def step_series(
-    form: Form,
+    form: SchemeStep,
     constants: Mapping[Expr, float],
     point: dict[Expr, PowerSeries],
     samples: NoiseSamples,

@@ -16,7 +16,8 @@ import numpy as np
 from ...maths.algebra import Expr
 from ...maths.precise import Evaluator, Value, exact
 from ...model.sde import Sde
-from ...model.singularities import Locus, System
+from ...model.singularities import Locus
+from ...model.zero_search import System
 from .points import (
     DOUBLE_DIGITS,
     TEN,
