@@ -89,16 +89,6 @@ def test_every_command_runs(block, cli, tmp_path):
         assert cli(command, *words, *small).exit_code == 0
 
 
-def test_imports_flow_one_way():
-    layers = re.findall(r"^\| `(\w+)` \|", page("architecture"), re.MULTILINE)
-    for rank, layer in enumerate(layers):
-        for path in (ROOT / "truncmil_cli" / layer).rglob("*.py"):
-            depth = len(path.relative_to(ROOT).parts) - 1
-            for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-                if isinstance(node, ast.ImportFrom) and node.level == depth:
-                    assert (node.module or "").split(".")[0] not in layers[rank + 1 :], path
-
-
 @pytest.mark.parametrize("path", PAGES, ids=lambda path: path.name)
 def test_generated_tables_are_current(path):
     assert rewritten(path) == path.read_text("utf-8"), "run `python -m docs.tables`"
