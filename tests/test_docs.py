@@ -1,6 +1,5 @@
 """The manual against the product."""
 
-import ast
 import re
 import shlex
 import shutil

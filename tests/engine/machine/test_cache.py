@@ -71,7 +71,7 @@ def test_kernels_show_the_equation_but_none_of_the_users_text():
     ids=["noise", "arguments", "functions"],
 )
 def test_wrong_code_gives_a_message_and_no_number(fault, cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "_trusted", False)
+    selfcheck._check_once.cache_clear()
     monkeypatch.setattr(selfcheck, "_KERNEL", selfcheck._KERNEL.replace(*fault))
     for command in (["run"], ["simulate", "--step", 0.5]):  # a failure is not forgotten
         outcome = cli(*command, SMALL | {"seed": 271828})

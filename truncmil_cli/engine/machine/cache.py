@@ -41,10 +41,8 @@ class _Linked(NamedTuple):
     """LLVM's execution engine. It owns the memory of the code, so it must stay alive."""
 
 
-_LOCK = threading.RLock()
+_LOCK = threading.Lock()
 _LOADED: dict[object, _Linked] = {}
-_trusted = False
-"""Whether this process has compiled code that gave the right answer to a known problem."""
 
 
 def folder() -> Path:
@@ -64,30 +62,11 @@ def _toolchain() -> str:
 def address(stage: type[Stage] | str) -> int:
     """The address of the compiled `run` of a stage, or of a kernel that is given as source."""
     with _LOCK:
-        if not _trusted:
-            _check_known_answer()
         wanted = (stage, checked())
         if wanted not in _LOADED:
             key = hashlib.sha256(f"{_toolchain()}{wanted}".encode()).hexdigest()[:32]
             _LOADED[wanted] = _link(_read(key) or _build(key, stage))
         return _LOADED[wanted].address
-
-
-def _check_known_answer() -> None:
-    """Refuse to go on unless compiled code solves a known problem.
-
-    The code relies on Numba's internal calling convention, which a new release could change.
-    """
-    global _trusted
-    from . import selfcheck
-
-    _trusted, passed = True, False  # its own job asks for code; other threads wait on the lock
-    try:
-        passed = selfcheck.passes()
-    finally:
-        _trusted = passed
-    if not passed:
-        raise _unsupported("its compiled code gave a wrong answer to a known problem")
 
 
 def _read(key: str) -> _ObjectCode | None:
@@ -115,7 +94,7 @@ def _build(key: str, stage: type[Stage] | str) -> _ObjectCode:
     except MemoryError:
         raise
     except Exception as error:
-        raise _unsupported(f"Numba failed with {repr(error)[:300]}") from error
+        raise unsupported(f"Numba failed with {repr(error)[:300]}") from error
     body = symbol.encode() + b"\n" + code
     with contextlib.suppress(OSError):
         folder().mkdir(parents=True, exist_ok=True)
@@ -134,11 +113,12 @@ def _link(compiled: _ObjectCode) -> _Linked:
     engine.finalize_object()
     entry = int(engine.get_function_address(compiled.symbol))
     if not entry:
-        raise _unsupported("its compiled code could not be linked")
+        raise unsupported("its compiled code could not be linked")
     return _Linked(entry, engine)
 
 
-def _unsupported(cause: str) -> RunError:
+def unsupported(cause: str) -> RunError:
+    """The error for a system on which compiled code cannot be made, or cannot be trusted."""
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in ("numba", "llvmlite"))
     return RunError(
         f"truncmil cannot compute on this system ({platform.platform()}, {processor().name}, "

@@ -1,13 +1,18 @@
 """A small job with a known answer, so that code that was compiled wrongly gives no number.
 
 It takes the noise, its coarsening, the driver, the vector functions and every argument of a kernel
-through the same compiler and linker as any other job.
+through the same compiler and linker as any other job. That code relies on Numba's internal calling
+convention, which a new release could change.
 """
+
+import functools
+import threading
 
 import numpy as np
 
 from ..jobs.job import Block, Job, Kernel, Noise, Track
 from ..jobs.layout import STATE, TILE
+from .cache import unsupported
 from .linking import Control
 from .program import ends_of
 
@@ -34,7 +39,22 @@ class Kernel(Advance):
 """
 
 
-def passes() -> bool:
+_LOCK = threading.Lock()
+
+
+def require_sound_code() -> None:
+    """Raise RunError unless the known answer comes out. After one success, this costs nothing."""
+    with _LOCK:
+        _check_once()
+
+
+@functools.cache
+def _check_once() -> None:
+    if not _passes():
+        raise unsupported("its compiled code gave a wrong answer to a known problem")
+
+
+def _passes() -> bool:
     noise = Noise(seed=0, stream=(), step=1 / STEPS, steps=STEPS, motions=1)
     tracks = tuple(
         Track(

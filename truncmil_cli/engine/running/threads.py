@@ -19,6 +19,7 @@ from ..jobs.job import Block, Job
 from ..jobs.sums import Sums, joined, merge
 from ..machine.linking import Control
 from ..machine.program import GridProgram, ends_of, program_for
+from ..machine.selfcheck import require_sound_code
 from .over_time import piece_size, run_over_time
 
 _T = TypeVar("_T")
@@ -33,11 +34,13 @@ def usable_cores() -> int:
 
 def compile_for(job: Job) -> None:
     """Have all its stages compiled, by running it on no paths."""
+    require_sound_code()
     ends_of(Block(job, 0, 0), Control())
 
 
 def compute(blocks: Sequence[Block], control: Control) -> list[bytes]:
     """Each block's packed sums. Nothing if it was stopped."""
+    require_sound_code()
     packed = []
     for block in blocks:
         job, sums = block.job, []
@@ -101,7 +104,12 @@ class Threads:
 
     def start(self, function: Callable[[Control], _T]) -> LocalTask[_T]:
         control = Control(self._stop)
-        return LocalTask(self._executor.submit(function, control), control)
+
+        def run() -> _T:
+            require_sound_code()
+            return function(control)
+
+        return LocalTask(self._executor.submit(run), control)
 
     def prepare(self, job: Job) -> None:
         self.start(lambda _: compile_for(job)).result()
