@@ -16,7 +16,7 @@ import pytest
 import truncmil_cli as tm
 from tests.studies import COMMAND, ROOT, SMALL
 from truncmil_cli import files
-from truncmil_cli.api import capacity
+from truncmil_cli.engine.running import control_groups
 from truncmil_cli.report import folder_names, folders
 
 ENDLESS = SMALL | {"paths": 10**10}
@@ -140,7 +140,7 @@ def test_a_folder_that_denies_writing_is_tried_once(cli, monkeypatch):
     assert (outcome.exit_code, "Access is denied" in outcome.stderr, len(tries)) == (2, True, 1)
 
 
-@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP])
+@pytest.mark.parametrize("number", [errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOSYS])
 def test_a_mount_without_locks_is_locked_by_a_file(number, cli, tmp_path, monkeypatch):
     monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", failing(number))
     seen = []
@@ -148,6 +148,16 @@ def test_a_mount_without_locks_is_locked_by_a_file(number, cli, tmp_path, monkey
     folders.publish(folder, {"a": lambda _: seen.extend(folder.glob(".lock-marker"))})
     assert [path.exists() for path in seen] == [False]
     assert cli("run", SMALL, "--no-plot").exit_code == 0
+
+
+def test_an_old_lock_file_is_not_waited_for_where_flock_is_missing(tmp_path, monkeypatch):
+    monkeypatch.setattr(folders, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(folders, "LOCK_SECONDS", 0)
+    folder = folders.claim(tmp_path, "study")
+    (folder / ".lock").touch()
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", failing(errno.ENOSYS))
+    folders.publish(folder, {"a": lambda file: file.write(b"new")})
+    assert (folder / "a").read_text() == "new"
 
 
 def test_a_lock_that_cannot_be_had_is_found_before_computing(cli, tmp_path, monkeypatch):
@@ -209,17 +219,17 @@ def test_the_memory_guard_needs_nothing_of_posix(monkeypatch):
     monkeypatch.delattr(psutil, "RLIMIT_AS", raising=False)
     monkeypatch.delattr(os, "sysconf", raising=False)
     monkeypatch.setitem(sys.modules, "resource", None)
-    monkeypatch.setattr(capacity, "_OWN_GROUPS", Path("absent"))
+    monkeypatch.setattr(control_groups, "_OWN_GROUPS", Path("absent"))
     with pytest.raises(tm.InputError, match="of memory, but there is room for 600 kB"):
         tm.simulate(SMALL, 2**-10, paths=100)
 
 
 @pytest.mark.parametrize("file", ["slurm/memory.max", "memory/slurm/job/memory.limit_in_bytes"])
 def test_the_memory_guard_knows_a_batch_jobs_limit(file, tmp_path, monkeypatch):
-    (tmp_path / "own").write_text("0::/slurm/job\n")
+    (tmp_path / "own").write_text("5:memory:/slurm/job\n0::/slurm/job\n")
     (tmp_path / file).parent.mkdir(parents=True)
     (tmp_path / file).write_text("1000000\n")
-    monkeypatch.setattr(capacity, "_OWN_GROUPS", tmp_path / "own")
-    monkeypatch.setattr(capacity, "_GROUPS", tmp_path)
+    monkeypatch.setattr(control_groups, "_OWN_GROUPS", tmp_path / "own")
+    monkeypatch.setattr(control_groups, "_GROUPS", tmp_path)
     with pytest.raises(tm.InputError, match="room for 600 kB"):
         tm.simulate(SMALL, 2**-10, paths=100)

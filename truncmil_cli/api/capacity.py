@@ -1,40 +1,25 @@
 """Refusing, before any work, paths that would not fit in memory or on disk."""
 
-import contextlib
 import math
 import os
 import shutil
-from collections.abc import Iterator
 from pathlib import Path
 
+from ..engine.running.control_groups import memory_limit
 from ..errors import Place
 from ..notation import byte_size
 
 _MEMORY_SHARE = 0.6
-_OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def _memory() -> float:
     """The least of the machine's memory, a container's or batch job's limit, and the process's."""
     import psutil
 
-    sizes = [psutil.virtual_memory().total]
-    for file in _group_limits():
-        with contextlib.suppress(OSError, ValueError):
-            sizes.append(int(file.read_bytes()))
+    sizes = [psutil.virtual_memory().total, memory_limit()]
     if hasattr(psutil, "RLIMIT_AS"):
         sizes.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
-    return min(size for size in sizes if size > 0)
-
-
-def _group_limits() -> Iterator[Path]:
-    """The files in which Linux's control groups, of either version, may limit this process."""
-    with contextlib.suppress(OSError):
-        for line in os.fsdecode(_OWN_GROUPS.read_bytes()).splitlines():
-            group = Path(line.split(":", 2)[-1].lstrip("/"))
-            for each in (group, *group.parents):
-                yield _GROUPS / each / "memory.max"
-                yield _GROUPS / "memory" / each / "memory.limit_in_bytes"
+    return float(min(size for size in sizes if size > 0))
 
 
 def require_room(what: str, memory: float, disk: float, out: str | os.PathLike[str] | None) -> None:

@@ -10,6 +10,8 @@ import contextlib
 import errno
 import logging
 import os
+import sys
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -144,6 +146,7 @@ def _locked(folder: Path) -> Iterator[None]:
     import filelock
 
     try:
+        _require_flock(folder)
         lock = _acquire(filelock.FileLock(folder / _LOCK))
     except OSError as error:
         if error.errno not in _NO_LOCKS:
@@ -155,6 +158,24 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+def _require_flock(folder: Path) -> None:
+    """Raises ENOSYS where the mount has no `flock`, as Lustre may not.
+
+    filelock would not raise it. It would take the mere existence of `.lock` for the lock, and so
+    wait for a file that an earlier run left behind.
+    """
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        with tempfile.TemporaryFile(dir=folder) as probe:
+            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError as error:
+        if error.errno == errno.ENOSYS:  # any other trouble is for the real lock to report
+            raise
 
 
 def _acquire(lock: "BaseFileLock") -> "BaseFileLock":

@@ -7,6 +7,7 @@ asked for the work only waits, a moment at a time, and so stays free to take Ctr
 import concurrent.futures
 import contextlib
 import functools
+import math
 import os
 from collections.abc import Callable, Sequence
 from typing import Generic, TypeVar
@@ -20,6 +21,7 @@ from ..jobs.sums import Sums, joined, merge
 from ..machine.linking import Control
 from ..machine.program import GridProgram, ends_of, program_for
 from ..machine.selfcheck import require_sound_code
+from .control_groups import cpu_quota
 from .over_time import piece_size, run_over_time
 
 _T = TypeVar("_T")
@@ -29,7 +31,9 @@ POLL_SECONDS = 0.1
 
 
 def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may run on, or a container's quota of them, rounded up."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return math.ceil(min(cores or 1, cpu_quota()))
 
 
 def compile_for(job: Job) -> None:
