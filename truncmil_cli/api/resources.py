@@ -8,6 +8,7 @@ from pathlib import Path
 from .. import limits
 from ..engine.running.checkpoints import Checkpoints
 from ..engine.running.runner import Pool, Progress, Runner
+from ..engine.running.scheduler import Scheduler
 from ..engine.running.threads import Threads
 from ..errors import Place
 from ..report.folders import CHECKPOINTS
@@ -27,7 +28,7 @@ def open_threads(workers: int | None) -> "closing[Threads]":
 
 
 @contextmanager
-def open_pool(threads: Threads, scheduler: str | None) -> Iterator[Pool]:
+def open_pool(threads: Threads, scheduler: Scheduler | None) -> Iterator[Pool]:
     if scheduler is None:
         yield threads
         return

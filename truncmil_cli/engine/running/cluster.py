@@ -19,6 +19,7 @@ from ..jobs.job import Block, Job, Kernel
 from ..machine.linking import Control
 from .connection import Connection, in_background
 from .mismatch import REINSTALL
+from .scheduler import Scheduler
 from .threads import POLL_SECONDS, compile_for, compute
 
 TRIAL_SECONDS = 60.0
@@ -30,12 +31,12 @@ _SECONDS_PER_WORK = 1e-6
 
 
 class Cluster:
-    """The workers of the scheduler at an address, as a `runner.Pool`."""
+    """The workers of a scheduler, as a `runner.Pool`."""
 
     most_blocks_per_task = 8  # a task costs the scheduler milliseconds
 
-    def __init__(self, address: str) -> None:
-        self._connection = Connection(address)
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._connection = Connection(scheduler)
         self._compiled: set[Kernel] = set()
         try:
             self._check_versions()
@@ -117,12 +118,21 @@ class RemoteTask:
 
     def result(self) -> Any:
         """Wait for the call's result. Any failure is raised as a RunError, with a remedy."""
+        from distributed import KilledWorker
+
         while not (self._future and self._future.done()):
             self.ready()
         try:
             return self._future.result()
         except (OSError, concurrent.futures.CancelledError):
             raise self._connection.lost() from None
+        except KilledWorker as error:
+            raise self._connection.failure(
+                f"Dask gave up on a task, since {error.allowed_failures + 1} workers died while "
+                f"they held it, the last at {error.last_worker.address}. Their logs say why: often "
+                "a limit on memory, or a batch job's time running out. Give them more of that, or "
+                "raise Dask's distributed.scheduler.allowed-failures, and run this again."
+            ) from None
         except RunError:
             raise
         except Exception as error:

@@ -18,6 +18,7 @@ from typing import Any
 
 from ...errors import Place, RunError, quote
 from .mismatch import REINSTALL, Mismatch
+from .scheduler import Scheduler, address_and_security
 from .threads import POLL_SECONDS
 
 CONNECT_SECONDS = 10.0
@@ -32,6 +33,11 @@ _CENSUS_SECONDS = 1.0
 """Between censuses, which is short beside all those limits."""
 _LOST_CLOSE_SECONDS = 1.0
 """For closing the client of a scheduler that is known not to answer."""
+
+_GIVE_CERTIFICATES = (
+    "Set ca-file, client.cert and client.key under distributed.comm.tls in Dask's configuration. "
+    "From Python, you can pass the cluster or a client as `scheduler` instead."
+)
 
 
 def in_background(call: Callable[[], Any]) -> "concurrent.futures.Future[Any]":
@@ -51,13 +57,13 @@ def in_background(call: Callable[[], Any]) -> "concurrent.futures.Future[Any]":
 class Connection:
     """Dask's client for a scheduler that has at least one worker. Raises RunError for any other."""
 
-    def __init__(self, address: str) -> None:
+    def __init__(self, scheduler: Scheduler) -> None:
         try:
             import distributed
         except ImportError:
             remedy = 'From the folder of truncmil, run `pip install ".[cluster]"`.'
             raise Place("--scheduler").error("Dask is not installed", remedy) from None
-        self.address = address
+        self.address, self._security = address_and_security(distributed, scheduler)
         self.mismatch = Mismatch(distributed.versions.get_versions())
         self.threads = 0
         """Of all the workers, at the last census that found any."""
@@ -71,7 +77,7 @@ class Connection:
         self._closing.enter_context(warnings.catch_warnings(action="ignore", category=warning))
         try:
             self._check_address(distributed)
-            self._connect(distributed)
+            self._connect(distributed, self._credentials())
             self.take_census()
             while not self.threads:
                 time.sleep(POLL_SECONDS)
@@ -89,21 +95,43 @@ class Connection:
             cause = f"{quote(self.address)} is not a scheduler's address: {error}"
             raise Place("--scheduler").error(cause, "Write it as tcp://HOST:PORT.") from None
 
-    def _connect(self, distributed: Any) -> None:
+    def _credentials(self) -> dict[str, Any]:
+        """Dask's arguments for a connection, which hold the certificates if it is by TLS."""
+        try:
+            arguments: dict[str, Any] = self._security.get_connection_args("client")
+        except OSError as error:
+            cause = f"Dask's TLS certificates cannot be read: {error}"
+            raise Place("--scheduler").error(cause, _GIVE_CERTIFICATES) from None
+        if self.address.startswith("tls://") and not arguments.get("ssl_context"):
+            cause = "a tls:// address needs certificates, but Dask has been given none"
+            raise Place("--scheduler").error(cause, _GIVE_CERTIFICATES)
+        return arguments
+
+    def _connect(self, distributed: Any, credentials: dict[str, Any]) -> None:
         """Ask for the scheduler's versions first, so that a failure to connect can name them."""
         try:
-            asking = in_background(lambda: asyncio.run(_scheduler_versions(self.address)))
+            asking = in_background(
+                lambda: asyncio.run(_scheduler_versions(self.address, credentials))
+            )
             self.mismatch.compare("the scheduler", asking.result(CONNECT_SECONDS))
             # In two steps, since a client that fails to connect must be closed too.
             self.client = client = distributed.Client.__new__(distributed.Client)
             self._closing.callback(self._disconnect)
-            options = {"timeout": CONNECT_SECONDS, "set_as_default": False}
+            options = {
+                "timeout": CONNECT_SECONDS,
+                "set_as_default": False,
+                "security": self._security,
+            }
             in_background(lambda: client.__init__(self.address, **options)).result(CONNECT_SECONDS)
         except Exception as error:
             cause = f"no Dask scheduler answered at {self.address} within {CONNECT_SECONDS:g} s"
             if not isinstance(error, OSError):
                 cause = f"what answers at {self.address} is no Dask scheduler that works with ours"
             remedy = "Start one with `dask scheduler`, or leave out --scheduler."
+            if self.address.startswith("tls://"):
+                remedy = (
+                    f"If one is running, it may not accept our certificates. {_GIVE_CERTIFICATES}"
+                )
             raise self.failure(f"{cause}. {remedy}") from None
         self._answering = True
 
@@ -184,10 +212,9 @@ def _census(dask_scheduler: Any) -> dict[str, dict[str, Any]]:
     }
 
 
-async def _scheduler_versions(address: str) -> Any:
+async def _scheduler_versions(address: str, credentials: dict[str, Any]) -> Any:
     """The scheduler's versions, by Dask's plainest request, which is answered whatever they are."""
-    from distributed import Security, rpc
+    from distributed import rpc
 
-    arguments = Security().get_connection_args("client")
-    async with rpc(address, timeout=CONNECT_SECONDS, connection_args=arguments) as scheduler:
+    async with rpc(address, timeout=CONNECT_SECONDS, connection_args=credentials) as scheduler:
         return await scheduler.versions()
