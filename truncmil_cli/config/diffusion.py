@@ -21,7 +21,9 @@ from .study import Formula
 from .tree import Entries, Items
 
 _QUOTED_CHARACTERS = 50  # of the user's formulas, past which a remedy would not fit on its line
-_EIGENVALUE_ROUNDING = 1e-12  # a singular matrix is allowed, and its 0 may be computed below 0
+_ROUNDING = 1e-12
+"""What an entry of a computed correlation matrix may be off by. `numpy.corrcoef` leaves the
+diagonal and the symmetry wrong in their last digits."""
 
 
 def read_diffusion(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...]:
@@ -54,7 +56,7 @@ def _matrix(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...]:
 
 def _ambiguous(names: Names, field: Field, formulas: Sequence[Formula]) -> InputError:
     """The error for a flat list, which shows both readings in the user's own formulas."""
-    texts = [formula.text for formula in formulas]
+    texts = [_in_a_list(formula.text) for formula in formulas]
     if len(texts) != len(names.families) or len("".join(texts)) >= _QUOTED_CHARACTERS:
         texts = ["g1", "g2", "..."]
     return field.place.error(
@@ -62,6 +64,11 @@ def _ambiguous(names: Names, field: Field, formulas: Sequence[Formula]) -> Input
         f"One Brownian motion each:    diffusion: {{diagonal: [{', '.join(texts)}]}}\n"
         f"One that all of them share:  diffusion: [[{'], ['.join(texts)}]]",
     )
+
+
+def _in_a_list(text: str) -> str:
+    """The text as YAML needs it between brackets, where x[i] and max(x, 0) must be quoted."""
+    return f'"{text}"' if set(text) & set("[]{},") else text
 
 
 def read_correlation(names: Names, motions: int, field: Field) -> tuple[tuple[Fraction, ...], ...]:
@@ -78,19 +85,29 @@ def read_correlation(names: Names, motions: int, field: Field) -> tuple[tuple[Fr
     )
     if fault := _correlation_fault(matrix):
         raise field.place.error(f"not a correlation matrix: {fault}", example)
-    return matrix
+    return _without_rounding(matrix)
+
+
+def _without_rounding(matrix: Sequence[Sequence[Fraction]]) -> tuple[tuple[Fraction, ...], ...]:
+    """Exactly symmetric, within [-1, 1], and 1 on the diagonal. Such a matrix stays as it is."""
+    one, size = Fraction(1), len(matrix)
+
+    def entry(j: int, k: int) -> Fraction:
+        return one if j == k else max(-one, min(matrix[max(j, k)][min(j, k)], one))
+
+    return tuple(tuple(entry(j, k) for k in range(size)) for j in range(size))
 
 
 def _correlation_fault(matrix: Sequence[Sequence[Fraction]]) -> str | None:
-    """Why a square matrix is not a correlation matrix, or None if it is one."""
+    """Why a square matrix is not a correlation matrix, or None if it is one up to rounding."""
     values = np.array(matrix, dtype=float)
-    if (np.diag(values) != 1).any():
+    if (abs(np.diag(values) - 1) > _ROUNDING).any():
         return "its diagonal is not all 1"
-    if (abs(values) > 1).any():
+    if (abs(values) > 1 + _ROUNDING).any():
         return "an entry lies outside [-1, 1]"
-    if (values != values.T).any():
+    if (abs(values - values.T) > _ROUNDING).any():
         return "it is not symmetric"
     lowest = np.linalg.eigvalsh(values)[0]
-    if lowest < -_EIGENVALUE_ROUNDING:
+    if lowest < -len(values) * _ROUNDING:  # as far as such errors can move a singular matrix's 0
         return f"it is not positive semidefinite (an eigenvalue is {lowest:.3g})"
     return None

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
+import sympy
 
 from .. import limits
 from ..errors import Place
 from ..notation import simple_fraction
+from .from_sympy import text_of
 
 _DOUBLE_BITS = 1024  # a whole number with more is beyond the range of doubles
 _TYPED_CHARACTERS = 16  # a float that prints longer was probably computed, as 1/3 is
@@ -81,10 +83,25 @@ def _may_be_a_fraction(value: float) -> bool:
     return len(repr(float(value))) > _TYPED_CHARACTERS and abs(value) > _SMALLEST_FRACTION
 
 
-def from_python(value: object, place: Place, budget: Budget, depth: int = 0) -> Node:
+def _without_arrays(value: object, key: str) -> object:
+    """An array as lists, and a SymPy expression as text. `key` is the one that it stands under.
+
+    SymPy writes a vector as a matrix of one column or row. That is a flat list here, except as the
+    diffusion, whose shape says which components share a Brownian motion.
+    """
+    if isinstance(value, sympy.MatrixBase):
+        is_vector = 1 in value.shape and plain_key(key) != "diffusion"
+        return list(value) if is_vector else value.tolist()
+    if isinstance(value, np.ndarray | sympy.NDimArray):
+        return value.tolist()
+    if isinstance(value, sympy.Tuple):
+        return list(value)
+    return text_of(value) if isinstance(value, sympy.Basic) else value
+
+
+def from_python(value: object, place: Place, budget: Budget, depth: int = 0, key: str = "") -> Node:
     """The tree of a Python value, all at one place. A key whose value is None is left out."""
-    if isinstance(value, np.ndarray):
-        value = value.tolist()
+    value = _without_arrays(value, key)
     if isinstance(value, int) and value.bit_length() > _DOUBLE_BITS:
         value = "1e999"  # refused later, with its key; str() has a limit of its own
     if isinstance(value, float) and _may_be_a_fraction(value):
@@ -99,8 +116,8 @@ def from_python(value: object, place: Place, budget: Budget, depth: int = 0) -> 
     return Entries(
         place,
         tuple(
-            (Text(place, str(key)), from_python(item, place, budget, depth + 1))
-            for key, item in value.items()
+            (Text(place, str(name)), from_python(item, place, budget, depth + 1, str(name)))
+            for name, item in value.items()
             if item is not None
         ),
     )
