@@ -1,6 +1,6 @@
 schemes:
   tamed_euler:
-    source: Wang and Gan, arXiv:1102.0662
+    source: Hutzenthaler, Jentzen and Kloeden, arXiv:1010.3756
     suits: super-linear drift with globally Lipschitz diffusion
     order: if(additive, 1, 1/2)
     step: |
