@@ -11,7 +11,7 @@ from scipy import stats
 import truncmil_cli as tm
 from tests.studies import LOTKA, ROOT, SIGMAS, codes, message, sde, standard_error
 from truncmil_cli.analysis.statistics import student_quantile
-from truncmil_cli.engine.running import marked
+from truncmil_cli.engine.running import over_time
 from truncmil_cli.engine.running.histograms import Binning
 
 LINEAR = sde("a x", "b x", parameters={"a": 0, "b": 0.2})
@@ -41,7 +41,7 @@ def test_a_histogram_counts_every_value(parts):
 
 @pytest.mark.parametrize("numbers", [2**12, 2**20])
 def test_the_moments_are_those_of_all_the_paths(numbers, monkeypatch):
-    monkeypatch.setattr(marked, "_NUMBERS", numbers)
+    monkeypatch.setattr(over_time, "_KEPT_NUMBERS", numbers)
     config, options = {"sde": LOTKA, "methods": "euler"}, {"grid": 1 / 16, "every": 3, "paths": 300}
     whole = tm.simulate(config, 1 / 8, workers=1, **options)
     part = tm.simulate(config, 1 / 8, keep=70, workers=3, **options)

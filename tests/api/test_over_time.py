@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import truncmil_cli as tm
 from tests.studies import LOTKA, PAPER, message, study
 from truncmil_cli.engine.jobs.output_times import even_output_times
-from truncmil_cli.engine.running import marked
+from truncmil_cli.engine.running import over_time
 
 BASE = study(PAPER | {"end_time": 1}, "2^-5 .. 2^-4", "2^-7", 150, methods="milstein")
 BASE |= {"norms": ["L2", "sup_L1"], "functionals": {"timed": "t x"}}
@@ -36,7 +36,7 @@ def continuous_milstein(increments, ratio):
 
 @pytest.mark.parametrize(("times", "numbers"), [(1, 2**20), (7, 2**20), (7, 2**12), (500, 2**14)])
 def test_against_a_plain_loop(times, numbers, monkeypatch):
-    monkeypatch.setattr(marked, "_NUMBERS", numbers)
+    monkeypatch.setattr(over_time, "_KEPT_NUMBERS", numbers)
     result = tm.run(BASE | {"times": times}, increments=CALM)
     assert len(result.over_time) == 6 * min(times, 128)
     paths = {2.0**-k: continuous_milstein(CALM, 2 ** (7 - k)) for k in (4, 5, 7)}

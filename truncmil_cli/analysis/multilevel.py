@@ -17,6 +17,7 @@ import numpy as np
 from ..calibrate.calibration import Calibration
 from ..compile import streams
 from ..compile.jobs import build_job
+from ..compile.timing.calendar import Calendar, fewest_cells
 from ..config.study import Method
 from ..engine.jobs.counters import CROSSED, LOST
 from ..engine.jobs.job import Job, Series
@@ -25,6 +26,7 @@ from ..engine.running.runner import Request, Runner
 from ..errors import InputError
 from ..maths.algebra import Expr
 from ..maths.evaluate import Array
+from ..model.dates import dates_of
 from .allocation import BIAS_SHARE, allocate, cheapest_base, first_sound_level
 from .functionals import longest_step, traits
 from .level_checks import LevelCheck
@@ -67,13 +69,21 @@ _PLAIN_BIAS = 3
 """Standard errors, by which a bias must exceed its allowance for paths not to be spent on it."""
 
 
+def _calendar(calibration: Calibration, functionals: Sequence[Expr]) -> Calendar | None:
+    """The dates that every level's grid must have."""
+    equation = calibration.problem.equation
+    dates = dates_of(equation, functionals)
+    return Calendar(dates, float(equation.end_time), fewest_cells(dates)) if dates else None
+
+
 class Ladder:
     """The levels for one method. They serve all the functionals together."""
 
     def __init__(
         self, calibration: Calibration, method: Method, functionals: Sequence[Expr], seed: int
     ) -> None:
-        self.method, self._calibrated = method, calibration.of(method)
+        self.method = method
+        self.calibrated = calibration.of(method).on_dates(_calendar(calibration, functionals))
         self._problem, self._functionals, self._seed = calibration.problem, functionals, seed
         self.levels = Levels((), traits(calibration.problem, calibration.pilot, functionals))
         self.wanted_work: float | None = None
@@ -81,7 +91,7 @@ class Ladder:
         self.hopeless = False
         """Whether the method was found to miss the target even at the finest step."""
         self._check = LevelCheck(
-            calibration, self._calibrated, functionals, seed, self.step(FINEST_LEVEL)
+            calibration, self.calibrated, functionals, seed, self.step(FINEST_LEVEL)
         )
         self._checked_bias: Array | float = 0.0
         self._coarsest = self._coarsest_level()
@@ -95,7 +105,7 @@ class Ladder:
 
     def job(self, number: int, *, base: bool) -> Job:
         """A level's paths: one track for the base, and a fine and a coarse one for a correction."""
-        solver, step = self._calibrated.solver, self.step(number)
+        solver, step = self.calibrated.solver, self.step(number)
         tracks = [(solver, step)] if base else [(solver, step), (solver, 2 * step)]
         columns = ((0, None),) if base else ((0, 1), (0, None))
         series = [Series(columns, functional=functional) for functional in self._functionals]
@@ -140,7 +150,7 @@ class Ladder:
     def walled_in(self) -> bool:
         """Do paths still cross a barrier of the user's, at steps that are already dear?"""
         dear = self.samples[-1].number >= _DEAR_LEVEL
-        automatic = self._calibrated.solver.settings.has_automatic_barrier
+        automatic = self.calibrated.solver.settings.has_automatic_barrier
         return dear and self.crossed > CROSSING_LIMIT and not automatic
 
     def truncated(self, rmse: float) -> bool:
@@ -151,9 +161,11 @@ class Ladder:
     # Which levels
 
     def _coarsest_level(self) -> int:
-        """The first whose step resolves the equation, and at which the method has a barrier."""
-        limit, end_time = self._calibrated.limit, self._problem.system.end_time
+        """The first whose step resolves the equation and its dates, and that has a barrier."""
+        limit, end_time = self.calibrated.limit, self._problem.system.end_time
         number = math.ceil(math.log2(end_time / limit.step)) if limit else 0
+        if calendar := self.calibrated.calendar:
+            number = max(number, round(math.log2(calendar.cells)))
         number = min(max(number, 0), _HIGHEST_BASE)
         while True:
             try:
@@ -163,7 +175,7 @@ class Ladder:
                     raise
                 number += 1
             else:
-                return max(number, _AREA_LEVEL) if self._calibrated.solver.needs_areas else number
+                return max(number, _AREA_LEVEL) if self.calibrated.solver.needs_areas else number
 
     def _first_finest_level(self) -> int:
         steps = (longest_step(self._problem, functional) for functional in self._functionals)
@@ -200,7 +212,7 @@ class Ladder:
         possible = finest < FINEST_LEVEL and not (self.wanted_work or self.walled_in)
         plain_bias = self.levels.least_bias(_PLAIN_BIAS)[alive].max() > allowed
         # An automatic barrier rises quickly with the level, so it is worth outgrowing too.
-        automatic = self._calibrated.solver.settings.has_automatic_barrier
+        automatic = self.calibrated.solver.settings.has_automatic_barrier
         if possible and (plain_bias or (automatic and self.truncated(rmse))):
             return True
         if not has_its_paths:

@@ -13,12 +13,15 @@ import numpy as np
 
 from ..compile.methods import default_method, solver_for
 from ..compile.solver import Solver
+from ..compile.timing.calendar import Calendar
 from ..compile.tuning import Tuning
 from ..config.study import Method, Transform
 from ..errors import InputError
 from ..maths.evaluate import Array
+from ..model.dates import between_dates
 from ..model.fine_features import feature_limit
 from ..model.problem import Problem
+from ..model.sde import Sde
 from ..model.stability import stability_limit
 from ..model.step_limit import Limit
 from ..model.truncation import Barriers
@@ -59,6 +62,10 @@ def calibrate(
     return Calibration(problem, pilot, tuning, transformed, tried)
 
 
+def _shortest(*limits: Limit | None) -> Limit | None:
+    return min(filter(None, limits), key=lambda limit: limit.step, default=None)
+
+
 def _scheme_alone(method: Method) -> Method:
     return replace(method, transform=None, adapt=None)
 
@@ -86,6 +93,12 @@ class Calibration:
         """The step past which a grid misses fine features of the coefficients, where paths go."""
         return feature_limit(self.problem.examined, self.pilot.states)
 
+    @cached_property
+    def feature_limit_between_dates(self) -> Limit | None:
+        """The same for a grid that has the coefficients' discontinuities in time as points."""
+        smooth = between_dates(self.problem.examined.equation)
+        return feature_limit(Sde(smooth), self.pilot.states)
+
     def in_variables_of(self, method: Method) -> "Calibration":
         return self.transformed[method.transform] if method.transform else self
 
@@ -109,6 +122,8 @@ class CalibratedMethod:
     solver: Solver
     _stepped: Calibration
     """Of the problem in the variables that it steps."""
+    calendar: Calendar | None = None
+    """The dates at which its steps end, if it was put `on_dates`."""
 
     @property
     def method(self) -> Method:
@@ -117,8 +132,19 @@ class CalibratedMethod:
     @cached_property
     def limit(self) -> Limit | None:
         """The longest step at which it can follow the equation, if there is one."""
-        limits = filter(None, [self._stepped.feature_limit, self._stability()])
-        return min(limits, key=lambda limit: limit.step, default=None)
+        if self.calendar is None:
+            return _shortest(self._stepped.feature_limit, self._stability())
+        found = _shortest(self._stepped.feature_limit_between_dates, self._stability())
+        stretch = float(self.calendar.stretch_factors.max())
+        return replace(found, step=found.step / stretch) if found else None
+
+    def on_dates(self, calendar: Calendar | None) -> "CalibratedMethod":
+        """The method with a step ending at each date, if its way through time can do that."""
+        timing = self.solver.timing.on_dates(calendar) if calendar else None
+        if timing is None:
+            return self
+        solver = Solver(self.method, self.solver.variables, timing, self.solver.tuning)
+        return CalibratedMethod(solver, self._stepped, calendar)
 
     def resolves(self, step: Fraction) -> bool:
         return self.limit is None or float(step) <= self.limit.step

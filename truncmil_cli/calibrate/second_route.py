@@ -17,13 +17,14 @@ from .pilot import Pilot
 def second_method(
     calibration: Calibration, checked: CalibratedMethod, step: Fraction
 ) -> CalibratedMethod:
-    """The default method, with variable steps if the checked one has them.
+    """The default method, with variable steps and dates if the checked one has them.
 
     Where that would be unstable at twice this step, the method has to check itself.
     """
     default = calibration.default(areas=checked.solver.needs_areas)
     if checked.solver.has_variable_steps:
         default = calibration.of(replace(default.method, adapt=Adaptation()))
+    default = default.on_dates(checked.calendar)
     return default if calibration.pilot.settled and default.resolves(2 * step) else checked
 
 

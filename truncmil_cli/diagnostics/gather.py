@@ -72,20 +72,19 @@ def evidence_of_estimate(
 ) -> Evidence:
     methods = []
     for levels in outcomes:
-        method = levels.ladder.method
-        finest, *coarser = _level_tracks(calibration, levels)
+        ladder = levels.ladder
+        finest, *coarser = _level_tracks(levels)
         methods.append(
             MethodEvidence(
-                method.label, calibration.of(method), (finest,), tuple(coarser), levels=levels
+                ladder.method.label, ladder.calibrated, (finest,), tuple(coarser), levels=levels
             )
         )
     return Evidence(Command.ESTIMATE, study, calibration, tuple(methods))
 
 
-def _level_tracks(calibration: Calibration, levels: LevelEvidence) -> Iterator[TrackEvidence]:
+def _level_tracks(levels: LevelEvidence) -> Iterator[TrackEvidence]:
     """Finest first. Each level above the base has a fine track, and one of twice the step."""
     ladder = levels.ladder
-    calibrated = calibration.of(ladder.method)
     for sample in reversed(ladder.samples):
         for k, track in enumerate(sample.job.tracks):
             step = ladder.step(sample.number) * track.ratio
@@ -93,6 +92,6 @@ def _level_tracks(calibration: Calibration, levels: LevelEvidence) -> Iterator[T
                 step,
                 track.barrier,
                 sample.sums.tally(k),
-                too_long=not calibrated.resolves(step),
+                too_long=not ladder.calibrated.resolves(step),
                 edge_is_barrier=not sample.job.only_barrier_crosses,
             )

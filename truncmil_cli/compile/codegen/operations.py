@@ -27,6 +27,15 @@ class Given:
 
 
 @dataclass(frozen=True)
+class GivenIndex:
+    """An index, for a table, whose value is the source of a whole number."""
+
+    symbol: Expr
+    text: str
+    depth: int
+
+
+@dataclass(frozen=True)
 class Load:
     """Gives symbols the values of consecutive rows."""
 
@@ -66,7 +75,7 @@ class When:
     operations: Sequence["Operation"]
 
 
-Operation: TypeAlias = Given | Load | Store | KeepLargest | When | Definition | Solve
+Operation: TypeAlias = Given | GivenIndex | Load | Store | KeepLargest | When | Definition | Solve
 
 
 def flattened(operations: Sequence[Operation]) -> Iterator[Operation]:
@@ -96,7 +105,7 @@ def computed_by(operation: Operation) -> Sequence[Expr]:
 def assigned_by(operation: Operation) -> Sequence[Expr]:
     """The symbols that it gives a value."""
     match operation:
-        case Given(symbol) | Definition(symbol):
+        case Given(symbol) | GivenIndex(symbol) | Definition(symbol):
             return [symbol]
         case Load(entries):
             return entries

@@ -7,7 +7,7 @@ from ...maths.families import INDEX, offsets
 from ...schemes.step import Definition, variable_of
 from ...schemes.values import Axis
 from .newton import write_newton
-from .operations import PER_LANE, Given, KeepLargest, Load, Operation, Store, When
+from .operations import PER_LANE, Given, GivenIndex, KeepLargest, Load, Operation, Store, When
 from .printer import Printer
 from .solve import Solve
 
@@ -27,6 +27,9 @@ class Writer:
             match operation:
                 case Given(symbol, text, depth):
                     printer.declare(symbol, depth, text)
+                case GivenIndex(index, text, depth):
+                    printer.scopes[depth].append(f"{printer.integer(index)} = {text}")
+                    printer.declare(index, depth, f"spread(float({printer.integer(index)}))")
                 case Load(entries, row, axis, view):
                     self.load(entries, row, axis or (1,) * len(entries), view)
                 case Store(values, row, axis, mask):

@@ -1,26 +1,35 @@
-"""Fixed steps: every path takes the ladder's step, and the engine joins the noise onto its grid."""
+"""Fixed steps: all paths share one grid, and the engine joins the noise onto it."""
 
 from collections.abc import Mapping
 
 import numpy as np
+import sympy
 
-from ...maths.algebra import STEP, TIME, Expr
+from ...engine.machine.sources import SOURCES
+from ...maths.algebra import HALF, STEP, TIME, Expr, constant
 from ...maths.evaluate import Array
-from ...schemes.step import BARRIER, ELAPSED
+from ...maths.families import element
+from ...maths.symbols import Index
+from ...schemes.step import BARRIER, ELAPSED, Definition, NoiseSymbols, Step
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
-from ..codegen.operations import ONCE, PER_STEP, Given, Load, Operation
+from ..codegen.operations import ONCE, PER_STEP, Given, GivenIndex, Load, Operation
 from ..stepper import Recipe, Stepper
+from .calendar import Calendar
 from .timing import Timing
+
+_CELL = Index("cell")
+_EVEN_STEP, _EVEN_TIME, _STRETCH = sympy.symbols("even_step even_time stretch")
 
 
 class FixedSteps(Timing):
+    """Every step is the ladder's."""
+
     def draft(self, recipe: Recipe) -> Draft:
         stepper, step = Stepper(recipe), recipe.step
         operations = stepper.draft.operations
-        operations += [*grid_clock(), Load(step.y, stepper.row, stepper.axis)]
+        operations += [*self._clock(), Load(step.y, stepper.row, stepper.axis)]
         for name, noise in stepper.noises.items():
-            pieces = f"k * {sum(noise.axis)}"
-            operations.append(Load(noise.entries, pieces, noise.axis, f"self.{name}"))
+            operations += self._noise(step, name, noise)
         operations += [*stepper.draws("first + k"), *stepper.take(recipe.scheme)]
         if stepper.hidden or stepper.carried:
             new = step.point(stepper.axis)
@@ -30,9 +39,59 @@ class FixedSteps(Timing):
     def step_sizes(self, step: float, constants: Mapping[Expr, float], paths: Array) -> Array:
         return np.full(paths.shape[1:], step)
 
+    def on_dates(self, calendar: Calendar) -> Timing:
+        return DatedSteps(calendar)
+
+    def _clock(self) -> list[Operation]:
+        return grid_clock()
+
+    def _noise(self, step: Step, source: str, noise: NoiseSymbols) -> list[Operation]:
+        """Give a source's symbols their values over step k of the chunk."""
+        return [Load(noise.entries, f"k * {sum(noise.axis)}", noise.axis, f"self.{source}")]
+
+
+class DatedSteps(FixedSteps):
+    """The steps of a calendar. The ladder's step must divide a cell.
+
+    The engine draws and joins the noise on an even grid, as always. A step that is stretched by a
+    factor scales it, which gives the noise of the longer step, since W(ct) has the law of √c·W(t).
+    """
+
+    def __init__(self, calendar: Calendar) -> None:
+        self._calendar = calendar
+
+    def barrier_step(self, step: float, tick: float, constants: Mapping[Expr, float]) -> float:
+        return step * float(self._calendar.stretch_factors.max())
+
+    def _clock(self) -> list[Operation]:
+        cell_length = self._calendar.span / self._calendar.cells
+        start, factor = (
+            element(sympy.Function("table")(*map(constant, column.tolist())), _CELL)
+            for column in self._calendar.cell_table()
+        )
+        # The middle of the step tells its cell, whatever the rounding.
+        cell = f"int((first + k + 0.5) * {STEP_SOURCE} * {1 / cell_length!r})"
+        return [
+            Given(BARRIER, f"spread({BARRIER_SOURCE})", ONCE),
+            Given(_EVEN_STEP, f"spread({STEP_SOURCE})", ONCE),
+            Given(_EVEN_TIME, f"spread({STEP_SOURCE} * (first + k))", PER_STEP),
+            GivenIndex(_CELL, cell, PER_STEP),
+            Definition(_STRETCH, factor),
+            Definition(STEP, _STRETCH * _EVEN_STEP),
+            Definition(ELAPSED, STEP),
+            Definition(TIME, start + _STRETCH * (_EVEN_TIME - _CELL * constant(cell_length))),
+        ]
+
+    def _noise(self, step: Step, source: str, noise: NoiseSymbols) -> list[Operation]:
+        even = NoiseSymbols(step.point(noise.axis), noise.axis)
+        scale = _STRETCH ** (HALF * SOURCES[source].scaling)
+        parts = zip(noise.entries, even.entries, noise.axis, strict=True)
+        scaled = [Definition(entry, scale * drawn, size) for entry, drawn, size in parts]
+        return [*super()._noise(step, source, even), *scaled]
+
 
 def grid_clock() -> list[Operation]:
-    """The step, the barrier and the time, which are the same on every path."""
+    """The step, the barrier and the time on an even grid."""
     return [
         Given(STEP, f"spread({STEP_SOURCE})", ONCE),
         Given(BARRIER, f"spread({BARRIER_SOURCE})", ONCE),

@@ -8,6 +8,7 @@ from ...maths.algebra import Expr
 from ...maths.evaluate import Array
 from ..codegen.draft import Draft
 from ..stepper import Recipe
+from .calendar import Calendar
 
 
 class Timing(abc.ABC):
@@ -29,6 +30,10 @@ class Timing(abc.ABC):
     @abc.abstractmethod
     def step_sizes(self, step: float, constants: Mapping[Expr, float], paths: Array) -> Array:
         """The step that it wants at each point of paths (d, times, paths). NaN where undefined."""
+
+    @abc.abstractmethod
+    def on_dates(self, calendar: Calendar) -> "Timing | None":
+        """The same, but with a step ending at each date. None if it cannot do that."""
 
     def least_step(self, step: float, tick: float, constants: Mapping[Expr, float]) -> float:
         """The shortest that it takes."""

@@ -7,6 +7,7 @@ vector code, and a step's operations run under a mask.
 """
 
 import abc
+import copy
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -33,6 +34,7 @@ from ...schemes.step_sizes import LADDER, StepSizes, typed_step_sizes
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
 from ..codegen.operations import ONCE, Given, KeepLargest, Load, Operation, Store, When
 from ..stepper import Recipe, SchemeMap, Stepper
+from .calendar import Calendar
 from .timing import Timing
 
 STEPS = Counter("steps", adds_up=True)
@@ -53,6 +55,9 @@ _NEVER = sympy.Integer(10**300)
 
 _SLACK = 1 + sympy.Rational(1, 10**12)
 """So that rounding cannot take a tick off a step that is a whole number of them."""
+
+_MOST_DATES = 400
+"""Each path has its own time, and is compared with every date at every step."""
 
 
 class _Clock(NamedTuple):
@@ -78,6 +83,7 @@ class VariableSteps(Timing):
 
     def __init__(self, problem: Problem, method: Method, backstop: Method | None) -> None:
         self.problem, self.method, self.backstop = problem, method, backstop
+        self._calendar: Calendar | None = None
 
     @abc.abstractmethod
     def rule(self, step: Step) -> StepSizes:
@@ -92,7 +98,14 @@ class VariableSteps(Timing):
         return self.rule(step_for(self.problem.system))
 
     def draft(self, recipe: Recipe) -> Draft:
-        return _Kernel(recipe, self.rule(recipe.step)).draft()
+        return _Kernel(recipe, self.rule(recipe.step), self._calendar).draft()
+
+    def on_dates(self, calendar: Calendar) -> Timing | None:
+        if len(calendar.dates) > _MOST_DATES:
+            return None
+        dated = copy.copy(self)
+        dated._calendar = calendar
+        return dated
 
     def step_sizes(self, step: float, constants: Mapping[Expr, float], paths: Array) -> Array:
         system = self.problem.system
@@ -131,8 +144,8 @@ class TypedSteps(VariableSteps):
 class _Kernel:
     """Writes the operations for one piece of noise."""
 
-    def __init__(self, recipe: Recipe, sizes: StepSizes) -> None:
-        self.recipe, self.sizes = recipe, sizes
+    def __init__(self, recipe: Recipe, sizes: StepSizes, calendar: Calendar | None) -> None:
+        self.recipe, self.sizes, self.calendar = recipe, sizes, calendar
         self.stepper, self.step = Stepper(recipe), recipe.step
         draft = self.stepper.draft
         self.noise_rows = {
@@ -237,16 +250,37 @@ class _Kernel:
         return wanted
 
     def _clock_from(self, start: Expr, wanted: Expr, steps: Expr, backstops: Expr) -> _Clock:
-        """For a step that begins now. It is whole ticks, at least one, and stops at the end time.
+        """For a step that begins now. It is whole ticks, at least one, and stops with its stretch.
 
         At the end time its size is 0, and it is never due.
         """
-        least = self.sizes.least
-        whole_ticks = apply("floor", apply("at_least", wanted, least) * (_SLACK / TICK))
+        least, (end, factor) = self.sizes.least, self._stretch_at(start)
+        whole_ticks = apply("floor", apply("at_least", wanted, least) * (factor * _SLACK / TICK))
         # `at_most` keeps its first argument against a NaN, so a lost path goes to the end at once.
-        size = apply("at_most", _ALL_TICKS - start, apply("at_least", whole_ticks, ONE))
+        size = apply("at_most", end - start, apply("at_least", whole_ticks, ONE))
         is_least = choose(wanted - least, ZERO, ONE)
         return _Clock(start, is_least, size, choose(size, size, _NEVER), steps, backstops)
+
+    def _stretch_at(self, start: Expr) -> tuple[Expr, Expr]:
+        """The tick at which the stretch between dates ends, and the factor on its steps.
+
+        A stretch ends at the first tick after its date, so that the next starts on the right side.
+        """
+        if self.calendar is None:
+            return _ALL_TICKS, ONE
+        ends = [apply("floor", constant(date) / TICK) + 1 for date in self.calendar.dates]
+        factors = list(map(constant, self.calendar.stretch_factors.tolist()))
+        return _by_stretch(start, ends, [*ends, _ALL_TICKS]), _by_stretch(start, ends, factors)
+
+
+def _by_stretch(tick: Expr, ends: Point, values: Point) -> Expr:
+    """The value of the stretch that holds the tick, as a shallow tree of choices."""
+    if not ends:
+        return values[0]
+    middle = len(ends) // 2
+    earlier = _by_stretch(tick, ends[:middle], values[: middle + 1])
+    later = _by_stretch(tick, ends[middle + 1 :], values[middle + 1 :])
+    return choose(ends[middle] - tick, earlier, later)
 
 
 def _with_own_radius(scheme: SchemeMap) -> SchemeMap:
