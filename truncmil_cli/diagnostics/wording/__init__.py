@@ -2,6 +2,20 @@
 
 from ...analysis.records import ResultWarning
 from ..findings import Finding
+from . import (  # noqa: F401  (importing them registers their messages)
+    barrier,
+    domain,
+    equation,
+    estimates,
+    functionals,
+    lost_paths,
+    orders,
+    poles,
+    references,
+    schemes,
+    steps,
+    tails,
+)
 from .messages import message
 
 
