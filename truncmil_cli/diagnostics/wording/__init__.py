@@ -21,5 +21,5 @@ from .messages import message
 
 def as_warning(finding: Finding) -> ResultWarning:
     change = dict(finding.remedy.change) if finding.remedy else {}
-    steps = tuple(map(float, finding.steps))
-    return ResultWarning(finding.code, message(finding), finding.method, steps, change or None)
+    sizes = tuple(map(float, finding.steps))
+    return ResultWarning(finding.code, message(finding), finding.method, sizes, change or None)

@@ -20,8 +20,8 @@ def _(found: equation.PossibleDelay) -> str:
 @message.register
 def _(_found: equation.DiscontinuousStratonovichNoise) -> str:
     return (
-        "The diffusion is discontinuous, so its Stratonovich correction is a local time, which is left out. "
-        "Smooth it, as with tanh(10 x) for sign(x)."
+        "The diffusion is discontinuous, so its Stratonovich correction is a local time, which "
+        "is left out. Smooth it, as with tanh(10 x) for sign(x)."
     )
 
 

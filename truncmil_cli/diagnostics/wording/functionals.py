@@ -26,6 +26,6 @@ def _(found: functionals.EventNearEdge) -> str:
 @message.register
 def _(found: functionals.ThinBand) -> str:
     return (
-        f"{found.functional}: a step of {step_text(found.steps[0])} can pass over the band in which "
-        "its condition holds. Write the condition with one side, such as x >= 1."
+        f"{found.functional}: a step of {step_text(found.steps[0])} can pass over the band in "
+        "which its condition holds. Write the condition with one side, such as x >= 1."
     )
