@@ -81,6 +81,15 @@ class LoopStep(Step):
     def jacobian(self, vector: Point, z: Point, t: Expr) -> list[Expr]:
         raise IndexedError("a Jacobian as a matrix")
 
+    def noise_in(self, expr: Expr) -> dict[int, Expr]:
+        slopes = self.coefficients.member_slopes(expr, self.y).items()
+        return {
+            j: sympy.Add(
+                *(guarded(placed(g[i], place) * slope) for (i, place), slope in slopes if i in g)
+            )
+            for j, g in enumerate(self.coefficients.columns)
+        }
+
     def square(self, point: Point, shape: BarrierShape) -> Expr:
         """For a box it is the largest member's square, and for a ball the sum of them all."""
         squares, sizes = shape.squares(point), [self.state_axis[i] for i in shape.held]
@@ -100,4 +109,4 @@ class LoopStep(Step):
 def step_for(sde: Sde, *, areas: bool = False) -> Step:
     """A blank step for the equation, with a barrier that is a plain ball."""
     ball = BarrierShape(tuple(range(len(sde.state))), plain=True)
-    return (LoopStep if sde.equation.families else Step)(sde.symbolic, ball, areas)
+    return (LoopStep if sde.equation.families else Step)(sde, ball, areas)

@@ -22,8 +22,10 @@ from ..maths.calculus import guarded
 from ..maths.families import over_family
 from ..maths.symbols import State, UniformDraw, symbols
 from ..model.coefficients import Coefficients, Sparse
+from ..model.sde import Sde
 from .barrier_shape import BarrierShape, inner_edge
 from .barrier_shape import Point as Point
+from .roots import clear_of_roots, root_bases
 from .values import Axis
 
 BARRIER = sympy.Symbol("barrier")
@@ -109,7 +111,7 @@ class NoiseSymbols(NamedTuple):
 class Step:
     """One step from the state `y` at the time TIME."""
 
-    coefficients: Coefficients
+    sde: Sde
     shape: BarrierShape
     with_areas: bool
     """Whether `correction` has the Lévy areas' terms, which cancel if the noise commutes."""
@@ -120,6 +122,7 @@ class Step:
     """An expression in one of these is left whole by `define`, as in an implicit line."""
 
     def __post_init__(self) -> None:
+        self.coefficients: Coefficients = self.sde.symbolic
         self.y: Point = self.coefficients.state
         self.state_axis, self.noise_axis = self._axes()
         self._numbers = itertools.count(1)
@@ -227,17 +230,42 @@ class Step:
         """Milstein's Σ_jk L^j g_k(z)·I_jk, where I_jk = (ΔW_j·ΔW_k - ρ_jk·Δ)/2 + A_jk.
 
         With commutative noise the Lévy areas A cancel, which leaves the last two sums of (2.14).
+        An entry of g adds nothing where it is too near a root: see `roots`.
         """
         terms: list[list[Expr]] = [[] for _ in self.y]
+        z = self.define(z, self.state_axis)
+        switches = self._root_switches(z, t)
+        stand_ins = {place: sympy.Dummy() for place in switches}  # which `at` leaves alone
         increments, areas = self.increments, self.areas
         for i, j, k, one, other in self.coefficients.pairs():
-            one, other = guarded(one), guarded(other)
+            one = guarded(one) * stand_ins.get((i, k), ONE)
+            other = guarded(other) * stand_ins.get((i, j), ONE)
             rho = self.coefficients.correlation.get((j, k), 0)
             product = increments[j] * increments[k] - rho * ELAPSED
             terms[i].append(sympy.Mul(HALF, one if j == k else one + other, product))
             if (j, k) in areas:
                 terms[i].append((one - other) * areas[j, k])
-        return self.at((sympy.Add(*each) for each in terms), z, t)
+        put_back = {stand_ins[place]: switch for place, switch in switches.items()}
+        sums = self.at((sympy.Add(*each) for each in terms), z, t)
+        return [each.xreplace(put_back) for each in sums]
+
+    def _root_switches(self, z: Point, t: Expr) -> dict[tuple[int, int], Expr]:
+        """(i, k) → 1 or 0, as g_ik adds to the correction at z or not, if it has a root."""
+        switches = {}
+        for k, column in enumerate(self.coefficients.columns):
+            for i, entry in column.items():
+                if bases := root_bases(entry, self.sde):
+                    rho = self.coefficients.correlation
+                    switches[i, k] = clear_of_roots(entry, bases, self.noise_in, rho)
+        return dict(zip(switches, self.define(self.at(switches.values(), z, t)), strict=True))
+
+    def noise_in(self, expr: Expr) -> Sparse:
+        """j → L^j expr: the coefficient of dW_j in a function of the state."""
+        slopes = self.coefficients.gradient(expr).items()
+        return {
+            j: sympy.Add(*(guarded(column[i] * slope) for i, slope in slopes if i in column))
+            for j, column in enumerate(self.coefficients.columns)
+        }
 
     # Truncation
 
