@@ -56,6 +56,11 @@ class Curve:
         return self.job.series[self.index].functional is not None
 
     @property
+    def of_the_state(self) -> bool:
+        """Whether it is the error in the state itself, and not in an expression of it."""
+        return not self.job.series[self.index].expressions
+
+    @property
     def power(self) -> float:
         """The p of the norm."""
         return self.job.series[self.index].power
@@ -118,7 +123,7 @@ class Curve:
             one_rounding * steps, _LEVEL * sizes[-1]
         )
         # A large component must not hide a small one's error, nor a flat functional the state's.
-        could_hide = largest == 0 if self.weak else self.job.dimension > 1
+        could_hide = self.job.dimension > 1 if self.of_the_state else largest == 0
         hidden = could_hide & (self.sums.apart[self.index] > 0)
         return np.asarray(np.isfinite(self.errors) & (like_a_walk | all_one_way) & ~hidden)
 

@@ -12,7 +12,7 @@ import copy
 import itertools
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ..errors import Place
 from ..maths.algebra import Expr
@@ -196,6 +196,14 @@ class Method:
         return (replace(backstop, transform=self.transform),) if backstop else ()
 
 
+class Coordinates(NamedTuple):
+    """A part of a vector that is made from the state."""
+
+    expr: Expr
+    size: int
+    """1, or the size of the family that the expression stands for."""
+
+
 @dataclass(frozen=True)
 class Norm:
     """(E|e|^power)^(1/power), of the error e at the end time or, with `sup`, at its largest."""
@@ -203,6 +211,9 @@ class Norm:
     name: str
     power: float
     sup: bool
+    of: tuple[Coordinates, ...] = ()
+    """The vector in which the error is taken. Empty for the state itself."""
+    written: Written | str = field(compare=False, repr=False, default="")
 
 
 @dataclass(frozen=True, repr=False)

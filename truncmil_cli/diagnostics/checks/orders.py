@@ -103,11 +103,12 @@ def unexpected_order(evidence: Evidence, method: MethodEvidence) -> Iterator[Fin
     """The first strong error that is as large as the solution, or whose order is far off.
 
     It knows no cause for certain, so it speaks only where no other finding explains the errors.
+    An expression of the state is passed over, since it has a size and an order of its own.
     """
     if method.calibrated is None or _errors_are_explained(evidence, method):
         return
     for curve in method.curves:
-        if curve.weak or not curve.usable.any():
+        if not curve.of_the_state or not curve.usable.any():
             continue
         if finding := _odd_curve(evidence.calibration, method.calibrated, curve):
             yield finding

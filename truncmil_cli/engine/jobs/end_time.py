@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...maths.algebra import nodes
 from ...maths.evaluate import Array, length
 from ...maths.families import named
 from .job import Job, Series
 from .layout import GAP, TILE
-from .rows import Fates, count_table, fates_of, functional_values, peak_radius, state_of
+from .rows import Fates, compared, count_table, fates_of, peak_radius, state_of
 from .sums import Sums, blank, with_moments
 
 _DECAYED = 1e6
@@ -63,38 +64,36 @@ def _add_column(
 
 
 class _Values:
-    """One series on each path. A functional is evaluated once for each track."""
+    """One series on each path. What it compares is evaluated once for each track."""
 
     def __init__(self, job: Job, series: Series, ends: Sequence[Array]) -> None:
         self._job, self._series, self._ends = job, series, ends
-        self._functionals: dict[int, Array] = {}
-        used = None if series.functional is None else series.functional.free_symbols
+        self._evaluated: dict[int, Array] = {}
+        used = set(nodes(*series.expressions)) or None
         entries = named(job.sizes, range(job.dimension), used).values()
         self._components = [component for entry in entries for component in np.ravel(entry)]
 
     def _state(self, track: int) -> Array:
         return state_of(self._job, self._ends[track])
 
-    def _functional(self, track: int) -> Array:
-        if track not in self._functionals:
+    def _compared(self, track: int) -> Array:
+        if track not in self._evaluated:
             job, end_time = self._job, self._job.noise.step * self._job.noise.steps
-            values = functional_values(job, self._series.functional, self._ends[track], end_time)
-            self._functionals[track] = values
-        return self._functionals[track]
+            self._evaluated[track] = compared(job, self._series, self._ends[track], end_time)
+        return self._evaluated[track]
 
     def column(self, track: int, other: int | None) -> Array:
-        if self._series.functional is not None:
-            own = self._functional(track)
-            return own if other is None else own - self._functional(other)
         if self._series.sup:
             return np.asarray(np.sqrt(self._ends[track][GAP]))
-        own = self._state(track)
-        return length(own if other is None else own - self._state(other))
+        value = self._compared(track)
+        if other is not None:
+            value = value - self._compared(other)
+        return length(value) if self._series.functional is None else value
 
     def magnitudes(self) -> Array:
         """The size of what is compared, on track 0. For the state, about its largest on the way."""
-        if self._series.functional is not None:
-            return abs(self._functional(0))
+        if self._series.expressions:
+            return abs(self.column(0, None))
         end = abs(self._state(0)).max(0)
         return np.asarray(np.maximum(np.minimum(peak_radius(self._ends[0]), _DECAYED * end), end))
 

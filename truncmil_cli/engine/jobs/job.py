@@ -14,6 +14,7 @@ from typing import NamedTuple
 import llvmlite
 import numpy as np
 
+from ...config.study import Coordinates
 from ...maths.algebra import Expr
 from ...maths.evaluate import Array
 from ...version import fingerprint
@@ -130,8 +131,15 @@ class Series:
     sup: bool = False
     """Whether it is the largest distance from track 0 over the steps, not the one at the end."""
     functional: Expr | None = None
-    """With one, the number is the signed difference of its values. Without, it is the distance
-    between the states, or from 0."""
+    """With one, the number is the signed difference of its values, as for a weak error. Without,
+    it is a distance between the tracks, or from 0."""
+    of: tuple[Coordinates, ...] = ()
+    """The vector in which that distance is taken. Empty for the state itself."""
+
+    @property
+    def expressions(self) -> list[Expr]:
+        """Those that it compares. None if it compares the states themselves."""
+        return [each.expr for each in self.of] if self.functional is None else [self.functional]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from ...maths.evaluate import Array
 from .job import Job, Series
 from .layout import GAP
-from .rows import functional_values, lost_paths, state_of
+from .rows import compared, lost_paths
 from .sums import Sums, blank, with_moments
 
 
@@ -45,9 +45,7 @@ def _fill(out: Array, job: Job, series: Series, kept: Sequence[Array], times: Ar
     """Write one series into an array (times, columns, paths)."""
 
     def read(track: int) -> Array:
-        if series.functional is None:
-            return state_of(job, kept[track])
-        return functional_values(job, series.functional, kept[track], times)
+        return compared(job, series, kept[track], times)
 
     references = {other for _, other in series.columns if other is not None}
     subtracted = {other: read(other) for other in references}

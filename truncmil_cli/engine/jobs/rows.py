@@ -3,16 +3,18 @@
 `rows` always means all the rows of one track, as an array whose first axis is the row.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...config.study import Coordinates
 from ...maths.algebra import TIME, Expr
 from ...maths.evaluate import Array, evaluate
-from ...maths.families import named
+from ...maths.families import INDEX, named
 from .counters import CROSSED, LOST, OVERFLOWED, UNSOLVED, Counter
-from .job import Job, Track
+from .job import Job, Series, Track
 from .layout import FAILED, PEAK, STATE
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -42,10 +44,33 @@ def recorded(track: Track, rows: Array, counter: Counter) -> Array:
 
 def functional_values(job: Job, functional: Expr, rows: Array, time: Array | float) -> Array:
     """A functional on each path, at a time that is counted from the start."""
-    known = named(job.sizes, rows[STATE:], functional.free_symbols)
-    known |= zip(job.path_calls, rows[STATE + job.dimension :], strict=False)
-    values = evaluate([functional], {TIME: time, **known})[0]
+    values = evaluate([functional], {TIME: time, **_known(job, functional, rows)})[0]
     return np.broadcast_to(values, rows.shape[1:])
+
+
+def compared(job: Job, series: Series, rows: Array, time: Array | float) -> Array:
+    """What a series compares between tracks: a functional's values, or else a vector's."""
+    if series.functional is not None:
+        return functional_values(job, series.functional, rows, time)
+    return _vector_values(job, series.of, rows, time) if series.of else state_of(job, rows)
+
+
+def _vector_values(job: Job, of: Sequence[Coordinates], rows: Array, time: Array | float) -> Array:
+    """A vector of expressions on each path, with its coordinates along a new first axis."""
+    flat = rows.reshape(len(rows), -1)  # an index takes the axis before the paths'
+    times = np.broadcast_to(time, rows.shape[1:]).ravel()
+    parts = []
+    for expr, size in of:
+        known = _known(job, expr, flat) | {TIME: times, INDEX: np.arange(size)[:, None]}
+        parts.append(np.broadcast_to(evaluate([expr], known)[0], (size, len(times))))
+    return np.vstack(parts).reshape(-1, *rows.shape[1:])
+
+
+def _known(job: Job, expr: Expr, rows: Array) -> dict[Expr, Array]:
+    """The rows that an expression may use, by what stands for them in it."""
+    known = named(job.sizes, rows[STATE:], expr.free_symbols)
+    known |= zip(job.path_calls, rows[STATE + job.dimension :], strict=False)
+    return known
 
 
 def lost_paths(job: Job, rows: Array) -> Mask:

@@ -103,7 +103,7 @@ def _panel_for_each_norm(by_norm: dict[str, list[Curve]], x_axis: _XAxis) -> Fig
     for part, (norm, curves) in zip(parts, by_norm.items(), strict=False):
         axes = part.subplots()
         axes.set_yscale("log")
-        axes.set_ylabel(_norm_text(norm), parse_math=not norm.startswith("weak:"))
+        axes.set_ylabel(_norm_text(norm), parse_math=":" not in norm)
         entries, marks = draw(axes, curves, x_axis.position, among=curves)
         slopes = x_axis.finish(axes, curves)
         style.decade_ticks(axes.yaxis)
@@ -134,7 +134,7 @@ def _panel_for_each_curve(by_norm: dict[str, list[Curve]], x_axis: _XAxis) -> Fi
     parts = figure.subfigures(len(by_norm), 1, squeeze=False, height_ratios=heights).flat
     for part, (norm, curves) in zip(parts, by_norm.items(), strict=True):
         entries = _small_panels(part, curves, columns, x_axis)
-        part.supylabel(_norm_text(norm), fontsize=9, parse_math=not norm.startswith("weak:"))
+        part.supylabel(_norm_text(norm), fontsize=9, parse_math=":" not in norm)
         style.legend_below(part, [*entries, (Line2D([], [], color="0.8"), "the other curves")], 3)
     return figure
 
@@ -180,6 +180,9 @@ def _share_axes(grid: Sequence[Axes], columns: int, limits: Sequence[tuple[float
 
 def _norm_text(norm: str) -> str:
     """The y label of a norm, such as "L² error, at the end time"."""
+    kind, _, of = norm.partition(":")
+    if of and kind != "weak":
+        return style.legend_text(f"{printable(kind)} error in {printable(of)}", 45)
     power = norm.removeprefix("sup_").removeprefix("L")
     if power.replace(".", "", 1).isdecimal() and power.isascii():
         where = "maximum over the path" if norm.startswith("sup_") else "at the end time"
