@@ -84,9 +84,8 @@ def test_the_other_commands_take_each_point(cli, tmp_path):
         assert stored["config"]["sde"]["initial"] == [value]
     checks = json.loads(cli("check", config, "--json").stdout)
     assert [each["check"]["initial_norm"] for each in checks] == [0.25, 0.5]
-    for call in (tm.check, lambda c: tm.simulate(c, 1), lambda c: tm.estimate(c, 1)):
-        with pytest.raises(tm.InputError, match=r"\.points"):
-            call(config)
+    with pytest.raises(tm.InputError, match=r"\.points"):
+        tm.check(config)
 
 
 def test_the_committed_sweep_is_that_of_its_config():

@@ -22,7 +22,9 @@ SHOWN_INSTEAD = {
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "path", [path for path in EXAMPLES if "sweep" not in path.stem], ids=lambda path: path.stem
+    "path",
+    [path for path in EXAMPLES if "\nsweep:" not in path.read_text("utf-8")],
+    ids=lambda path: path.stem,
 )
 def test_examples_meet_their_expectations(path):
     """With few paths, so an expected range is widened by the fit's own uncertainty."""
@@ -114,6 +116,20 @@ def test_progress_shows_on_a_terminal(cli):
             shown += terminal.read(4096)
         assert process.wait(60) == 0
     assert "━" in shown.decode(errors="replace")
+
+
+@pytest.mark.parametrize(
+    "command", ["", "run", "plot", "check", "simulate", "estimate", "new", "schemes", "schema"]
+)
+def test_help_shows_no_python_types(command, cli):
+    text = cli(*command.split(), "--help").stdout
+    assert "Usage" in text
+    assert re.findall(r"<\w.*>", text) == []
+
+
+def test_new_names_the_command_that_an_example_is_for(cli):
+    assert "Next: truncmil run gbm.yaml" in cli("new", "gbm").stderr
+    assert "Next: truncmil simulate stability.yaml" in cli("new", "stability").stderr
 
 
 def test_version_and_completion(cli):

@@ -18,6 +18,8 @@ from truncmil_cli.report import escaping
         ("~^", r"{\textasciitilde{}\textasciicircum{}}"),
         ("λ Λ", r"{$\lambda$ $\Lambda$}"),
         ("Itô, Lévy, Schrödinger", r"{It\^{o}, L\'{e}vy, Schr\"{o}dinger}"),
+        ("Erdős, Przybyłowicz, Ğ, ż", r"{Erd\H{o}s, Przyby\l{}owicz, \u{G}, \.{z}}"),
+        ("o\N{COMBINING DOUBLE ACUTE ACCENT}", r"{\H{o}}"),
         ("日", "{[U+65E5]}"),
     ],
 )

@@ -5,7 +5,7 @@ import pytest
 
 from truncmil_cli.analysis.records import Cost, ErrorAtTime, ErrorRow, Fit
 from truncmil_cli.config.study import Axis
-from truncmil_cli.report.plots.convergence import convergence_figure, work_figure
+from truncmil_cli.report.plots.convergence import NamedStudy, convergence_figure, work_figure
 from truncmil_cli.report.plots.over_time import over_time_figure
 from truncmil_cli.report.plots.paths import paths_figure
 from truncmil_cli.report.sweep import Order, Summary
@@ -24,7 +24,7 @@ def coincident(count):
 
 
 def test_few_coincident_curves_have_nested_markers():
-    (axes,) = convergence_figure([("", *coincident(3))]).axes
+    (axes,) = convergence_figure([NamedStudy("", *coincident(3))]).axes
     sizes = [line.get_markersize() for line in axes.lines if len(line.get_xdata()) == len(STEPS)]
     assert sizes == sorted(set(sizes))
     assert len(sizes) == 3
@@ -58,9 +58,8 @@ def test_a_sweep_has_a_curve_for_each_second_value(numbers):
     ]
     figure = Summary({}, axes, tuple(orders)).figure()
     legend = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert legend == ["c = 1", "c = 2", "has a warning"]
-    crosses = [line.get_xydata() for line in figure.axes[0].lines if line.get_marker() == "x"]
-    assert np.round(np.concatenate(crosses)).tolist() == [[1, 1], [1, 2]]
+    assert legend == ["c = 1", "c = 2", "† warning: long_step"]
+    assert np.round([text.xy for text in figure.axes[0].texts]).tolist() == [[1, 1], [1, 2]]
     assert figure._repr_png_()
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from truncmil_cli.analysis.records import ErrorRow, Expectation, Fit
-from truncmil_cli.report import tables
+from truncmil_cli.report import latex, tables
 
 FIT = Fit("euler", "L1", 0.5, 0.4, 0.6)
 ROW = ErrorRow("euler", "L1", 0.125, 0.01234, 0.011, 0.014, None, None, None, 0)
@@ -55,8 +55,8 @@ def test_a_value_has_the_digits_that_its_error_supports(value, rmse, expected):
 
 def test_latex_typesets_numbers_and_escapes_the_title():
     table = tables.Table("a_b", ("step", "95 %", "order"), (("2^-3", "-1.20e-03", "-0.50"),))
-    lines = tables.as_latex([table]).splitlines()
-    assert r"\multicolumn{3}{l}{a\_b} \\" in lines
+    lines = latex.as_latex([table]).splitlines()
+    assert r"\multicolumn{3}{@{}l@{}}{a\_b} \\" in lines
     assert r"step & 95\,\% & order \\" in lines
     assert r"$2^{-3}$ & $-1.20\times10^{-3}$ & $-0.50$ \\" in lines
 

@@ -23,18 +23,20 @@ def curves_over_time(curve: Curve) -> list[Curve]:
 
 
 def errors_over_time(study: Study, curves: Sequence[Curve]) -> Iterator[ErrorAtTime]:
-    """The rows of over_time.csv."""
+    """The rows of over_time.csv. Steps are counted over the whole span, not up to each time."""
     for curve in curves:
         history = list(zip(times_of(study, curve), curves_over_time(curve), strict=True))
-        for k, step in enumerate(curve.steps.tolist()):
+        for k, at_end in enumerate(curve.rows()):
             for time, then in history:
                 yield ErrorAtTime(
                     method=curve.method,
                     norm=curve.norm,
-                    step=step,
+                    step=at_end.step,
                     time=time,
                     error=float(then.errors[k]),
                     ci_low=finite(then.intervals[0][k]),
                     ci_high=finite(then.intervals[1][k]),
                     nonfinite_paths=int(then.sums.nonfinite[curve.index, k]),
+                    mean_step=at_end.mean_step,
+                    backstop_fraction=at_end.backstop_fraction,
                 )

@@ -43,7 +43,7 @@ from ..report.sweep import Sweep, publish_sweep
 from .increments import read_increments
 from .loading import Source, load
 from .resources import open_pool, open_threads, runner_on
-from .sweeping import vet
+from .sweeping import share_of, vet
 
 _Increments: TypeAlias = str | os.PathLike[str] | Array
 
@@ -67,6 +67,7 @@ def run(
     increments: _Increments | None = None,
     fresh: bool = False,
     plot: bool = True,
+    marks: bool = True,
     progress: Progress | None = None,
 ) -> Result | Any:  # not `| Sweep`, which would make every typed caller test for one
     """Measure each method's error at each step size against the reference, on shared paths.
@@ -74,6 +75,7 @@ def run(
     With `out`, the result files and checkpoints go under OUT/NAME, and checkpoints found there are
     reused unless `fresh`. `increments`, of shape (paths, T/reference.step, m), replaces the drawn
     noise and sets the number of paths. `progress(done, total)` is called as the work goes on.
+    `marks` flags the warned numbers in the plots and the LaTeX tables.
 
     A config with a `sweep` gives a `Sweep`, which holds a `Result` for each point.
     """
@@ -92,23 +94,17 @@ def run(
                 out = folders.claim(out, study.name)
             folder = None if out is None else folders.claim(out, point.name)
             pool = pool or stack.enter_context(open_pool(threads, scheduler))
-            shown = progress
-            if progress and study.sweep:
-                shown = functools.partial(_share, progress, index, len(study.points))
+            shown = share_of(progress, index, len(study.points)) if study.sweep else progress
             runner = runner_on(pool, folder if given is None else None, fresh, shown)
             results.append(_measure(point, planned, given, runner, threads))
             if out is not None:
-                results[-1].save(out, plot=plot)
+                results[-1].save(out, plot=plot, marks=marks)
     if not study.sweep:
         return results[0]
     sweep = Sweep(study.config, study.sweep.axes, tuple(study.sweep.settings), tuple(results))
     if out is not None:
-        publish_sweep(sweep, Path(out), plot=plot)
+        publish_sweep(sweep, Path(out), plot=plot, marks=marks)
     return sweep
-
-
-def _share(progress: Progress, index: int, count: int, done: float, total: float) -> None:
-    progress(index + (done / total if total else 1), count)
 
 
 def _plan_with(study: Study, increments: _Increments | None) -> tuple[Plan, Array | None]:

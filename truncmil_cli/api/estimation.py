@@ -2,6 +2,8 @@
 
 import os
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from ..analysis.multilevel import Ladder
 from ..calibrate.calibration import Calibration, calibrate
@@ -16,8 +18,9 @@ from ..model.problem import problem_of
 from ..report import documents, folders
 from ..report.estimate import Estimate
 from ..report.result import Timing
-from .loading import Source, load_one
+from .loading import Source, load
 from .resources import open_pool, open_threads, runner_on
+from .sweeping import at_every_point
 
 
 def estimate(
@@ -30,23 +33,36 @@ def estimate(
     scheduler: str | None = None,
     fresh: bool = False,
     plot: bool = True,
+    marks: bool = True,
     progress: Progress | None = None,
-) -> Estimate:
+) -> Estimate | Any:  # not `| Sweep`, as for `run`
     """Estimate each of the config's functionals by multilevel Monte Carlo, with each method.
 
     `rmse` is the root-mean-square error to reach, bias included. If that would take more than
     `max_steps` scalar time steps over all paths, the result says `not_converged` instead. The
-    other arguments are as for `run`.
+    other arguments are as for `run`, and a config with a `sweep` likewise gives a `Sweep`.
     """
-    study = load_one(study, "estimate")
+    study = load(study)
     target = float(read_positive(rmse, "--rmse"))
     max_work = float(read_positive(max_steps, "--max-steps"))
-    if not study.functionals:
+    if not all(point.functionals for point in study.points):
         first = study.equation.state[0]
         raise Place(study.file, key="functionals").error(
             "there is nothing to estimate",
             f"Add, say, `functionals: {{mean: {first}, square: {first}^2}}`.",
         )
+    if study.sweep:
+        at_a_point = partial(
+            estimate,
+            rmse=rmse,
+            max_steps=max_steps,
+            workers=workers,
+            scheduler=scheduler,
+            fresh=fresh,
+            plot=plot,
+            marks=marks,
+        )
+        return at_every_point(study, at_a_point, out=out, plot=plot, marks=marks, progress=progress)
     calibration = calibrate(problem_of(study.equation), study.every_method)
     # Made first, so that a method which cannot be compiled is refused before any other runs.
     ladders = [_ladder(study, calibration, method) for method in study.methods]
@@ -66,7 +82,7 @@ def estimate(
         Timing(runner.compute_seconds, runner.reused_paths),
     )
     if out is not None:
-        result.save(out, plot=plot)
+        result.save(out, plot=plot, marks=marks)
     return result
 
 

@@ -2,9 +2,11 @@
 
 import contextlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,7 +20,6 @@ from ..compile.solver import Solver
 from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
 from ..config.study import Study
-from ..config.tree import plain_key
 from ..diagnostics.gather import evidence_of_simulate
 from ..diagnostics.pipeline import warnings_from
 from ..engine.jobs.job import Job
@@ -28,9 +29,11 @@ from ..errors import InputError, Place
 from ..model.problem import problem_of
 from ..report import folders
 from ..report.paths import MeanSquare, Paths
+from ..report.sweep import Sweep
 from .capacity import require_room
-from .loading import Source, load, load_one
+from .loading import Source, load
 from .resources import open_threads, whole_number
+from .sweeping import at_every_point, sweeps, vet
 
 _PATHS = 20
 _LEEWAY = 16  # variable steps get a grid this much finer than the pilot's paths would need
@@ -40,9 +43,9 @@ _CSV_BYTES_PER_NUMBER = 24
 
 def simulate(
     study: Source,
-    step: float | str,
+    step: float | str | None = None,
     *,
-    paths: int = _PATHS,
+    paths: int | None = None,
     keep: int | None = None,
     grid: float | str | None = None,
     every: int = 1,
@@ -50,21 +53,30 @@ def simulate(
     csv: bool = False,
     workers: int | None = None,
     plot: bool = True,
+    marks: bool = True,
     progress: Progress | None = None,
-) -> Paths:
+) -> Paths | Any:  # not `| Sweep`, as for `run`
     """Sample paths of every method at one step size, on the same noise.
 
     A `grid` finer than the step evaluates the continuous version (2.15) between the steps. Every
     `every`-th point is kept, and the end time. Only the first `keep` paths are stored, while the
     statistics are over all of them. With `out`, the files go under OUT/NAME.
+
+    Without a `step`, the config's `steps` must hold just one, and so can be swept. There are 20
+    `paths` unless they are given or swept. A config with a `sweep` gives a `Sweep`.
     """
-    study = load_one(study, "simulate")
+    study = load(study)
+    if study.sweep:
+        sample = partial(simulate, keep=keep, every=every, csv=csv, workers=workers)
+        return sample_sweep(
+            study, sample, step, grid, paths, out=out, plot=plot, marks=marks, progress=progress
+        )
     calibration, job, size, names = plan_sample(study, step, grid)
     end_time, count = study.equation.end_time, job.noise.steps
-    paths = whole_number(paths, "--paths", limits.PATHS)
+    paths = whole_number(_PATHS if paths is None else paths, "--paths", limits.PATHS)
     keep = paths if keep is None else min(paths, whole_number(keep, "--keep", limits.PATHS, 0))
     every = whole_number(every, "--every", limits.STEPS_PER_PATH)
-    ticks = int(read_positive(step if grid is None else grid, "--grid") * count / end_time)
+    ticks = int((size if grid is None else read_positive(grid, "--grid")) * count / end_time)
     marks = moment_times(count // ticks, every, study.times)
     job, every = replace(job, output_times=tuple(ticks * mark for mark in marks)), every * ticks
     points, memory = point_count(job, every), trace_bytes(job, keep, every)
@@ -102,29 +114,57 @@ def simulate(
         warnings=warnings,
         count=paths,
         _balls=tuple(calibration.of(method).solver.barrier_is_ball for method in study.methods),
+        step=float(size),
         steps=traced.sizes,
         moments=tuple(row for course in reported for row in course.rows()),
         distributions=tuple(_distribution(course, traced) for course in reported),
     )
     if out is not None:
-        result.save(out, plot=plot, csv=csv)
+        result.save(out, plot=plot, csv=csv, marks=marks)
     return result
+
+
+def sample_sweep(
+    study: Study,
+    sample: Callable[..., Paths],
+    step: float | str | None,
+    grid: float | str | None,
+    paths: int | None,
+    *,
+    out: str | os.PathLike[str] | None,
+    plot: bool,
+    marks: bool,
+    progress: Progress | None,
+) -> Sweep:
+    """`simulate` for a sweep. `sample` is that function, with its other arguments given."""
+    assert study.sweep
+    vet(study.sweep, lambda point: plan_sample(point, step, grid)[1], shared_paths=False)
+
+    def at_a_point(
+        point: Study, *, out: str | os.PathLike[str] | None, progress: Progress | None
+    ) -> Paths:
+        count = point.paths if paths is None and sweeps(study, "paths") else paths
+        return sample(
+            point, step, paths=count, grid=grid, out=out, plot=plot, marks=marks, progress=progress
+        )
+
+    return at_every_point(study, at_a_point, out=out, plot=plot, marks=marks, progress=progress)
 
 
 def load_sampled(source: Source, overrides: Mapping[str, object]) -> Study:
     """For the command, whose `paths` are 20 unless they are overridden or swept."""
     with contextlib.suppress(InputError):  # which may be over the `paths` that are not used
         study = load(source, overrides)
-        if study.sweep and any(plain_key(axis.key) == "paths" for axis in study.sweep.axes):
+        if sweeps(study, "paths"):
             return study
     return load(source, {"paths": _PATHS, **overrides})
 
 
 def plan_sample(
-    study: Study, step: float | str, grid: float | str | None
+    study: Study, step: float | str | None, grid: float | str | None
 ) -> tuple[Calibration, Job, Fraction, list[str]]:
     """With the job come its step, and the names of the series to report."""
-    end_time, size = study.equation.end_time, read_positive(step, "--step")
+    end_time, size = study.equation.end_time, _step_size(study, step)
     count_steps(size, end_time, Place("--step"))
     fine = size if grid is None else read_positive(grid, "--grid")
     count_steps(fine, end_time, Place("--grid"))
@@ -137,6 +177,18 @@ def plan_sample(
         _fine_enough(fine, size, solvers), tracks, series, seed=study.seed, on_grid=True
     )
     return calibration, job, size, names
+
+
+def _step_size(study: Study, step: float | str | None) -> Fraction:
+    """The step that was given, or else the config's only one."""
+    if step is not None:
+        return read_positive(step, "--step")
+    if len(study.steps) != 1:
+        raise Place("--step").error(
+            f"Missing, and the config's `steps` has {len(study.steps)} to choose from",
+            'Give one, as in `--step "2^-8"`. For several, write `sweep: {steps: [1/4, 1/8]}`.',
+        )
+    return study.steps[0]
 
 
 def _fine_enough(grid: Fraction, step: Fraction, solvers: Sequence[Solver]) -> Fraction:

@@ -1,19 +1,74 @@
-"""What must hold of a sweep's points before any is computed."""
+"""Sweeps: what must hold of the points before any is computed, and the walk through them."""
 
 import logging
+import os
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Protocol
 
 from ..config.study import Grid, Study
 from ..config.sweeps import at_point
+from ..config.tree import plain_key
 from ..engine.jobs.job import Job
+from ..engine.running.runner import Progress
 from ..errors import InputError, Mistake
+from ..report import folders
+from ..report.sweep import Sweep, publish_sweep
 
 _MOST_PROBLEMS = 10
 _LOG = logging.getLogger("truncmil")
 
 
-def vet(grid: Grid, job_of: Callable[[Study], Job]) -> None:
-    """Refuse a sweep with a point that cannot be planned, and tell of one that would mislead."""
+class Command(Protocol):
+    """`estimate` or `simulate`, with all but these of its arguments given."""
+
+    def __call__(
+        self, study: Study, /, *, out: str | os.PathLike[str] | None, progress: Progress | None
+    ) -> object: ...
+
+
+def at_every_point(
+    study: Study,
+    command: Command,
+    *,
+    out: str | os.PathLike[str] | None,
+    plot: bool,
+    marks: bool,
+    progress: Progress | None,
+) -> Sweep:
+    """Run the command at each point in turn, into OUT/NAME/POINT, and gather the results."""
+    assert study.sweep
+    folder = None if out is None else folders.claim(out, study.name)
+    results = tuple(
+        command(point, out=folder, progress=share_of(progress, index, len(study.points)))
+        for index, point in enumerate(study.points)
+    )
+    sweep = Sweep(study.config, study.sweep.axes, tuple(study.sweep.settings), results)
+    if folder:
+        publish_sweep(sweep, folder, plot=plot, marks=marks)
+    return sweep
+
+
+def share_of(progress: Progress | None, index: int, count: int) -> Progress | None:
+    """What point number `index` of `count` reports to, so that `progress` hears of the whole."""
+    return partial(_report_share, progress, index, count) if progress else None
+
+
+def _report_share(progress: Progress, index: int, count: int, done: float, total: float) -> None:
+    progress(index + (done / total if total else 1), count)
+
+
+def sweeps(study: Study, key: str) -> bool:
+    """Is this top-level key swept?"""
+    axes = study.sweep.axes if study.sweep else ()
+    return any(plain_key(axis.key) == key for axis in axes)
+
+
+def vet(grid: Grid, job_of: Callable[[Study], Job], *, shared_paths: bool = True) -> None:
+    """Refuse a sweep with a point that cannot be planned, and tell of one that would mislead.
+
+    `shared_paths` says whether the user may expect all the points to be on the same paths.
+    """
     problems: dict[Mistake, Mistake] = {}
     work, grids = [], set()
     for study, setting in zip(grid.studies, grid.settings, strict=True):
@@ -29,7 +84,7 @@ def vet(grid: Grid, job_of: Callable[[Study], Job]) -> None:
             grids.add((job.noise.step, job.noise.motions))
     if problems:
         raise InputError(*problems.values())
-    if len(grids) > 1:
+    if shared_paths and len(grids) > 1:
         _LOG.warning(
             "The points differ in reference.step or in the number of Brownian motions, "
             "so they are not all on the same paths."

@@ -7,10 +7,11 @@ what it needs only then, so that `--help` does not wait for SymPy or NumPy.
 import enum
 import gc
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -20,9 +21,11 @@ from ..config import examples
 from ..errors import InputError, Mistake, Place, printable, quote, suggest
 from ..report.folder_names import identity, locate
 from . import options, terminal
+from .help import Command, Group
 from .options import (
     Config,
     Fresh,
+    NoMarks,
     NoPlot,
     Out,
     PathCount,
@@ -36,7 +39,7 @@ from .options import (
 if TYPE_CHECKING:
     from ..analysis.records import ResultWarning
 
-app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+app = typer.Typer(cls=Group, no_args_is_help=True, pretty_exceptions_enable=False)
 
 _RESULTS = Path("results")
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # see `launch`
@@ -115,22 +118,15 @@ def _check_paths_match(increments: Path, study: "api.Study") -> None:
         raise Place("--paths").error(cause, "Leave it out: the file sets the number.")
 
 
-def _points(study: "api.Study", *, quiet: bool) -> Iterator["api.Study"]:
+def _points(study: "api.Study") -> Iterator["api.Study"]:
     """Yields the study, or each point of its sweep once that point's heading is printed."""
     from ..config.sweeps import point_text
 
     for index, point in enumerate(study.points):
-        if study.sweep and not quiet:
+        if study.sweep:
             heading = printable(point_text(study.sweep.settings[index]))
             terminal.output.print(f"Point {index + 1} of {len(study.points)}: {heading}\n")
         yield point
-
-
-def _home(out: Path, study: "api.Study") -> Path:
-    """Where the folders of the study's points go."""
-    from ..report.folders import claim
-
-    return claim(out, study.name) if study.sweep else out
 
 
 def _warn(study: "api.Study", point: "api.Study", warnings: Iterable["ResultWarning"]) -> None:
@@ -138,7 +134,7 @@ def _warn(study: "api.Study", point: "api.Study", warnings: Iterable["ResultWarn
     terminal.warn(replace(each, message=where + each.message) for each in warnings)
 
 
-@app.command()
+@app.command(cls=Command)
 def run(
     configs: Annotated[
         list[Path],
@@ -155,6 +151,7 @@ def run(
     ] = None,
     fresh: Fresh = False,
     no_plot: NoPlot = False,
+    no_marks: NoMarks = False,
     quiet: Quiet = False,
 ) -> None:
     """Measure errors and orders of convergence."""
@@ -174,6 +171,7 @@ def run(
                     increments=increments,
                     fresh=fresh,
                     plot=not no_plot,
+                    marks=not no_marks,
                     progress=progress,
                 )
             views.show_run(result, locate(out, study.name), quiet=quiet)
@@ -182,7 +180,7 @@ def run(
         raise typer.Exit(terminal.UNMET)
 
 
-@app.command()
+@app.command(cls=Command)
 def plot(
     folders: Annotated[
         list[Path] | None,
@@ -190,11 +188,17 @@ def plot(
     ] = None,
     formats: Annotated[
         list[Format] | None,
-        typer.Option("--format", case_sensitive=False, help="Repeatable. Default: png and pdf."),
+        typer.Option(
+            "--format",
+            metavar="F",
+            case_sensitive=False,
+            help="png, pdf, svg or eps. Repeatable. Default: png and pdf.",
+        ),
     ] = None,
     overlay: Annotated[
         bool, typer.Option("--overlay", help="Also draw them in one figure.")
     ] = False,
+    no_marks: NoMarks = False,
     quiet: Quiet = False,
 ) -> None:
     """Draw stored results again, without simulating."""
@@ -203,7 +207,10 @@ def plot(
         from ..report.stored import redraw
 
         for outcome in redraw(
-            folders or [_RESULTS], tuple(map(str, formats or ())), overlay=overlay
+            folders or [_RESULTS],
+            tuple(map(str, formats or ())),
+            overlay=overlay,
+            marks=not no_marks,
         ):
             if not isinstance(outcome, Path):
                 status = max(status, terminal.complain(outcome))
@@ -212,7 +219,7 @@ def plot(
     raise typer.Exit(status)
 
 
-@app.command()
+@app.command(cls=Command)
 def check(
     config: Config,
     settings: Settings = None,
@@ -225,7 +232,7 @@ def check(
 
         study = api.load(config, options.overrides(settings))
         if not as_json:
-            for point in _points(study, quiet=False):
+            for point in _points(study):
                 found = api.check(point)
                 views.show_check(found)
                 _warn(study, point, found.warnings)
@@ -236,10 +243,13 @@ def check(
             sys.stdout.write(to_json(api.check(study)))
 
 
-@app.command()
+@app.command(cls=Command)
 def simulate(
     config: Config,
-    step: Annotated[str, typer.Option(metavar="S", help='Step size, such as "2^-8".')],
+    step: Annotated[
+        str | None,
+        typer.Option(metavar="S", help='Step size, such as "2^-8". Default: the one in `steps`.'),
+    ] = None,
     grid: Annotated[
         str | None, typer.Option(metavar="G", help="Fill in between steps, every G.")
     ] = None,
@@ -254,45 +264,41 @@ def simulate(
     settings: Settings = None,
     workers: Workers = None,
     no_plot: NoPlot = False,
+    no_marks: NoMarks = False,
     quiet: Quiet = False,
 ) -> None:
     """Sample paths and their moments: 20, unless --paths says otherwise."""
     with terminal.reporting():
-        from ..api.sampling import load_sampled, plan_sample
+        from ..api.sampling import load_sampled, sample_sweep
+        from ..api.sweeping import sweeps
         from . import views
 
-        step = options.number("--step", step)
+        if step:
+            step = options.number("--step", step)
         if grid:
             grid = options.number("--grid", grid)
-        changes = options.overrides(settings, paths=paths, seed=seed)
-        study = load_sampled(config, changes)
-        if study.sweep:  # so that a mistake at the last point shows before the first is computed
-            for point in study.points:
-                plan_sample(point, step, grid)
-        for point in _points(study, quiet=quiet):
-            home = _home(out, study)
-            with terminal.progress_bar(point.name, quiet=quiet) as progress:
-                sampled = api.simulate(
-                    point,
-                    step,
-                    paths=point.paths,
-                    keep=keep,
-                    grid=grid,
-                    every=every,
-                    out=home,
-                    csv=csv,
-                    workers=workers,
-                    plot=not no_plot,
-                    progress=progress,
+        study = load_sampled(config, options.overrides(settings, paths=paths, seed=seed))
+        sample = partial(api.simulate, keep=keep, every=every, csv=csv, workers=workers)
+        with terminal.progress_bar(study.name, quiet=quiet) as progress:
+            output: dict[str, Any] = {"out": out, "plot": not no_plot, "marks": not no_marks}
+            if study.sweep:
+                count = None if sweeps(study, "paths") else study.paths
+                lean = partial(_without_paths, sample)
+                found = sample_sweep(study, lean, step, grid, count, progress=progress, **output)
+            else:
+                found = sample(
+                    study, step, paths=study.paths, grid=grid, progress=progress, **output
                 )
-            if not quiet:
-                views.show_paths(sampled, step)
-            _warn(study, point, sampled.warnings)
-            if not quiet:
-                terminal.note(f"Results are in {locate(home, point.name)}")
+        views.show_simulation(found, locate(out, study.name), quiet=quiet)
 
 
-@app.command()
+def _without_paths(sample: Callable[..., "api.Paths"], *given: Any, **named: Any) -> "api.Paths":
+    """Samples a point and drops its paths, once saved. A whole sweep's may not fit in memory."""
+    found = sample(*given, **named)
+    return replace(found, W=found.W[:0].copy(), Y=found.Y[:, :0].copy(), steps=None)
+
+
+@app.command(cls=Command)
 def estimate(
     config: Config,
     rmse: Annotated[str, typer.Option(metavar="E", help="Root-mean-square error to reach.")],
@@ -306,6 +312,7 @@ def estimate(
     scheduler: Scheduler = None,
     fresh: Fresh = False,
     no_plot: NoPlot = False,
+    no_marks: NoMarks = False,
     quiet: Quiet = False,
 ) -> None:
     """Estimate expectations by multilevel Monte Carlo."""
@@ -314,28 +321,23 @@ def estimate(
 
         rmse, max_steps = options.number("--rmse", rmse), options.number("--max-steps", max_steps)
         study = api.load(config, options.overrides(settings, seed=seed))
-        for point in _points(study, quiet=quiet):
-            home = _home(out, study)
-            with terminal.progress_bar(point.name, quiet=quiet) as progress:
-                found = api.estimate(
-                    point,
-                    rmse,
-                    max_steps=max_steps,
-                    out=home,
-                    workers=workers,
-                    scheduler=scheduler,
-                    fresh=fresh,
-                    plot=not no_plot,
-                    progress=progress,
-                )
-            if not quiet:
-                views.show_estimate(found)
-            _warn(study, point, found.warnings)
-            if not quiet:
-                views.show_timing([found.timing], locate(home, point.name))
+        with terminal.progress_bar(study.name, quiet=quiet) as progress:
+            found = api.estimate(
+                study,
+                rmse,
+                max_steps=max_steps,
+                out=out,
+                workers=workers,
+                scheduler=scheduler,
+                fresh=fresh,
+                plot=not no_plot,
+                marks=not no_marks,
+                progress=progress,
+            )
+        views.show_estimate(found, locate(out, study.name), quiet=quiet)
 
 
-@app.command()
+@app.command(cls=Command)
 def new(
     example: Annotated[
         str | None,
@@ -353,10 +355,10 @@ def new(
                 terminal.listing({f"  {n:<23}": examples.summary(paths[n]) for n in names.split()})
         else:
             target = examples.copy_example(example)
-            terminal.note(f"Wrote {target}. Next: truncmil run {target}")
+            terminal.note(f"Wrote {target}. Next: {examples.command_for(target)}")
 
 
-@app.command()
+@app.command(cls=Command)
 def schemes(
     name: Annotated[str | None, typer.Argument(help="Leave out to list them.")] = None,
 ) -> None:
@@ -373,7 +375,7 @@ def schemes(
             raise Place("schemes").error(f"unknown scheme {quote(name)}", suggest(name, library()))
 
 
-@app.command()
+@app.command(cls=Command)
 def schema(
     file: Annotated[
         Path | None, typer.Argument(metavar="FILE", help="Write it here.", show_default=False)

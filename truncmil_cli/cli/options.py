@@ -42,6 +42,9 @@ Scheduler = Annotated[
 ]
 Fresh = Annotated[bool, typer.Option("--fresh", help="Recompute blocks that were saved.")]
 NoPlot = Annotated[bool, typer.Option("--no-plot", help="Draw nothing.")]
+NoMarks = Annotated[
+    bool, typer.Option("--no-marks", help="Do not mark warned numbers in plots and LaTeX.")
+]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Print only warnings and errors.")]
 
 

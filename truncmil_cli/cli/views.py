@@ -4,7 +4,7 @@ Tables go to standard output. Warnings and notes go to standard error, so that a
 holds nothing else.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from rich import box
@@ -17,7 +17,7 @@ from ..report import tables
 from ..report.check import Check
 from ..report.estimate import Estimate
 from ..report.paths import Paths
-from ..report.result import Result, Timing, error_tables
+from ..report.result import Result, error_tables
 from ..report.sweep import Sweep, sweep_tables
 from .terminal import cell, note, output, say, warn
 
@@ -52,20 +52,43 @@ def show_tables(found: Iterable[tables.Table]) -> None:
 
 def show_run(result: Result | Sweep, folder: Path, *, quiet: bool) -> None:
     """All that `run` prints about one config. If `quiet`, only what is wrong."""
-    if isinstance(result, Sweep):
-        if not quiet:
-            show_sweep(result)
-        warn(first_warnings(result))
-        timings = [each.timing for each in result.results]
-    else:
-        if not quiet:
-            show_result(result)
-        warn(result.warnings)
-        timings = [result.timing]
+    if not quiet:
+        _show_numbers(result)
+    warn(_warnings(result))
     for message in result.unmet:
         say("expect not met", message, "red")
     if not quiet:
-        show_timing(timings, folder)
+        _show_timing(result, folder)
+
+
+def show_estimate(result: Estimate | Sweep, folder: Path, *, quiet: bool) -> None:
+    """The same for `estimate`."""
+    if not quiet:
+        _show_numbers(result)
+    warn(_warnings(result))
+    if not quiet:
+        _show_timing(result, folder)
+
+
+def show_simulation(result: Paths | Sweep, folder: Path, *, quiet: bool) -> None:
+    """The same for `simulate`."""
+    if not quiet:
+        _show_numbers(result)
+    warn(_warnings(result))
+    if not quiet:
+        note(f"Results are in {folder}")
+
+
+def _show_numbers(result: Result | Estimate | Paths | Sweep) -> None:
+    if isinstance(result, Result):
+        show_result(result)
+    elif isinstance(result, Estimate):
+        show_tables(map(tables.level_table, result.estimates))
+    elif isinstance(result, Paths):
+        show_paths(result)
+    else:
+        output.print(f"{result.config['name']}: {len(result.points):,} points\n")
+        show_tables(sweep_tables(result))
 
 
 def show_result(result: Result) -> None:
@@ -100,38 +123,36 @@ def _comparison(result: Result) -> tables.Table:
     )
 
 
-def show_estimate(estimate: Estimate) -> None:
-    show_tables(map(tables.level_table, estimate.estimates))
+def _warnings(result: Result | Estimate | Paths | Sweep) -> Iterable[ResultWarning]:
+    return _first_warnings(result) if isinstance(result, Sweep) else result.warnings
 
 
-def show_sweep(sweep: Sweep) -> None:
-    output.print(f"{sweep.config['name']}: {len(sweep.points):,} points\n")
-    show_tables(sweep_tables(sweep))
-
-
-def first_warnings(sweep: Sweep) -> Iterator[ResultWarning]:
+def _first_warnings(sweep: Sweep) -> Iterator[ResultWarning]:
     """One of each kind, since a sweep has much the same one at many points."""
     kinds: dict[str, list[ResultWarning]] = {}
     for warning in sweep.warnings:
         kinds.setdefault(warning.code, []).append(warning)
     for first, *rest in kinds.values():
-        more = f" The points' errors.md have {len(rest):,} more of this kind." if rest else ""
+        more = f" The points' own files have {len(rest):,} more of this kind." if rest else ""
         yield ResultWarning(first.code, first.message + more)
 
 
-def show_timing(timings: Sequence[Timing], folder: Path) -> None:
+def _show_timing(result: Result | Estimate | Sweep, folder: Path) -> None:
+    results = result.results if isinstance(result, Sweep) else (result,)
+    timings = [each.timing for each in results]
     seconds = sum(timing.compute_seconds for timing in timings)
     paths = sum(timing.reused_paths for timing in timings)
     reused = f", with {paths:,} saved paths reused" if paths else ""
     note(f"Computed in {seconds:.2f} s{reused}. Results are in {folder}")
 
 
-def show_paths(paths: Paths, step: str) -> None:
+def show_paths(paths: Paths) -> None:
     """The mean square of each method, and every mean at the end time."""
     rows = tuple(
         (each.method, f"{each.at_end:.6g}", f"{each.maximum:.6g}", f"{each.time_of_maximum:.4g}")
         for each in paths.mean_squares
     )
+    step = step_text(paths.step)
     title = f"{paths.name}: {paths.count:,} paths at step {step}, {len(paths.t):,} points each"
     if len(paths.W) < paths.count:
         title += f", {len(paths.W):,} kept"

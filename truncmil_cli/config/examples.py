@@ -15,6 +15,7 @@ TOPICS = {
     "Keep the state positive or bounded": "ait_sahalia cir sis three_halves",
     "Vary the step": "variable_steps kelly_lord_sun",
     "Find means and long-time laws": "moments long_time",
+    "Study stability": "stability lyapunov",
 }
 
 
@@ -29,6 +30,14 @@ def examples() -> dict[str, Path]:
 def summary(path: Path) -> str:
     """What an example shows: the comment on its first line."""
     return path.read_text("utf-8").partition("\n")[0].lstrip("# ")
+
+
+def command_for(path: Path) -> str:
+    """The command that an example is for: the one in its opening comment, or else `run`."""
+    for line in path.read_text("utf-8").splitlines():
+        if line.startswith("# truncmil "):
+            return line.removeprefix("# ")
+    return f"truncmil run {path}"
 
 
 def copy_example(name: str) -> Path:

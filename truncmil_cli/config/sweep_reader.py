@@ -19,12 +19,11 @@ from typing import TypeAlias
 
 from .. import limits
 from ..errors import InputError, Mistake, Place, quote
-from ..maths.parser import Scope
 from ..maths.tokens import plain_name
 from .fields import Field, Section
 from .overrides import SOURCE, USERS_NAMES, key_parts, override
-from .study import Axis, Grid, Study, Written
-from .sweeps import at_point, folder_names
+from .study import Grid, Study, Written
+from .sweeps import at_point, axis_of, folder_names
 from .tree import Entries, Items, Node, Text, plain_key
 
 _Path: TypeAlias = tuple[str, ...]
@@ -73,7 +72,8 @@ def read_points(root: Node, changes: Mapping[str, Node], read: Callable[[Node], 
     if count > limits.SWEEP_POINTS:
         cause = f"there are {count:,} points, past the limit of {limits.SWEEP_POINTS:,}"
         raise place.error(cause, "Every combination is a point. Give fewer values, or fewer keys.")
-    grid = Grid(tuple(map(_axis, swept)), (), place)
+    axes = tuple(axis_of(each.key, list(map(_one_line, each.values))) for each in swept)
+    grid = Grid(axes, (), place)
     studies = _read_every_point(root, swept, grid.settings, read)
     points = tuple(
         replace(study, name=name, written=study.written | {"name": name})
@@ -175,14 +175,6 @@ def _one_line(node: Node) -> str:
     if isinstance(node, Items):
         return f"[{', '.join(map(_one_line, node.items))}]"
     return "{" + ", ".join(f"{key.value}: {_one_line(value)}" for key, value in node.entries) + "}"
-
-
-def _axis(swept: _SweptKey) -> Axis:
-    try:
-        numbers = [float(Field(value, swept.place, []).number(Scope({}))) for value in swept.values]
-    except InputError:
-        numbers = []
-    return Axis(swept.key, tuple(map(_one_line, swept.values)), tuple(numbers))
 
 
 def _read_every_point(

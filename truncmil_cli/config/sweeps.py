@@ -1,4 +1,4 @@
-"""Names for the points of a sweep, in messages and as folders.
+"""The points of a sweep: their values as numbers, and their names in messages and as folders.
 
 A point's *setting* maps each swept key to its value there, as text. `sweep_reader` makes them.
 """
@@ -8,12 +8,31 @@ import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 
-from ..errors import Mistake
+from ..errors import InputError, Mistake, Place
+from ..maths.parser import Scope
 from ..maths.tokens import plain_name, spelt_out
+from .fields import Field
+from .study import Axis
+from .tree import Text
 
 _FOLDER_CHARACTERS = 80  # which leaves room in the 260 that Windows allows a whole path
 _DIGEST_CHARACTERS = 10
+
+
+def number_in(value: str) -> Fraction | None:
+    """The number that a swept value such as -1/2 or 2^-8 stands for, or None if it is no number."""
+    try:
+        return Field(Text(Place(), value), Place(), []).number(Scope({}))
+    except InputError:
+        return None
+
+
+def axis_of(key: str, values: Sequence[str]) -> Axis:
+    """A swept key, with its values as numbers too if every one of them is a number."""
+    numbers = [float(each) for each in map(number_in, values) if each is not None]
+    return Axis(key, tuple(values), tuple(numbers) if len(numbers) == len(values) else ())
 
 
 def point_text(setting: Mapping[str, str]) -> str:

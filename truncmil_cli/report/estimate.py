@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..analysis.records import Expectation, ResultWarning
 from . import documents, folders, tables
+from .marks import NO_MARKS, Marks
 from .result import Timing
 
 if TYPE_CHECKING:
@@ -25,16 +26,16 @@ class Estimate:
     warnings: tuple[ResultWarning, ...]
     timing: Timing
 
-    def figure(self) -> "Figure":
-        """The levels' means, variances, kurtoses and paths."""
+    def figure(self, *, marks: bool = True) -> "Figure":
+        """The levels' means, variances, kurtoses and paths. `marks` flags the warned curves."""
         from .plots.levels import levels_figure
 
-        return levels_figure(self.estimates)
+        return levels_figure(self.estimates, Marks(self.warnings) if marks else NO_MARKS)
 
-    def save(self, out: str | os.PathLike[str], *, plot: bool = True) -> Path:
+    def save(self, out: str | os.PathLike[str], *, plot: bool = True, marks: bool = True) -> Path:
         """Write estimate.json and estimate.png under OUT/NAME, and return that folder."""
         folder = folders.claim(out, self.config["name"])
-        plots = estimate_plots(self, ("png",) if plot else ())
+        plots = estimate_plots(self, ("png",) if plot else (), marks=marks)
         contents = {**plots, "estimate.json": documents.document(self).encode()}
         folders.publish(folder, contents, folders.plot_names("estimate"))
         return folder
@@ -47,10 +48,12 @@ class Estimate:
         return tables.as_markdown(map(tables.level_table, self.estimates), self.warnings)
 
 
-def estimate_plots(estimate: Estimate, formats: tuple[str, ...]) -> dict[str, bytes]:
+def estimate_plots(
+    estimate: Estimate, formats: tuple[str, ...], *, marks: bool
+) -> dict[str, bytes]:
     """The figure in each format, by file name."""
     if not formats:
         return {}
     from .plots.style import render
 
-    return render(estimate.figure(), "estimate", formats)
+    return render(estimate.figure(marks=marks), "estimate", formats)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from ..analysis.records import Distribution, Moment, ResultWarning
 from . import tables
+from .marks import NO_MARKS, Marks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,11 +22,12 @@ class Statistics:
     distributions: tuple[Distribution, ...]
     warnings: tuple[ResultWarning, ...]
 
-    def figure(self) -> "Figure":
+    def figure(self, *, marks: bool = True) -> "Figure":
         """Each mean against time, beside its distribution at the end."""
         from .plots.moments import moments_figure
 
-        return moments_figure(self.moments, self.distributions, self.paths)
+        shown = Marks(self.warnings) if marks else NO_MARKS
+        return moments_figure(self.moments, self.distributions, self.paths, shown)
 
     def csv(self) -> str:
         """The text of moments.csv."""

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..analysis.records import Distribution, Moment, ResultWarning
 from ..files import Content
 from . import documents, escaping, folders
+from .marks import NO_MARKS, Marks
 from .moments import Statistics
 
 if TYPE_CHECKING:
@@ -57,17 +58,27 @@ class Paths:
     NaN at the end time."""
     _balls: tuple[bool, ...] = ()
     """Which barriers are on |Y| itself, and so can be drawn."""
+    step: float = np.nan
+    """The step size that was asked for."""
 
-    def figure(self) -> "Figure":
-        """The kept paths against time. If none was kept, the moments."""
+    def figure(self, *, marks: bool = True) -> "Figure":
+        """The kept paths against time, or the moments if none was. `marks` flags warned methods."""
         from .plots.paths import paths_figure
 
         if not len(self.W):
-            return self._statistics.figure()
+            return self._statistics.figure(marks=marks)
         drawn = [r if ball else None for r, ball in zip(self.barriers, self._balls, strict=False)]
-        return paths_figure(self.t, self.Y, self.state, self.methods, drawn, self.steps)
+        shown = Marks(self.warnings) if marks else NO_MARKS
+        return paths_figure(self.t, self.Y, self.state, self.methods, drawn, self.steps, shown)
 
-    def save(self, out: str | os.PathLike[str], *, plot: bool = True, csv: bool = False) -> Path:
+    def save(
+        self,
+        out: str | os.PathLike[str],
+        *,
+        plot: bool = True,
+        csv: bool = False,
+        marks: bool = True,
+    ) -> Path:
         """Write the paths and their moments under OUT/NAME, and return that folder."""
         folder = folders.claim(out, self.name)
         contents: dict[str, Content] = {"paths.npz": self._write_npz}
@@ -78,9 +89,9 @@ class Paths:
         if plot:
             from .plots.style import render
 
-            contents |= render(self._statistics.figure(), "moments", ("png",))
+            contents |= render(self._statistics.figure(marks=marks), "moments", ("png",))
             if len(self.W):
-                contents |= render(self.figure(), "paths", ("png",))
+                contents |= render(self.figure(marks=marks), "paths", ("png",))
         folders.publish(folder, contents, ["paths.csv", *folders.plot_names("paths", "moments")])
         return folder
 

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 from ..analysis.records import OPTIONAL, Cost, ErrorAtTime, ErrorRow, Fit, ResultWarning
 from ..files import Content
 from . import documents, folders, tables
+from .latex import as_latex
+from .marks import NO_MARKS, Marks
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -65,29 +67,29 @@ class Result:
     over_time: tuple[ErrorAtTime, ...] = field(default=(), metadata=OPTIONAL)
     """The rows of over_time.csv, if the config has `times`."""
 
-    def figure(self) -> "Figure":
-        """The log-log plot, with a panel for each norm."""
-        from .plots.convergence import convergence_figure
+    def figure(self, *, marks: bool = True) -> "Figure":
+        """The log-log plot, with a panel for each norm. `marks` flags the warned points."""
+        from .plots.convergence import NamedStudy, convergence_figure
 
-        return convergence_figure([("", self.fits, self.errors)])
+        return convergence_figure([NamedStudy("", self.fits, self.errors, marks_of(self, marks))])
 
-    def save(self, out: str | os.PathLike[str], *, plot: bool = True) -> Path:
+    def save(self, out: str | os.PathLike[str], *, plot: bool = True, marks: bool = True) -> Path:
         """Write the result files under OUT/NAME, and return that folder."""
         folder = folders.claim(out, self.config["name"])
         errors_csv = tables.records_csv(ErrorRow, self.errors)
         contents: dict[str, Content] = {
             "errors.csv": errors_csv,
             "errors.md": self._repr_markdown_(),
-            "errors.tex": tables.as_latex(error_tables(self)),
+            "errors.tex": as_latex(error_tables(self, marks_of(self, marks))),
         }
         if self.costs:
-            work = tables.work_tables(self.costs, self.errors)
+            work = tables.work_tables(self.costs, self.errors, marks_of(self, marks))
             contents["work_precision.csv"] = tables.work_csv(self.costs, self.errors)
             contents["work_precision.md"] = tables.as_markdown(work)
-            contents["work_precision.tex"] = tables.as_latex(work)
+            contents["work_precision.tex"] = as_latex(work)
         if self.over_time:
             contents["over_time.csv"] = tables.records_csv(ErrorAtTime, self.over_time)
-        contents |= result_plots(self, FORMATS if plot else ())
+        contents |= result_plots(self, FORMATS if plot else (), marks=marks)
         contents["result.json"] = documents.document(self)
         outdated = list(_OPTIONAL_FILES)
         # Earlier plots, in any format, may stay for as long as they show these very errors.
@@ -110,24 +112,32 @@ def _file_holds(path: Path, text: str) -> bool:
         return False
 
 
-def error_tables(result: Result) -> list[tables.Table]:
+def marks_of(result: Result, wanted: bool = True) -> Marks:
+    """The result's warnings by method and step, or no marks if none are wanted."""
+    if not wanted:
+        return NO_MARKS
+    return Marks(result.warnings, result.reference.method, result.reference.step)
+
+
+def error_tables(result: Result, marks: Marks = NO_MARKS) -> list[tables.Table]:
     """A table for each method and norm."""
-    return [tables.error_table(fit, result.errors) for fit in result.fits]
+    return [tables.error_table(fit, result.errors, marks) for fit in result.fits]
 
 
-def result_plots(result: Result, formats: tuple[str, ...]) -> dict[str, bytes]:
+def result_plots(result: Result, formats: tuple[str, ...], *, marks: bool) -> dict[str, bytes]:
     """Every figure of the result in each format, by file name."""
     if not formats:
         return {}
     from .plots.convergence import work_figure
     from .plots.style import render
 
-    plots = render(result.figure(), "convergence", formats)
+    plots = render(result.figure(marks=marks), "convergence", formats)
     if result.costs:
-        figure = work_figure(result.fits, result.errors, result.costs)
+        figure = work_figure(result.fits, result.errors, result.costs, marks_of(result, marks))
         plots |= render(figure, "work_precision", formats)
     if result.over_time:
         from .plots.over_time import over_time_figure
 
-        plots |= render(over_time_figure(result.over_time), "over_time", formats)
+        figure = over_time_figure(result.over_time, marks_of(result, marks))
+        plots |= render(figure, "over_time", formats)
     return plots

@@ -8,6 +8,7 @@ import logging
 import math
 import zipfile
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,9 +18,12 @@ from ..errors import InputError, Place, RunError
 from . import folders
 from .documents import read_document
 from .estimate import Estimate, estimate_plots
+from .marks import NO_MARKS, Marks
+from .migration import migrated, points_in
 from .moments import Statistics
-from .result import FORMATS, Result, result_plots
+from .result import FORMATS, Result, marks_of, result_plots
 from .sweep import Summary
+from .sweep_values import SweepValues, values_of
 from .tables import rows_of
 
 if TYPE_CHECKING:
@@ -27,7 +31,8 @@ if TYPE_CHECKING:
 
 _RESULT, _ESTIMATE, _SWEEP = "result.json", "estimate.json", "sweep.json"
 _MOMENTS, _PATHS = "moments.json", "paths.npz"
-_STORED = (_RESULT, _ESTIMATE, _SWEEP, _MOMENTS, _PATHS)
+_VALUES = "sweep_values.json"
+_STORED = (_RESULT, _ESTIMATE, _SWEEP, _VALUES, _MOMENTS, _PATHS)
 _PNG = ("png",)
 
 
@@ -67,14 +72,54 @@ def read_result(path: Path) -> Result:
     timed = {(cost.method, cost.step) for cost in result.costs if cost.seconds > 0}
     if result.costs and timed != {(row.method, row.step) for row in result.errors}:
         raise _damaged(path, "rows are missing")
-    return result
+    methods, reference = {fit.method for fit in result.fits}, result.reference
+    if reference.method:
+        methods.add(reference.method)
+    return replace(result, warnings=migrated(result.warnings, methods, steps, reference.step))
 
 
 def _read_estimate(path: Path) -> Estimate:
     estimate = read_document(path, Estimate)
     if not (estimate.estimates and all(each.levels for each in estimate.estimates)):
         raise _damaged(path, "rows are missing")
-    return estimate
+    methods = {each.method for each in estimate.estimates}
+    return replace(estimate, warnings=migrated(estimate.warnings, methods))
+
+
+def _read_statistics(path: Path) -> Statistics:
+    statistics = read_document(path, Statistics)
+    methods = {row.method for row in statistics.moments}
+    return replace(statistics, warnings=migrated(statistics.warnings, methods))
+
+
+def _read_values(path: Path) -> SweepValues | None:
+    """The values of a sweep, or None if its folder turns out to hold no sweep.
+
+    The first release stored no sweep_values.json, so there they are gathered from the points.
+    """
+    if path.exists():
+        return read_document(path, SweepValues)
+    folder = path.parent
+    if (folder / _SWEEP).exists():
+        summary = read_document(folder / _SWEEP, Summary)
+        files = {
+            order.values: folder / Path(order.folder).name / _RESULT for order in summary.orders
+        }
+        results = {point: read_result(file) for point, file in files.items() if file.exists()}
+        return values_of(summary.axes, results) if results else None
+    for name, read in ((_ESTIMATE, _read_estimate), (_MOMENTS, _read_statistics)):
+        axes, homes = points_in(file.parent for file in folder.glob(f"*/{name}"))
+        if homes:
+            return values_of(axes, {point: read(home / name) for point, home in homes.items()})
+    return None
+
+
+def _to_draw(root: Path) -> list[Path]:
+    """The files that `find` gives, and a sweep_values.json in each folder that may be a sweep's."""
+    found = find(root)
+    sweeps = [path.parent for path in found if path.name == _SWEEP]
+    sweeps += [path.parent.parent for path in found if root in path.parent.parents]
+    return [*found, *(folder / _VALUES for folder in sweeps)]
 
 
 def _damaged(path: Path, cause: str) -> InputError:
@@ -82,7 +127,7 @@ def _damaged(path: Path, cause: str) -> InputError:
 
 
 def redraw(
-    roots: Sequence[Path], formats: tuple[str, ...], *, overlay: bool
+    roots: Sequence[Path], formats: tuple[str, ...], *, overlay: bool, marks: bool = True
 ) -> Iterator[Path | InputError | RunError]:
     """Draws every result under `roots`. Yields each plot's path, and each error, as it comes.
 
@@ -90,43 +135,53 @@ def redraw(
     studies are also drawn in one figure.
     """
     studies: list[tuple[str, Result]] = []
-    for path in dict.fromkeys(path for root in roots for path in find(root)):
+    for path in dict.fromkeys(path for root in roots for path in _to_draw(root)):
         try:
             if path.name == _RESULT:
                 result = read_result(path)
-                plots = result_plots(result, formats or FORMATS)
+                plots = result_plots(result, formats or FORMATS, marks=marks)
                 studies.append((path.resolve().parent.name, result))
             else:
-                plots = _other_plots(path, formats)
+                plots = _other_plots(path, formats, marks=marks)
             yield from _write(path.parent, plots)
         except (InputError, RunError) as error:
             yield error
         except (ArithmeticError, LookupError, TypeError, ValueError):
             yield _damaged(path, "its numbers make no sense")
     if overlay and studies:
-        from .plots.convergence import convergence_figure
+        from .plots.convergence import NamedStudy, convergence_figure
         from .plots.style import render
 
-        figure = convergence_figure([(name, each.fits, each.errors) for name, each in studies])
+        figure = convergence_figure(
+            [
+                NamedStudy(name, each.fits, each.errors, marks_of(each, marks))
+                for name, each in studies
+            ]
+        )
         home = roots[0] if len(roots) == 1 and roots[0].is_dir() else roots[0].parent
         yield from _write(home, render(figure, "overlay", formats or FORMATS))
 
 
-def _other_plots(path: Path, formats: tuple[str, ...]) -> dict[str, bytes]:
+def _other_plots(path: Path, formats: tuple[str, ...], *, marks: bool) -> dict[str, bytes]:
     """The plots of any stored file but result.json, by file name."""
     from .plots.style import render
 
     if path.name == _ESTIMATE:
-        return estimate_plots(_read_estimate(path), formats or _PNG)
+        return estimate_plots(_read_estimate(path), formats or _PNG, marks=marks)
     if path.name == _SWEEP:
-        return render(read_document(path, Summary).figure(), "sweep", formats or FORMATS)
+        return render(read_document(path, Summary).figure(marks=marks), "sweep", formats or FORMATS)
+    if path.name == _VALUES:
+        values = _read_values(path)
+        return render(values.figure(marks=marks), path.stem, formats or FORMATS) if values else {}
     if path.name == _MOMENTS:
-        return render(read_document(path, Statistics).figure(), "moments", formats or _PNG)
-    figure = _paths_figure(path)
+        return render(_read_statistics(path).figure(marks=marks), "moments", formats or _PNG)
+    moments = path.with_name(_MOMENTS)  # which holds the warnings of the paths too
+    shown = Marks(_read_statistics(moments).warnings) if marks and moments.exists() else NO_MARKS
+    figure = _paths_figure(path, shown)
     return render(figure, "paths", formats or _PNG) if figure else {}
 
 
-def _paths_figure(path: Path) -> "Figure | None":
+def _paths_figure(path: Path, marks: Marks = NO_MARKS) -> "Figure | None":
     """The figure of a paths.npz, or None if no path was kept.
 
     An early file has no names for the state, and no barriers.
@@ -142,7 +197,9 @@ def _paths_figure(path: Path) -> "Figure | None":
             steps = file.get("steps")
     except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
         raise _damaged(path, "it does not hold whole paths") from None
-    return paths_figure(times, states, names, methods, barriers, steps) if states.size else None
+    if not states.size:
+        return None
+    return paths_figure(times, states, names, methods, barriers, steps, marks)
 
 
 def _write(folder: Path, plots: dict[str, bytes]) -> list[Path]:

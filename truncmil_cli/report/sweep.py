@@ -1,11 +1,10 @@
-"""The result of `run` for a config with a `sweep`: a convergence study at every point.
+"""The result of a config with a `sweep`: that of `run`, `estimate` or `simulate` at every point.
 
-Each point's `Result` is saved in a subfolder. The sweep's own files hold only a `Summary`, with the
-order that was fitted for each point, method and norm.
+Each point's result is saved in a subfolder. The sweep's own files hold its `sweep_values` and, for
+`run`, a `Summary` with the order that was fitted for each point, method and norm.
 """
 
 import os
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,12 +15,13 @@ from ..config.study import Axis
 from ..config.sweeps import point_text, short_keys
 from ..files import Content
 from . import documents, escaping, folders, tables
-from .result import FORMATS, Result
+from .marks import Key
+from .result import FORMATS, Result, marks_of
+from .sweep_values import SweepValues, key_cells, values_of
+from .value_tables import value_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-_NUMBER = re.compile(r"[-+]?[0-9.]+([eE][-+]?[0-9]+)?")
 
 
 @dataclass(frozen=True)
@@ -45,45 +45,39 @@ class Summary:
     axes: tuple[Axis, ...]
     orders: tuple[Order, ...]
 
-    def figure(self) -> "Figure":
+    def figure(self, *, marks: bool = True) -> "Figure":
         from .plots.sweep import sweep_figure
 
-        return sweep_figure(self)
+        codes = [code for order in self.orders for code in order.warnings]
+        return sweep_figure(self, Key(codes if marks else ()))
 
-
-class _Verbatim:
-    """A number as it was written: as text, a negative one would be escaped as a formula."""
-
-    def __init__(self, text: str) -> None:
-        self._text = text
-
-    def __str__(self) -> str:
-        return self._text
+    def csv(self) -> str:
+        """The text of sweep.csv."""
+        header = [*(axis.key for axis in self.axes), *_cells(self.orders[0])]
+        rows = ([*key_cells(each.values), *_cells(each).values()] for each in self.orders)
+        return tables.as_csv(header, rows)
 
 
 @dataclass(frozen=True, repr=False)
 class Sweep:
-    """What `run` returns for a config with a `sweep`. `pandas.DataFrame(sweep.orders)` works."""
+    """What `run`, `estimate` and `simulate` return for a config with a `sweep`."""
 
     config: dict[str, Any]
     axes: tuple[Axis, ...]
     points: tuple[dict[str, str], ...]
     """Key → value, as written."""
-    results: tuple[Result, ...]
-    """One for each point."""
+    results: tuple[Any, ...]  # not a union, which would make every typed caller test for its kind
+    """A `Result`, an `Estimate` or `Paths` for each point."""
+
+    @property
+    def values(self) -> list[dict[str, Any]]:
+        """The rows of sweep_values.csv, for `pandas.DataFrame`. Numeric keys have floats."""
+        return [self._keys(row.point) | row.cells for row in swept_values(self).rows]
 
     @property
     def orders(self) -> list[dict[str, Any]]:
-        """The rows of sweep.csv. A key whose values are all numbers has them as floats."""
-        numbers = [dict(zip(axis.values, axis.numbers, strict=False)) for axis in self.axes]
-        return [
-            {
-                axis.key: known.get(value, value)
-                for axis, known, value in zip(self.axes, numbers, order.values, strict=True)
-            }
-            | _cells(order)
-            for order in self._summary.orders
-        ]
+        """The rows of sweep.csv, likewise. Only `run` fits orders."""
+        return [self._keys(order.values) | _cells(order) for order in self._summary.orders]
 
     @property
     def warnings(self) -> tuple[ResultWarning, ...]:
@@ -99,27 +93,47 @@ class Sweep:
         """A message for each fitted order outside `expect`, after its point's values."""
         return tuple(
             f"{point_text(point)}: {message}"
-            for point, result in zip(self.points, self.results, strict=True)
+            for point, result in self._studies
             for message in result.unmet
         )
 
-    def figure(self) -> "Figure":
-        """The order against the first key, with a curve for each value of the others."""
-        return self._summary.figure()
+    def figure(self, *, values: bool = False, marks: bool = True) -> "Figure":
+        """The values against the first key. For `run` it is the orders, unless `values` is set."""
+        if self._studies and not values:
+            return self._summary.figure(marks=marks)
+        return swept_values(self).figure(marks=marks)
 
-    def save(self, out: str | os.PathLike[str], *, plot: bool = True) -> Path:
+    def save(self, out: str | os.PathLike[str], *, plot: bool = True, marks: bool = True) -> Path:
         """Write each point's folder and the sweep's own files under OUT/NAME, and return that."""
         folder = folders.claim(out, self.config["name"])
         for result in self.results:
-            result.save(folder, plot=plot)
-        publish_sweep(self, folder, plot=plot)
+            result.save(folder, plot=plot, marks=marks)
+        publish_sweep(self, folder, plot=plot, marks=marks)
         return folder
+
+    def _keys(self, point: Sequence[str]) -> dict[str, Any]:
+        """Key → value at a point: a float if all of that key's values are numbers."""
+        return {
+            axis.key: axis.numbers[axis.values.index(value)] if axis.numbers else value
+            for axis, value in zip(self.axes, point, strict=True)
+        }
+
+    @property
+    def _studies(self) -> list[tuple[dict[str, str], Result]]:
+        """Each point with its convergence study. There are none unless the sweep is of `run`."""
+        pairs = zip(self.points, self.results, strict=True)
+        return [(point, result) for point, result in pairs if isinstance(result, Result)]
 
     @property
     def _summary(self) -> Summary:
         orders = (
-            Order(tuple(point.values()), result.config["name"], fit, _codes(result, fit))
-            for point, result in zip(self.points, self.results, strict=True)
+            Order(
+                tuple(point.values()),
+                result.config["name"],
+                fit,
+                marks_of(result).codes(fit.method),
+            )
+            for point, result in self._studies
             for fit in result.fits
         )
         return Summary(self.config, self.axes, tuple(orders))
@@ -132,15 +146,9 @@ class Sweep:
         return tables.as_markdown(sweep_tables(self, escape=True), self.warnings)
 
 
-def _codes(result: Result, fit: Fit) -> tuple[str, ...]:
-    """All but those that concern another method alone. The reference concerns every method."""
-    others = {each.method for each in result.fits} - {fit.method, result.reference.method}
-    starts = tuple(f"{other}: " for other in others if not fit.method.startswith(f"{other}: "))
-    return tuple(dict.fromkeys(w.code for w in result.warnings if not w.message.startswith(starts)))
-
-
-def _csv_cell(value: str) -> object:
-    return _Verbatim(value) if _NUMBER.fullmatch(value) else value
+def swept_values(sweep: Sweep) -> SweepValues:
+    points = [tuple(point.values()) for point in sweep.points]
+    return values_of(sweep.axes, dict(zip(points, sweep.results, strict=True)))
 
 
 def _cells(order: Order) -> dict[str, Any]:
@@ -150,25 +158,36 @@ def _cells(order: Order) -> dict[str, Any]:
     return cells | {"warnings": " ".join(order.warnings)}
 
 
-def publish_sweep(sweep: Sweep, folder: Path, *, plot: bool) -> None:
+def publish_sweep(sweep: Sweep, folder: Path, *, plot: bool, marks: bool) -> None:
     """Writes the sweep's own files in its folder. The points' files are written separately."""
-    summary = sweep._summary
-    header = [*(axis.key for axis in summary.axes), *_cells(summary.orders[0])]
-    rows = ([*map(_csv_cell, each.values), *_cells(each).values()] for each in summary.orders)
-    contents: dict[str, Content] = {"sweep.csv": tables.as_csv(header, rows)}
-    contents["sweep.json"] = documents.document(summary)
+    values, summary = swept_values(sweep), sweep._summary
+    contents: dict[str, Content] = {"sweep_values.csv": values.csv()}
+    contents["sweep_values.json"] = documents.document(values)
+    drawn: dict[str, SweepValues | Summary] = {"sweep_values": values}
+    if summary.orders:
+        contents |= {"sweep.csv": summary.csv(), "sweep.json": documents.document(summary)}
+        drawn["sweep"] = summary
     if plot:
         from .plots.style import render
 
-        contents |= render(summary.figure(), "sweep", FORMATS)
-    folders.publish(folder, contents, folders.plot_names("sweep"))
+        for stem, each in drawn.items():
+            contents |= render(each.figure(marks=marks), stem, FORMATS)
+    folders.publish(folder, contents, folders.plot_names(*drawn))
 
 
-def sweep_tables(sweep: Sweep, *, escape: bool = False) -> Iterator[tables.Table]:
-    """A table of orders for each method and norm; or for each norm, if the methods are swept.
+def sweep_tables(sweep: Sweep, *, escape: bool = False) -> list[tables.Table]:
+    """The tables of the values, and then those of any orders.
 
     The cells hold the user's text, so for Markdown they need `escape`.
     """
+    found = list(value_tables(swept_values(sweep), escaping.markdown if escape else str))
+    if sweep._studies:
+        found += _order_tables(sweep, escape=escape)
+    return found
+
+
+def _order_tables(sweep: Sweep, *, escape: bool) -> Iterator[tables.Table]:
+    """A table of orders for each method and norm; or for each norm, if the methods are swept."""
     orders = sweep._summary.orders
     methods_vary = len({tuple(fit.method for fit in each.fits) for each in sweep.results}) > 1
     groups: dict[str, list[Order]] = {}
@@ -183,7 +202,9 @@ def sweep_tables(sweep: Sweep, *, escape: bool = False) -> Iterator[tables.Table
         return map(escaping.markdown if escape else str, cells)
 
     keys = short_keys([axis.key for axis in sweep.axes])
-    header = (*leading_cells(keys, "method"), "order", "95 % interval", "warnings")
+    if method_column:
+        keys.append("method")
+    header = (*keys, "order", "95 % interval", "warnings")
     for title, group in groups.items():
         rows = tuple(
             (*leading_cells(order.values, order.fit.method), *_order_cells(order))

@@ -1,4 +1,4 @@
-"""Results as tables, and tables as Markdown, LaTeX and CSV.
+"""Results as tables, and tables as Markdown and CSV. `latex` sets them for a paper.
 
 A `Table` holds finished text, so the terminal, Markdown and LaTeX all show the same digits. CSV is
 for programs, and is made from the records themselves, with every digit.
@@ -9,13 +9,15 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 from ..analysis.records import Cost, ErrorRow, Expectation, Fit, ResultWarning
 from ..notation import percent, step_text
 from . import escaping
+from .marks import NO_MARKS, Marks
 
-_UNRESOLVED = "*"
+UNRESOLVED = "*"
+_BARE_STAR = re.compile(r"(?<!\\)\*")
 _DOUBLE_DIGITS = 16
 
 
@@ -24,10 +26,20 @@ class Table:
     """A titled grid of text, with any sentences to go below it."""
 
     title: str
-    """The only part that Markdown and LaTeX escape, so the only place for a user's text there."""
+    """Markdown and LaTeX escape only this and the header, so the rest must be safe for them."""
     header: tuple[str, ...]
     rows: tuple[tuple[str, ...], ...]
     footer: tuple[str, ...] = ()
+    signs: tuple[str, ...] = ()
+    """The signs of each row's warnings. Only LaTeX shows them: elsewhere the warnings follow."""
+    key: tuple[str, ...] = ()
+    """What those signs stand for."""
+
+
+def _marked(table: Table, marks: Marks, method: str, steps: Iterable[float]) -> Table:
+    """The table of one method, whose rows are at these steps, with the signs of its warnings."""
+    signs = tuple(marks.signs(method, step) for step in steps)
+    return replace(table, signs=signs, key=tuple(marks.key.lines("".join(signs))))
 
 
 def number(value: float | None, style: str = ".2e") -> str:
@@ -54,7 +66,7 @@ def rows_of(fit: Fit, errors: Iterable[ErrorRow]) -> list[ErrorRow]:
     return [row for row in errors if (row.method, row.norm) == (fit.method, fit.norm)]
 
 
-def error_table(fit: Fit, errors: Iterable[ErrorRow]) -> Table:
+def error_table(fit: Fit, errors: Iterable[ErrorRow], marks: Marks = NO_MARKS) -> Table:
     """One method's errors in one norm, step by step, with only the columns that apply to it."""
     rows = rows_of(fit, errors)
     backstop = [row.backstop_fraction for row in rows if row.backstop_fraction is not None]
@@ -78,34 +90,36 @@ def error_table(fit: Fit, errors: Iterable[ErrorRow]) -> Table:
 
     footer = [order_text(fit)]
     if any(row.unresolved for row in rows):
-        footer.append(f"{_UNRESOLVED} cannot be told from zero")
+        footer.append(f"{UNRESOLVED} cannot be told from zero")
     cells = tuple(zip(*columns.values(), strict=True))
-    return Table(f"{fit.method}, {fit.norm}", tuple(columns), cells, tuple(footer))
+    table = Table(f"{fit.method}, {fit.norm}", tuple(columns), cells, tuple(footer))
+    return _marked(table, marks, fit.method, (row.step for row in rows))
 
 
 def _error_cell(row: ErrorRow) -> str:
-    return number(row.error) + _UNRESOLVED if row.unresolved else number(row.error)
+    return number(row.error) + UNRESOLVED if row.unresolved else number(row.error)
 
 
 def _interval_cell(row: ErrorRow) -> str:
     return "" if row.ci_high is None else f"[{number(row.ci_low)}, {number(row.ci_high)}]"
 
 
-def work_tables(costs: Sequence[Cost], errors: Sequence[ErrorRow]) -> list[Table]:
+def work_tables(
+    costs: Sequence[Cost], errors: Sequence[ErrorRow], marks: Marks = NO_MARKS
+) -> list[Table]:
     """For each method, its time and its error in the first norm."""
     first = {(row.method, row.step): row.error for row in errors if row.norm == errors[0].norm}
-    return [
-        Table(
-            f"{method}, work against precision",
-            ("step", "seconds on one core", f"{errors[0].norm} error"),
-            tuple(
-                (step_text(cost.step), number(cost.seconds), number(first[method, cost.step]))
-                for cost in costs
-                if cost.method == method
-            ),
+    header = ("step", "seconds on one core", f"{errors[0].norm} error")
+    found = []
+    for method in dict.fromkeys(cost.method for cost in costs):
+        own = [cost for cost in costs if cost.method == method]
+        rows = tuple(
+            (step_text(cost.step), number(cost.seconds), number(first[method, cost.step]))
+            for cost in own
         )
-        for method in dict.fromkeys(cost.method for cost in costs)
-    ]
+        table = Table(f"{method}, work against precision", header, rows)
+        found.append(_marked(table, marks, method, (cost.step for cost in own)))
+    return found
 
 
 def value_text(estimate: Expectation) -> str:
@@ -150,47 +164,13 @@ def as_markdown(tables: Iterable[Table], warnings: Iterable[ResultWarning] = ())
     """The tables, and then each warning as a quotation."""
     parts = []
     for table in tables:
-        lines = [table.header, ("---:",) * len(table.header), *table.rows]
-        grid = "\n".join(f"| {' | '.join(line)} |" for line in lines).replace("*", r"\*")
-        parts += [f"### {escaping.markdown(table.title)}", grid]
-        parts += [line.replace("*", r"\*") for line in table.footer]
+        header = tuple(map(escaping.markdown, table.header))
+        lines = [header, ("---:",) * len(header), *table.rows]
+        grid = "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        parts.append(f"### {escaping.markdown(table.title)}")
+        parts += [_BARE_STAR.sub(r"\\*", text) for text in (grid, *table.footer)]
     parts += [f"> **{w.code}**: {escaping.markdown(w.message.replace('`', ''))}" for w in warnings]
     return "\n\n".join(parts) + "\n"
-
-
-def as_latex(tables: Iterable[Table]) -> str:
-    """The tables as `tabular`s in the style of booktabs, to be included in a paper."""
-    tabulars = "\n\n\\medskip\n".join(map(_tabular, tables))
-    return f"% Needs \\usepackage{{booktabs}}.\n{tabulars}\n"
-
-
-def _tabular(table: Table) -> str:
-    width = len(table.header)
-    across = rf"\multicolumn{{{width}}}{{l}}"
-    lines = [
-        rf"\begin{{tabular}}{{{'r' * width}}}",
-        r"\toprule",
-        rf"{across}{escaping.latex(table.title)} \\",
-        _latex_row(table.header),
-        r"\midrule",
-        *map(_latex_row, table.rows),
-        r"\bottomrule",
-        *(rf"{across}{{{_latex_cell(line)}}} \\" for line in table.footer),
-        r"\end{tabular}",
-    ]
-    return "\n".join(lines)
-
-
-def _latex_row(cells: Iterable[str]) -> str:
-    return " & ".join(map(_latex_cell, cells)) + r" \\"
-
-
-def _latex_cell(text: str) -> str:
-    """A cell with its numbers typeset: first 1.2e-03, then 2^-8, then any minus sign left."""
-    text = re.sub(r"(-?[\d.]+)e([+-]\d+)", lambda m: rf"${m[1]}\times10^{{{int(m[2])}}}$", text)
-    text = re.sub(r"2\^(-\d+)", r"$2^{\1}$", text)
-    text = re.sub(r"(?<![{$])-(\d[\d.]*)", r"$-\1$", text)
-    return text.replace(" %", r"\,\%").replace(_UNRESOLVED, r"\textsuperscript{*}")
 
 
 def as_csv(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

@@ -7,7 +7,7 @@ If that would be crowded, each curve gets a small panel of its own instead. `cur
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -18,19 +18,27 @@ from matplotlib.lines import Line2D
 
 from ...analysis.records import Cost, ErrorRow, Fit
 from ...errors import printable
+from ..marks import NO_MARKS, Key, Marks
 from ..tables import rows_of
 from . import style
 from .curves import Curve, Position, draw, draw_reference_slopes
 from .style import LegendEntry
-
-NamedStudy: TypeAlias = tuple[str, Sequence[Fit], Sequence[ErrorRow]]
-"""A name for the legend, which may be empty, with a study's fits and errors."""
 
 _CURVES_IN_A_PANEL = 6  # with more, they are hard to tell apart
 _MOST_SMALL_PANELS = 100  # with more, the figure is too large to read or to draw
 _SMALL_TITLE_CHARACTERS = 34
 _COINCIDENT = 0.015  # of the panel's height, which is about a marker's radius
 _RING_POINTS, _MOST_RINGS = 3.5, 4
+
+
+class NamedStudy(NamedTuple):
+    """What is drawn of one convergence study."""
+
+    name: str
+    """For the legend. It may be empty."""
+    fits: Sequence[Fit]
+    errors: Sequence[ErrorRow]
+    marks: Marks = NO_MARKS
 
 
 @dataclass(frozen=True)
@@ -56,7 +64,9 @@ def convergence_figure(studies: Sequence[NamedStudy]) -> Figure:
     return _figure(studies, _XAxis(lambda row: row.size, finish))
 
 
-def work_figure(fits: Sequence[Fit], errors: Sequence[ErrorRow], costs: Sequence[Cost]) -> Figure:
+def work_figure(
+    fits: Sequence[Fit], errors: Sequence[ErrorRow], costs: Sequence[Cost], marks: Marks = NO_MARKS
+) -> Figure:
     """Error against the time that it took."""
     seconds = {(cost.method, cost.step): cost.seconds for cost in costs}
 
@@ -67,37 +77,42 @@ def work_figure(fits: Sequence[Fit], errors: Sequence[ErrorRow], costs: Sequence
         style.decade_ticks(axes.xaxis)
         return []
 
-    return _figure([("", fits, errors)], _XAxis(lambda row: seconds[row.method, row.step], finish))
+    x_axis = _XAxis(lambda row: seconds[row.method, row.step], finish)
+    return _figure([NamedStudy("", fits, errors, marks)], x_axis)
 
 
+@style.styled()
 def _figure(studies: Sequence[NamedStudy], x_axis: _XAxis) -> Figure:
-    by_norm = _curves_by_norm(studies)
+    key = Key(warning.code for study in studies for warning in study.marks.warnings)
+    by_norm = _curves_by_norm(studies, key)
     counts = [len(curves) for curves in by_norm.values()]
-    with style.styled():
-        if max(counts) > _CURVES_IN_A_PANEL and sum(counts) <= _MOST_SMALL_PANELS:
-            return _panel_for_each_curve(by_norm, x_axis)
-        return _panel_for_each_norm(by_norm, x_axis)
+    if max(counts) > _CURVES_IN_A_PANEL and sum(counts) <= _MOST_SMALL_PANELS:
+        return _panel_for_each_curve(by_norm, x_axis, key)
+    return _panel_for_each_norm(by_norm, x_axis, key)
 
 
-def _curves_by_norm(studies: Sequence[NamedStudy]) -> dict[str, list[Curve]]:
+def _curves_by_norm(studies: Sequence[NamedStudy], key: Key) -> dict[str, list[Curve]]:
     by_norm: dict[str, list[Curve]] = {}
     looks: dict[tuple[int, str], int] = {}
-    for number, (name, fits, errors) in enumerate(studies):
+    for number, (name, fits, errors, marks) in enumerate(studies):
         several_methods = len({fit.method for fit in fits}) > 1
         for fit in fits:
             label = f"{name}: {fit.method}" if name and several_methods else name or fit.method
             index = looks.setdefault((number, fit.method), len(looks))
-            by_norm.setdefault(fit.norm, []).append(Curve(label, index, fit, rows_of(fit, errors)))
+            rows = rows_of(fit, errors)
+            signs = {row.step: key.signs(marks.codes(fit.method, row.step)) for row in rows}
+            by_norm.setdefault(fit.norm, []).append(Curve(label, index, fit, rows, signs))
     return by_norm
 
 
-def _panel_for_each_norm(by_norm: dict[str, list[Curve]], x_axis: _XAxis) -> Figure:
+def _panel_for_each_norm(by_norm: dict[str, list[Curve]], x_axis: _XAxis, key: Key) -> Figure:
     count = len(by_norm)
     three_columns_fill_better = count in (3, 5, 6) or count > 8
     columns = 3 if three_columns_fill_better else min(count, 2)
     rows = math.ceil(count / columns)
     # Three lines are kept for the reference slopes and the special marks.
     lines = 3 + max(style.line_count(curve.legend for curve in each) for each in by_norm.values())
+    lines += len(key.lines())
     figure = style.new_figure(5.2 * columns, rows * (3.4 + style.LEGEND_LINE_INCHES * lines))
     parts = figure.subfigures(rows, columns, squeeze=False).flat
     for part, (norm, curves) in zip(parts, by_norm.items(), strict=False):
@@ -108,8 +123,13 @@ def _panel_for_each_norm(by_norm: dict[str, list[Curve]], x_axis: _XAxis) -> Fig
         slopes = x_axis.finish(axes, curves)
         style.decade_ticks(axes.yaxis)
         _nest_markers(axes, [line for line, _ in entries])
-        style.legend_below(part, [*entries, *slopes, *marks])
+        style.legend_below(part, [*entries, *slopes, *marks, *_key_entries(key, curves)])
     return figure
+
+
+def _key_entries(key: Key, curves: Sequence[Curve]) -> list[LegendEntry]:
+    used = "".join(signs for curve in curves for signs in curve.signs.values())
+    return style.key_entries(key.lines(used))
 
 
 def _nest_markers(axes: Axes, lines: Sequence[Any]) -> None:
@@ -125,7 +145,7 @@ def _nest_markers(axes: Axes, lines: Sequence[Any]) -> None:
         line.set_markersize(line.get_markersize() + _RING_POINTS * min(beneath, _MOST_RINGS))
 
 
-def _panel_for_each_curve(by_norm: dict[str, list[Curve]], x_axis: _XAxis) -> Figure:
+def _panel_for_each_curve(by_norm: dict[str, list[Curve]], x_axis: _XAxis, key: Key) -> Figure:
     most = max(map(len, by_norm.values()))
     # Four or five columns, whichever leaves fewer gaps in the last row; or six, for many curves.
     columns = min((4, 5), key=lambda count: -most % count) if most <= 20 else 6
@@ -135,7 +155,8 @@ def _panel_for_each_curve(by_norm: dict[str, list[Curve]], x_axis: _XAxis) -> Fi
     for part, (norm, curves) in zip(parts, by_norm.items(), strict=True):
         entries = _small_panels(part, curves, columns, x_axis)
         part.supylabel(_norm_text(norm), fontsize=9, parse_math=":" not in norm)
-        style.legend_below(part, [*entries, (Line2D([], [], color="0.8"), "the other curves")], 3)
+        entries.append((Line2D([], [], color="0.8"), "the other curves"))
+        style.legend_below(part, [*entries, *_key_entries(key, curves)], 3)
     return figure
 
 

@@ -6,14 +6,15 @@ the scale. An error of exactly 0 has no place on the axis, and is left out.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from ...analysis.records import ErrorRow, Fit
+from ..marks import each_once, with_signs
 from . import style
 from .style import LARGEST, SMALLEST, LegendEntry
 
@@ -37,10 +38,12 @@ class Curve:
     """Which `style.look` it has. A method keeps its own in every panel."""
     fit: Fit
     rows: list[ErrorRow]
+    signs: Mapping[float, str] = field(default_factory=dict)
+    """Step → the signs of the warnings that bear on the error there."""
 
     @property
     def fit_text(self) -> str:
-        """Such as "order 1.02 ± 0.03", with any note on the fit."""
+        """Such as "order 1.02 ± 0.03", with any note on the fit and the signs of any warnings."""
         fit, parts = self.fit, []
         if fit.order is not None:
             half_width = None if fit.ci_high is None else fit.ci_high - fit.order
@@ -49,7 +52,7 @@ class Curve:
             parts.append(f"order {fit.order:.{digits}f}{spread}".replace("-", "−"))
         if fit.note:
             parts.append(fit.note.replace("not finite", "diverged"))
-        return ", ".join(parts)
+        return with_signs(", ".join(parts), each_once(self.signs.values()))
 
     @property
     def legend(self) -> str:
@@ -106,12 +109,15 @@ def draw(
         entries.append((line, curve.legend))
         for row in shown:
             extent += _draw_interval(axes, position(row), row, look["color"])
+            top = row.ci_high if row.unresolved and row.ci_high else row.error
+            style.mark(axes, position(row), top, curve.signs.get(row.step, ""))
         if any(row.unresolved for row in shown):
             marks["upper bound: cannot be told from zero"] = _UPPER_BOUND
         # Written with `not`, so that NaN counts as too large.
         too_large = [row for row in curve.rows if row not in shown and not row.error <= SMALLEST]
         if too_large:
-            _draw_on_top(axes, list(map(position, too_large)), look, rows_on_top)
+            signs = {position(row): curve.signs.get(row.step, "") for row in too_large}
+            _draw_on_top(axes, signs, look, rows_on_top)
             marks["filled, above the curves: diverged, or off the scale"] = _OFF_SCALE
             rows_on_top += 1
     _set_limits(axes, extent, rows_on_top)
@@ -129,10 +135,13 @@ def _draw_interval(axes: Axes, x: float, row: ErrorRow, colour: str) -> list[flo
     return [max(low, row.error / 10), high]  # an interval that nears 0 may leave the frame
 
 
-def _draw_on_top(axes: Axes, x: list[float], look: dict[str, Any], row: int) -> None:
-    heights = [0.97 - 0.04 * row] * len(x)  # as a share of the panel
+def _draw_on_top(axes: Axes, signs: dict[float, str], look: dict[str, Any], row: int) -> None:
+    """Draws a filled marker at each x in `signs`, in one of the rows along the top."""
+    height = 0.97 - 0.04 * row  # as a share of the panel
     filled: dict[str, Any] = look | {"linestyle": "none", "markerfacecolor": look["color"]}
-    axes.plot(x, heights, transform=axes.get_xaxis_transform(), **filled)
+    axes.plot(list(signs), [height] * len(signs), transform=axes.get_xaxis_transform(), **filled)
+    for x, own in signs.items():
+        style.mark(axes, x, height, own, at_edge=True)
 
 
 def _set_limits(axes: Axes, extent: Sequence[float], rows_on_top: int) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...maths.evaluate import Array
+from ..marks import Marks, with_signs
 from . import style
 
 _MOST_TIMES = 1024  # about a panel's width in pixels
@@ -20,8 +21,9 @@ _TICKS = 6
 _DIVERGED = 1e100
 
 
+@style.styled()
 def fields_figure(
-    times: Array, states: Array, names: Sequence[str], methods: Sequence[str]
+    times: Array, states: Array, names: Sequence[str], methods: Sequence[str], marks: Marks
 ) -> Figure:
     """The heat maps of `states`, which has shape (methods, paths, times, components)."""
     # An image has even columns, so each takes the stored time that is nearest to its own.
@@ -33,42 +35,44 @@ def fields_figure(
     columns = style.grid_columns(len(panels))
     rows, families = math.ceil(len(panels) / columns), _families(names)
     colours = matplotlib.colormaps["viridis"].with_extremes(bad=style.RED)
-    with style.styled():
-        figure = style.new_figure(1.6 + 3.6 * columns, 0.4 + 2.8 * rows * len(families))
-        parts = figure.subfigures(len(families), 1, squeeze=False).flat
-        for part, (family, members) in zip(parts, families.items(), strict=True):
-            fields = np.array([states[k, path][nearest[:, None], members].T for k, path in panels])
-            low, high = _colour_range(fields)
-            grid = part.subplots(rows, columns, squeeze=False).ravel()
-            ticks = _ticks(len(members))
-            for index, (k, path) in enumerate(panels):
-                axes, field = grid[index], fields[index]
-                image = axes.imshow(
-                    np.where(np.isfinite(field), np.clip(field, low, high), np.nan),
-                    colours,
-                    vmin=low,
-                    vmax=high,
-                    aspect="auto",
-                    origin="lower",
-                    interpolation="nearest",
-                    extent=(
-                        even[0] - half_column,
-                        even[-1] + half_column,
-                        -0.5,
-                        len(members) - 0.5,
-                    ),
-                )
-                axes.set_yticks(ticks, [names[members[i]] for i in ticks], parse_math=False)
-                axes.tick_params(labelleft=index % columns == 0)
-                axes.set(xlabel="t", xlim=(even[0], even[-1]))
-                axes.grid(visible=False)
-                lost = "" if np.isfinite(field).all() else " (red: not finite)"
-                style.title(axes, f"{methods[k]}, path {path + 1} of {states.shape[1]:,}{lost}")
-            for axes in grid[len(panels) :]:
-                axes.set_visible(False)
-            clipped = ((fields < low) | (fields > high)).any()
-            bar = part.colorbar(image, ax=grid.tolist(), extend="both" if clipped else "neither")
-            bar.set_label(family, parse_math=False)
+    figure = style.new_figure(1.6 + 3.6 * columns, 0.4 + 2.8 * rows * len(families))
+    parts = figure.subfigures(len(families), 1, squeeze=False).flat
+    for part, (family, members) in zip(parts, families.items(), strict=True):
+        fields = np.array([states[k, path][nearest[:, None], members].T for k, path in panels])
+        low, high = _colour_range(fields)
+        grid = part.subplots(rows, columns, squeeze=False).ravel()
+        ticks = _ticks(len(members))
+        for index, (k, path) in enumerate(panels):
+            axes, field = grid[index], fields[index]
+            image = axes.imshow(
+                np.where(np.isfinite(field), np.clip(field, low, high), np.nan),
+                colours,
+                vmin=low,
+                vmax=high,
+                aspect="auto",
+                origin="lower",
+                interpolation="nearest",
+                extent=(
+                    even[0] - half_column,
+                    even[-1] + half_column,
+                    -0.5,
+                    len(members) - 0.5,
+                ),
+            )
+            axes.set_yticks(ticks, [names[members[i]] for i in ticks], parse_math=False)
+            axes.tick_params(labelleft=index % columns == 0)
+            axes.set(xlabel="t", xlim=(even[0], even[-1]))
+            axes.grid(visible=False)
+            lost = "" if np.isfinite(field).all() else " (red: not finite)"
+            method = with_signs(methods[k], marks.signs(methods[k]))
+            style.title(axes, f"{method}, path {path + 1} of {states.shape[1]:,}{lost}")
+        for axes in grid[len(panels) :]:
+            axes.set_visible(False)
+        clipped = ((fields < low) | (fields > high)).any()
+        bar = part.colorbar(image, ax=grid.tolist(), extend="both" if clipped else "neither")
+        bar.set_label(family, parse_math=False)
+    if key := style.key_entries(marks.key.lines()):
+        style.legend_below(figure, key, columns)
     return figure
 
 

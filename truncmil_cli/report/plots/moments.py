@@ -9,12 +9,17 @@ from matplotlib.lines import Line2D
 
 from ...analysis.records import Distribution, Moment
 from ...maths.evaluate import Array
+from ..marks import NO_MARKS, Marks, with_signs
 from . import style
 from .style import LARGEST, LegendEntry
 
 
+@style.styled()
 def moments_figure(
-    moments: Sequence[Moment], distributions: Sequence[Distribution], paths: int
+    moments: Sequence[Moment],
+    distributions: Sequence[Distribution],
+    paths: int,
+    marks: Marks = NO_MARKS,
 ) -> Figure:
     """A row of two panels for each functional, with a curve for each method in both."""
     curves: dict[str, dict[str, list[Moment]]] = {}
@@ -25,32 +30,33 @@ def moments_figure(
     for k, method in enumerate(methods):
         lost = max(each.nonfinite_paths for each in distributions if each.method == method)
         label = f"{method}: {lost:,} of {paths:,} not finite at the end" if lost else method
+        label = with_signs(label, marks.signs(method))
         entries.append((Line2D([], [], **style.look(k)), style.legend_text(label, 55)))
     if any(row.nonfinite_paths for row in moments):
         entries.append((style.key(**style.LOST), "mean not finite from here"))
-    with style.styled():
-        lines = style.line_count(label for _, label in entries)
-        height = 0.9 + 2.3 * len(curves) + style.LEGEND_LINE_INCHES * (lines + 1) / 2
-        figure = style.new_figure(9, height)
-        grid = figure.subplots(len(curves), 2, squeeze=False, width_ratios=(3, 2))
-        for (left, right), (name, rows) in zip(grid, curves.items(), strict=True):
-            _means(left, list(rows.values()))
-            left.set_ylabel(style.legend_text(f"E[{name}]", 30), parse_math=False)
-            _histograms(right, [each for each in distributions if each.name == name], paths)
-            right.set_xlabel(style.legend_text(f"{name} at the end", 45), parse_math=False)
-        figure.suptitle(f"{paths:,} paths, with 95 % intervals", fontsize=9)
-        style.legend_below(figure, entries, columns=2)
+    entries += style.key_entries(marks.key.lines())
+    lines = style.line_count(label for _, label in entries)
+    height = 0.9 + 2.3 * len(curves) + style.LEGEND_LINE_INCHES * (lines + 1) / 2
+    figure = style.new_figure(9, height)
+    grid = figure.subplots(len(curves), 2, squeeze=False, width_ratios=(3, 2))
+    for (left, right), (name, rows) in zip(grid, curves.items(), strict=True):
+        _means(left, list(rows.values()), marks)
+        left.set_ylabel(style.legend_text(f"E[{name}]", 30), parse_math=False)
+        _histograms(right, [each for each in distributions if each.name == name], paths)
+        right.set_xlabel(style.legend_text(f"{name} at the end", 45), parse_math=False)
+    figure.suptitle(f"{paths:,} paths, with 95 % intervals", fontsize=9)
+    style.legend_below(figure, entries, columns=2)
     return figure
 
 
-def _means(axes: Axes, curves: Sequence[Sequence[Moment]]) -> None:
+def _means(axes: Axes, curves: Sequence[Sequence[Moment]], marks: Marks) -> None:
     """Draws one functional's mean against time, for each method."""
     ranges = []
     for k, rows in enumerate(curves):
         table = np.array([(row.time, row.mean, row.ci_low, row.ci_high) for row in rows], float)
         table[:, 1:] = np.clip(table[:, 1:], -LARGEST, LARGEST)
         lost = [row.time for row in rows if row.nonfinite_paths]
-        style.band(axes, table, k, lost[:1])
+        style.band(axes, table, k, lost[:1], marks.signs(rows[0].method))
         values = table[:, 1:][np.isfinite(table[:, 1:])]
         if values.size:
             diverges = lost or abs(values).max() == LARGEST

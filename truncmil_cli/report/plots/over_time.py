@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from ...analysis.records import ErrorAtTime
 from ...notation import step_text
+from ..marks import NO_MARKS, Marks, with_signs
 from . import style
 from .style import LARGEST, SMALLEST, LegendEntry
 
@@ -21,7 +22,8 @@ _MOST_COLUMNS = 5
 _UPPER_BOUND: dict[str, Any] = {"marker": "1", "markersize": 5, "linestyle": "none"}
 
 
-def over_time_figure(rows: Sequence[ErrorAtTime]) -> Figure:
+@style.styled()
+def over_time_figure(rows: Sequence[ErrorAtTime], marks: Marks = NO_MARKS) -> Figure:
     """The figure. The panels of a norm share one scale, and one row if they fit in it."""
     panels: dict[tuple[str, str], dict[float, _Curve]] = {}
     for row in rows:
@@ -34,16 +36,15 @@ def over_time_figure(rows: Sequence[ErrorAtTime]) -> Figure:
     steps = list(dict.fromkeys(row.step for row in rows))
     methods = len(panels) // len(by_norm)
     columns = methods if 1 < methods <= _MOST_COLUMNS else style.grid_columns(len(shown))
-    entries = _legend(rows, steps)
-    with style.styled():
-        figure, grid = style.panels(len(shown), len(panels), entries, columns)
-        for axes, (norm, method) in zip(grid, shown, strict=True):
-            axes.set(yscale="log", ylim=limits[norm], xlabel="t")
-            for step, curve in panels[norm, method].items():
-                _draw(axes, curve, steps.index(step))
-            axes.set_ylabel(style.legend_text(f"{norm} error", 35), parse_math=False)
-            style.decade_ticks(axes.yaxis)
-            style.title(axes, method)
+    entries = [*_legend(rows, steps), *style.key_entries(marks.key.lines())]
+    figure, grid = style.panels(len(shown), len(panels), entries, columns)
+    for axes, (norm, method) in zip(grid, shown, strict=True):
+        axes.set(yscale="log", ylim=limits[norm], xlabel="t")
+        for step, curve in panels[norm, method].items():
+            _draw(axes, curve, steps.index(step), marks.signs(method, step))
+        axes.set_ylabel(style.legend_text(f"{norm} error", 35), parse_math=False)
+        style.decade_ticks(axes.yaxis)
+        style.title(axes, with_signs(method, marks.signs(method)))
     return figure
 
 
@@ -58,7 +59,7 @@ def _legend(rows: Sequence[ErrorAtTime], steps: Sequence[float]) -> list[LegendE
     return entries
 
 
-def _draw(axes: Axes, curve: _Curve, index: int) -> None:
+def _draw(axes: Axes, curve: _Curve, index: int, signs: str) -> None:
     """Draws one step's errors. One that cannot be told from zero is a mark at its upper bound."""
     table = np.array([(row.time, row.error, row.ci_low, row.ci_high) for row in curve], float)
     times, errors, _, highs = table.T  # views, which follow the changes to the table
@@ -69,7 +70,7 @@ def _draw(axes: Axes, curve: _Curve, index: int) -> None:
     axes.plot(times[unresolved], highs[unresolved], color=colour, **_UPPER_BOUND)
     table[unresolved, 1:] = np.nan
     lost = [row.time for row in curve if row.nonfinite_paths]
-    style.band(axes, table, index, lost[:1])
+    style.band(axes, table, index, lost[:1], signs)
 
 
 def _limits(curves: Sequence[_Curve]) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 
 from ...maths.evaluate import Array
+from ..marks import NO_MARKS, Marks, with_signs
 from . import style
 from .fields import fields_figure
 from .style import LegendEntry
@@ -27,6 +28,7 @@ _NEAR = 1.5  # a barrier within this factor of the paths is drawn
 _DIVERGED = 1e100
 
 
+@style.styled()
 def paths_figure(
     times: Array,
     states: Array,
@@ -34,6 +36,7 @@ def paths_figure(
     methods: Sequence[str],
     barriers: Sequence[float | None],
     steps: Array | None = None,
+    marks: Marks = NO_MARKS,
 ) -> Figure:
     """The figure of `states`, which has shape (methods, paths, times, components).
 
@@ -41,41 +44,41 @@ def paths_figure(
     """
     size = states.shape[3]
     if size > _MOST_COMPONENTS:
-        return fields_figure(times, states, names, methods)
+        return fields_figure(times, states, names, methods, marks)
     kept = np.unique(np.linspace(0, len(times) - 1, _MOST_TIMES).astype(int))
     count = max(_FEWEST_PATHS, _MOST_PATHS // len(methods))
     times = times[kept]
     shown = np.clip(states[:, :count][:, :, kept], -_DIVERGED, _DIVERGED)
     limits = [_limits(shown[..., i]) for i in range(size)]
     near = _barriers_near(barriers, limits)
-    entries = [_entry(k, method, states[k]) for k, method in enumerate(methods)]
-    legend_lines = style.line_count(label for _, label in entries) + len(near)
-    with style.styled():
-        figure, panels = _layout(size, steps is not None, legend_lines)
+    entries = [_entry(k, method, states[k], marks) for k, method in enumerate(methods)]
+    key = style.key_entries(marks.key.lines())
+    legend_lines = style.line_count(label for _, label in entries) + len(near) + len(key)
+    figure, panels = _layout(size, steps is not None, legend_lines)
+    for i in range(size):
+        axes = panels[str(i)]
+        _curves(axes, times, shown[..., i])
+        is_lowest = i == size - 1 and steps is None
+        axes.set(xlim=(times[0], times[-1]), ylim=limits[i], xlabel="t" if is_lowest else "")
+        axes.set_ylabel(names[i], parse_math=False)
+    if steps is not None:
+        _step_panel(panels["step"], times, steps[:, :count][:, :, kept])
+    if size > 1:
+        _curves(panels["phase"], shown[..., 0], shown[..., 1])
+        panels["phase"].set(xlim=limits[0], ylim=limits[1])
+        panels["phase"].set_xlabel(names[0], parse_math=False)
+        panels["phase"].set_ylabel(names[1], parse_math=False)
+    for radius, k in near.items():
+        colour = style.look(k)["color"] if len(near) > 1 else style.RED
+        look: dict[str, Any] = {"color": colour, "linestyle": "--"}
         for i in range(size):
-            axes = panels[str(i)]
-            _curves(axes, times, shown[..., i])
-            is_lowest = i == size - 1 and steps is None
-            axes.set(xlim=(times[0], times[-1]), ylim=limits[i], xlabel="t" if is_lowest else "")
-            axes.set_ylabel(names[i], parse_math=False)
-        if steps is not None:
-            _step_panel(panels["step"], times, steps[:, :count][:, :, kept])
+            _barrier(panels[str(i)], radius, limits[i], look)
         if size > 1:
-            _curves(panels["phase"], shown[..., 0], shown[..., 1])
-            panels["phase"].set(xlim=limits[0], ylim=limits[1])
-            panels["phase"].set_xlabel(names[0], parse_math=False)
-            panels["phase"].set_ylabel(names[1], parse_math=False)
-        for radius, k in near.items():
-            colour = style.look(k)["color"] if len(near) > 1 else style.RED
-            look: dict[str, Any] = {"color": colour, "linestyle": "--"}
-            for i in range(size):
-                _barrier(panels[str(i)], radius, limits[i], look)
-            if size > 1:
-                panels["phase"].add_artist(Circle((0, 0), radius, fill=False, zorder=3, **look))
-            entries.append((Line2D([], [], **look), f"barrier |x| = {radius:.3g}"))
-        if count < states.shape[1]:
-            figure.suptitle(f"{count} of {states.shape[1]:,} paths", fontsize=9)
-        style.legend_below(figure, entries, columns=2)
+            panels["phase"].add_artist(Circle((0, 0), radius, fill=False, zorder=3, **look))
+        entries.append((Line2D([], [], **look), f"barrier |x| = {radius:.3g}"))
+    if count < states.shape[1]:
+        figure.suptitle(f"{count} of {states.shape[1]:,} paths", fontsize=9)
+    style.legend_below(figure, [*entries, *key], columns=2)
     return figure
 
 
@@ -93,9 +96,10 @@ def _layout(size: int, with_steps: bool, legend_lines: int) -> tuple[Figure, dic
     return figure, figure.subplot_mosaic(mosaic)
 
 
-def _entry(index: int, method: str, paths: Array) -> LegendEntry:
+def _entry(index: int, method: str, paths: Array, marks: Marks) -> LegendEntry:
     lost = np.count_nonzero(~np.isfinite(paths[:, -1]).all(axis=1))
     label = f"{method}: {lost:,} of {len(paths):,} not finite" if lost else method
+    label = with_signs(label, marks.signs(method))
     return Line2D([], [], **style.line_look(index)), style.legend_text(label, 40)
 
 

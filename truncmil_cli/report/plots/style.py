@@ -46,10 +46,13 @@ LegendEntry: TypeAlias = tuple[Artist, str]
 
 LEGEND_LINE_INCHES = 0.19
 MOST_PANELS = 60
+COLOUR_COUNT = len(_COLOURS)
 RED = "#D7191C"
-"""For what is not a method's curve: a reference slope, a barrier, a warning."""
+"""For what is not a method's curve: a reference slope, a barrier."""
 LOST: dict[str, Any] = {"marker": "X", "markersize": 7, "linestyle": "none"}
 """The mark at the time from which a curve is not finite."""
+SIGNS: dict[str, Any] = {"color": "#A50F15", "fontsize": 10, "fontweight": "bold", "zorder": 5}
+"""The look of a warning's sign, in a red that is dark in greyscale."""
 SMALLEST, LARGEST = 1e-140, 1e140
 """The sizes that are drawn. The ratio of any two is still a double, as Matplotlib needs."""
 RUNAWAY = 50
@@ -64,7 +67,10 @@ class _Figure(Figure):
 
 @contextmanager
 def styled() -> Iterator[None]:
-    """The settings for making and saving a figure, whatever the user's own Matplotlib style is."""
+    """The settings for making and saving a figure, whatever the user's own Matplotlib style is.
+
+    An artist reads them as it is made, so this decorates each function that makes a figure.
+    """
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         yield
@@ -93,6 +99,32 @@ def line_look(index: int) -> dict[str, Any]:
 def key(**marks: Any) -> Line2D:
     """A grey legend handle, for a mark that can be in any curve's colour."""
     return Line2D([], [], color="0.3", **marks)
+
+
+def mark(axes: Axes, x: float, y: float, signs: str, *, at_edge: bool = False) -> None:
+    """Writes the signs of a point's warnings at its upper left, clear of its interval.
+
+    A point `at_edge`, along the top or the foot, has its y as a share of the panel, and its signs
+    to the right.
+    """
+    if not (signs and math.isfinite(y)):
+        return
+    text = axes.annotate(
+        signs,
+        (x, y),
+        xycoords=axes.get_xaxis_transform() if at_edge else "data",
+        xytext=(5, -4) if at_edge else (-3, 4),
+        textcoords="offset points",
+        ha="left" if at_edge else "right",
+        annotation_clip=True,
+        **SIGNS,
+    )
+    text.set_in_layout(False)
+
+
+def key_entries(lines: Iterable[str]) -> list[LegendEntry]:
+    """The legend's entries that say which warning each sign stands for."""
+    return [(Line2D([], [], linestyle="none"), legend_text(line, 60)) for line in lines]
 
 
 def line_count(labels: Iterable[str]) -> int:
@@ -150,17 +182,19 @@ def title(axes: Axes, text: str, width: int = 45) -> None:
     axes.set_title(legend_text(text, width), fontsize=9, parse_math=False)
 
 
-def band(axes: Axes, table: Array, index: int, lost: Sequence[float]) -> None:
+def band(axes: Axes, table: Array, index: int, lost: Sequence[float], signs: str = "") -> None:
     """Draws curve number `index` with its interval, from rows of time, value, low and high.
 
     Each curve's markers are staggered, to show curves that coincide. The times in `lost` are
-    marked along the top.
+    marked along the top. The `signs` of its warnings go above every other marker.
     """
     times, values, low, high = table.T
     colour = look(index)["color"]
     gap = max(1, len(times) // _MARKERS_ON_A_CURVE)
     first_marker = int(gap * (_GOLDEN_SECTION * index % 1))
     axes.plot(times, values, markevery=(first_marker, gap), **look(index))
+    for k in range(first_marker, len(times), 2 * gap):
+        mark(axes, times[k], values[k], signs)
     axes.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
     if lost:
         height = np.full(len(lost), 0.96 - 0.04 * (index % 6))  # as a share of the panel
@@ -172,28 +206,29 @@ def raised(number: int) -> str:
     return str(number).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 
+# The two formatters are not local functions, with which a figure could not be pickled.
+def _decade_text(value: float, _: object) -> str:
+    digit, power = f"{value:.0e}".split("e")
+    decade = f"10{raised(int(power))}"
+    return decade if digit == "1" else f"{digit}×{decade}"
+
+
+def _step_tick_text(step: float, _: object) -> str:
+    power = math.log2(step)
+    return f"2{raised(round(power))}" if power == round(power) else f"{step:.3g}"
+
+
 def decade_ticks(axis: Axis) -> None:
     """Labels a logarithmic axis, once its limits are set. Under two decades, 2 and 5 get ticks."""
-
-    def text(value: float, _: object) -> str:
-        digit, power = f"{value:.0e}".split("e")
-        decade = f"10{raised(int(power))}"
-        return decade if digit == "1" else f"{digit}×{decade}"
-
     low, high = axis.get_view_interval()
     if high / 100 < low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axis.set_major_formatter(FuncFormatter(text))
+    axis.set_major_formatter(FuncFormatter(_decade_text))
     axis.set_minor_formatter(NullFormatter())
 
 
 def step_axis(axes: Axes, steps: Sequence[float]) -> None:
     """Makes x the step size, with ticks at the steps, as powers of two where they are."""
-
-    def text(step: float, _: object) -> str:
-        power = math.log2(step)
-        return f"2{raised(round(power))}" if power == round(power) else f"{step:.3g}"
-
     ticks = sorted(set(steps))
     powers_of_two = all(math.frexp(tick)[0] == 0.5 for tick in ticks)
     most_gaps = 10.5 if powers_of_two else 4.5  # their labels are short; the half avoids a tie
@@ -205,7 +240,7 @@ def step_axis(axes: Axes, steps: Sequence[float]) -> None:
     axes.set_xscale("log", base=2)
     axes.set_xlim(ticks[0] / 1.25, ticks[-1] * 1.25)
     axes.xaxis.set_major_locator(FixedLocator(shown))
-    axes.xaxis.set_major_formatter(FuncFormatter(text))
+    axes.xaxis.set_major_formatter(FuncFormatter(_step_tick_text))
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set_xlabel("step size Δ")
 
