@@ -25,7 +25,10 @@ ROUTINES = {
     "anywhere": np.any,
     "at_least": np.maximum,
     "atan": np.arctan,
-    **{name: getattr(np, name) for name in ("absolute", "sqrt", "power", "floor", "sin", "exp")},
+    **{
+        name: getattr(np, name)
+        for name in ("absolute", "sqrt", "power", "floor", "mod", "sin", "exp")
+    },
 }
 
 

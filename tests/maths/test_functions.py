@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -36,6 +37,7 @@ VALUES = {
     "finite": x,
     "choose": y,
     "mod": x - y,
+    "quotient": 1,
     "at_least": x,
     "at_most": y,
     "clamp": y,
@@ -156,6 +158,20 @@ def test_the_kinks_of_floor_are_exactly_the_integers(whole):
     assert Evaluator()([kink], {X: whole + Fraction(1, 10**30)})[0].least > 0
 
 
+@pytest.mark.parametrize("name", ["erf", "erfc"])
+@pytest.mark.parametrize("at", ["-30", "-1", "0", "1e-40", "0.5", "3", "1e5", "2e10"])
+def test_the_error_functions_in_intervals_hold_mpmaths_value(name, at):
+    [found] = Evaluator()([call(name)], {X: Fraction(at)})
+    with mpmath.workdps(200):
+        assert found.low <= getattr(mpmath, name)(mpmath.mpf(at)) <= found.high
+    assert found.sharp
+
+
+def test_the_value_across_a_discontinuity():
+    texts = ["sign(x)", "ceil(x)", "mod(x, 7)"]
+    assert [value(functions.across(read(text)), 0.5) for text in texts] == [-1, 2, 7.5]
+
+
 def test_discontinuities_are_not_kinks_or_poles():
     found = functions.discontinuities(read("|x| + tan(x) + floor(y)"), read("x > 1"))
     assert set(found) == {read("floor(y)"), read("sign(x - 1)")}
@@ -172,6 +188,8 @@ def test_discontinuities_are_not_kinks_or_poles():
         ("sqrt(|x|)", None),
         ("x^y", "fractional power"),
         ("1/x", "division"),
+        ("mod(1, x)", "division"),
+        ("mod(x, 2)", None),
         ("asin(x)", "asin"),
         ("asin(sin(x))", None),
     ],
@@ -182,8 +200,8 @@ def test_restrictions(text, expected):
 
 def test_kernel_code_is_a_call_or_a_template_over_stored_arguments():
     assert functions.kernel_code(read("floor(x)"), ["a + b"], str.upper) == "floor(a + b)"
-    source = functions.kernel_code(call("mod"), ["a", "b"], str.upper)
-    assert eval(source, {"A": -1, "B": 5, "floor": math.floor}) == -1 % 5
+    source = functions.kernel_code(call("quotient"), ["a", "b"], str.upper)
+    assert eval(source, {"A": -1, "B": 5, "floor": math.floor}) == -1 // 5
     assert functions.index_code(call("maximum"), ["a", "b"]) == "max(a, b)"
 
 

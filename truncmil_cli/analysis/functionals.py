@@ -17,7 +17,7 @@ from ..config.domains import Edge, Side
 from ..config.initial import draws_in
 from ..maths.algebra import Expr, nodes
 from ..maths.evaluate import Array
-from ..maths.functions import discontinuities, entry_of
+from ..maths.functions import across, discontinuities
 from ..maths.path_functionals import looks_between_steps, path_calls
 from ..maths.symbols import is_state
 from ..model.edges import inner_edges, threshold_step
@@ -137,14 +137,8 @@ def _largest_discontinuity(problem: Problem, pilot: Pilot, functional: Expr) -> 
     """What it changes by, on the pilot's paths, as each switch is thrown and as all of them are."""
     found = switches(functional)
     groups = [*([switch] for switch in found[:_MOST_SWITCHES]), found]
-    thrown = [functional.xreplace({each: _thrown(each) for each in group}) for group in groups]
+    thrown = [functional.xreplace({each: across(each) for each in group}) for group in groups]
     values = problem.system.along([functional, *thrown], _paths_for(pilot, [functional]))
     with np.errstate(all="ignore"):
         changes = abs(values[1:] - values[0])
     return float(changes.max(where=changes < _LARGEST_CHANGE, initial=0.0))
-
-
-def _thrown(switch: Expr) -> Expr:
-    """Its value across a discontinuity: the other of its two values, or else the next one up."""
-    low, high = entry_of(switch).limits
-    return low + high - switch if math.isfinite(high - low) else switch + 1

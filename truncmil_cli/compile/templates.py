@@ -9,8 +9,9 @@ from .. import limits
 from ..config.study import Equation
 from ..engine.jobs.job import CarriedRows, Kernel, Track
 from ..engine.jobs.starts import with_carried
-from ..maths.algebra import Expr, as_float, name_of
+from ..maths.algebra import Expr
 from ..maths.families import IndexedError
+from ..maths.tables import is_table, numbers_in
 from .carried.path_functionals import END_TIME
 from .codegen.draft import Draft
 from .codegen.printer import KernelTooLargeError
@@ -49,8 +50,7 @@ class Template:
         start = with_carried(initial, equation.sizes, self.carried, values)[:, 0].tolist()
         parameters: list[float] = []
         for argument in self.arguments:
-            is_table = name_of(argument) == "table"
-            parameters += map(as_float, argument.args) if is_table else [values[argument]]
+            parameters += numbers_in(argument) if is_table(argument) else [values[argument]]
         return Track(
             self.kernel,
             ratio,

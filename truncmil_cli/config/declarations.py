@@ -19,6 +19,8 @@ from .fields import Field
 from .tree import Entries, Node, Text
 
 _INDEXED = re.compile(r"([^\[\]]*?)\s*\[(.*)\]")
+_DOTTED = re.compile(r"\b[^\W\d]\w*(\.[^\W\d]\w*)+")
+"""Such as q.csv or np.pi, which use no declared name. The parser says what is wrong with them."""
 _CYCLE_SHOWN = 10  # names, in a message
 
 
@@ -91,5 +93,6 @@ def _all_text(node: Node) -> str:
 
 
 def _names_in(text: str, scope: Scope) -> set[str]:
-    words = [token.text for token in tokenize(text, scope.words) if token.kind == "name"]
+    tokens = tokenize(_DOTTED.sub(" ", text), scope.words)
+    words = [token.text for token in tokens if token.kind == "name"]
     return {name for name in map(scope.find, words) if name}

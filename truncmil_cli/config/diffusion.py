@@ -4,21 +4,25 @@
     diffusion: [g1, g2]                one component, and two motions
     diffusion: [[a, b], [c, d]]        a row for each entry of the state, a column for each motion
     diffusion: {diagonal: [g1, g2]}    a motion of its own for each component
+    diffusion: B                       a matrix parameter
 
+A family has one row in its index, or else a row for each member.
 A flat list for a system could mean either of the last two, so it is refused.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
 from .. import limits
 from ..errors import InputError
+from ..maths.tokens import plain_name
 from .fields import Field
 from .names import NOTHING, Names
 from .study import Formula
-from .tree import Entries, Items
+from .tree import Entries, Items, Text
 
 _QUOTED_CHARACTERS = 50  # of the user's formulas, past which a remedy would not fit on its line
 _ROUNDING = 1e-12
@@ -34,7 +38,8 @@ def read_diffusion(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...
             tuple(entry if i == j else NOTHING for j in range(len(diagonal)))
             for i, entry in enumerate(diagonal)
         )
-    items = field.items(limits.DIMENSION)
+    field = _with_entries_named(names, field)
+    items = field.items(max(limits.DIMENSION, sum(names.sizes)))
     if any(isinstance(item.node, Items) for item in items):
         return _matrix(names, field)
     reader = names.reader(family=names.families[0])
@@ -43,10 +48,36 @@ def read_diffusion(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...
     return (reader.each(field.items(limits.DIMENSION, known_length=False)),)
 
 
+def _with_entries_named(names: Names, field: Field) -> Field:
+    """The name of a matrix parameter B as [[B[1, 1], B[1, 2]], ...]. Anything else as it is."""
+    name = names.constants.find(plain_name(field.text())) if isinstance(field.node, Text) else None
+    if name not in names.lists or names.lists[name].ndim != 2:
+        return field
+    rows, columns = names.lists[name].shape
+    if rows != sum(names.sizes):
+        cause = f"{name} has {rows} rows, but the state has {sum(names.sizes)} components"
+        raise field.place.error(cause, "Give it a row for each, and a column for each motion.")
+
+    def row_of(row: int | str) -> Items:
+        texts = (f"{name}[{row}, {column + 1}]" for column in range(columns))
+        return Items(field.place, tuple(Text(field.place, text) for text in texts))
+
+    found, rows_before = [], 0
+    for family in names.families:
+        shift = rows_before + 1 - family.first
+        found.append(row_of(f"{family.letter} + {shift}" if family.letter else rows_before + 1))
+        rows_before += family.size
+    return replace(field, node=Items(field.place, tuple(found)))
+
+
 def _matrix(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...]:
-    rows = names.per_entry(field)
+    by_member = names.lists_members(field)
+    rows = field.items(sum(names.sizes)) if by_member else names.per_entry(field)
     motions = len(rows[0].items(limits.DIMENSION))
     because = f"the first row has {motions}, one for each Brownian motion"
+    if by_member:
+        columns = zip(*(row.vector(motions, because) for row in rows), strict=True)
+        return tuple(zip(*map(names.by_member, columns), strict=True))
     matrix = []
     for row, family in zip(rows, names.families, strict=True):
         cells = row.read(lambda each: each.vector(motions, because), [])
@@ -57,7 +88,10 @@ def _matrix(names: Names, field: Field) -> tuple[tuple[Formula, ...], ...]:
 def _ambiguous(names: Names, field: Field, formulas: Sequence[Formula]) -> InputError:
     """The error for a flat list, which shows both readings in the user's own formulas."""
     texts = [_in_a_list(formula.text) for formula in formulas]
-    if len(texts) != len(names.families) or len("".join(texts)) >= _QUOTED_CHARACTERS:
+    if (
+        len(texts) not in (len(names.families), sum(names.sizes))
+        or len("".join(texts)) >= _QUOTED_CHARACTERS
+    ):
         texts = ["g1", "g2", "..."]
     return field.place.error(
         f"with {sum(names.sizes)} state variables, this could mean shared or independent noise",

@@ -5,7 +5,7 @@ variable by a constant, and several on one variable are intersected.
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
@@ -20,6 +20,11 @@ from ..maths.tokens import ExpressionError, Token
 from .fields import Field
 
 _FORM = "Write x > 0 or 0 < x < 1, and several as a list: [S >= 0, 0 < I < N]."
+_BOX = "a domain is a box: each bound compares one state variable with a constant"
+_OTHER_REGIONS = (
+    f"{_FORM} A bound may use parameters. For a region of another shape, take variables in which "
+    "it is a box, such as a radius and an angle."
+)
 _SIGNS = ("<", "<=", ">", ">=")
 
 
@@ -94,7 +99,9 @@ def domain_text(domain: Sequence[Interval], state: Sequence[str]) -> str:
     return "[" + ", ".join(f'"{part}"' if "[" in part else part for part in parts) + "]"
 
 
-def read_domain(field: Field, state: Sequence[str], constants: Scope) -> tuple[Interval, ...]:
+def read_domain(
+    field: Field, state: Sequence[str], constants: Scope, definitions: Collection[str] = ()
+) -> tuple[Interval, ...]:
     """One interval for each name. `x` and `x[i]` both stand for all of a family."""
     domain = [Interval()] * len(state)
     if field.is_blank:
@@ -103,7 +110,7 @@ def read_domain(field: Field, state: Sequence[str], constants: Scope) -> tuple[I
         text = item.text()
         try:
             with within_limits(text):
-                bounds = list(_Inequalities(text, state, constants).bounds())
+                bounds = list(_Inequalities(text, state, constants, definitions).bounds())
         except ExpressionError as error:
             problem = Mistake(item.place, error.cause, error.remedy, text, error.span)
             raise InputError(problem) from None
@@ -143,7 +150,10 @@ class _Inequalities(Parser):
     `members` has the components that each name covers, and `meant` has each symbol's name.
     """
 
-    def __init__(self, text: str, state: Sequence[str], constants: Scope) -> None:
+    def __init__(
+        self, text: str, state: Sequence[str], constants: Scope, definitions: Collection[str]
+    ) -> None:
+        self.definitions = definitions
         self.members: dict[str, list[int]] = {}
         for index, name in enumerate(state):
             for key in {name, name.partition("[")[0]}:
@@ -157,6 +167,8 @@ class _Inequalities(Parser):
         declared = self.scope.find(token.text)
         if declared is None and token.text in ("in", "and"):
             raise token.error(f"a domain is written without '{token.text}'", _FORM)
+        if declared is None and token.text in self.definitions:
+            raise token.error(f"{token.text} is a definition, but {_BOX}", _OTHER_REGIONS)
         if declared not in self.members or not self.at("["):
             return super().name(token)
         index, closer = self.ahead(1), self.ahead(2)
@@ -187,8 +199,7 @@ class _Inequalities(Parser):
         raise self._no_box(start)
 
     def _no_box(self, start: Token) -> ExpressionError:
-        cause = "a domain is a box: each bound compares one state variable with a constant"
-        return ExpressionError(cause, _FORM, self.since(start))
+        return ExpressionError(_BOX, _OTHER_REGIONS, self.since(start))
 
     def bounds(self) -> Iterator[tuple[int, Interval]]:
         """Yields each component that an inequality covers, with its half-line."""

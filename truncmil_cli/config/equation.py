@@ -19,7 +19,7 @@ from .diffusion import read_correlation, read_diffusion
 from .domains import Interval, check_inside, read_domain
 from .fields import Field, Section
 from .initial import draws_in, extreme_values, median_values, read_initial
-from .names import Names
+from .names import Names, ParametersAs
 from .parameters import read_parameters, report_unused_overrides
 from .state import read_state, state_names
 from .study import Equation, Parameter, Written
@@ -106,7 +106,7 @@ def _domain(
     names: Names, state: Sequence[str], initial: Sequence[Expr], field: Field
 ) -> tuple[Interval, ...]:
     """The domain, which must hold the initial value whatever is drawn. Empty for all of space."""
-    domain = read_domain(field, state, names.constants)
+    domain = read_domain(field, state, names.constants, names.definitions[ParametersAs.VALUES])
     if not field.problems:  # or else the initial value may be a stand-in
         cases = list(map(extreme_values, initial, names.sizes))
         for farthest in (np.min, np.max):

@@ -15,9 +15,10 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..maths.algebra import ONE, ZERO, Expr, constant, fraction
+from ..maths.algebra import ONE, TIME, ZERO, Expr, UndefinedError, constant, fraction
 from ..maths.evaluate import Array, evaluate
-from ..maths.families import INDEX, element
+from ..maths.families import INDEX, element, with_values
+from ..maths.parser import Scope
 from ..maths.symbols import Draw, NormalDraw, UniformDraw
 from .fields import Field
 from .names import Family, Names
@@ -59,8 +60,13 @@ def read_initial(names: Names, field: Field) -> tuple[Expr, ...]:
 def _entry(names: Names, family: Family, field: Field) -> Expr:
     if isinstance(field.node, Items) and family.letter:
         return _members(names, field.vector(family.size, f"{family.name} has {family.size}"))
-    scope = names.reader({}, family, _DISTRIBUTIONS).valued
-    return _finite(field, field.expression(scope), family.size)
+    return _at_the_start(field, _scope(names, family), family.size)
+
+
+def _scope(names: Names, family: Family | None) -> Scope:
+    """It has the draws, t, and the definitions that do not use the state."""
+    time = {} if "t" in names.declared else {"t": names.time}
+    return names.reader(time, family, _DISTRIBUTIONS).valued
 
 
 def _members(names: Names, fields: Sequence[Field]) -> Expr:
@@ -69,8 +75,8 @@ def _members(names: Names, fields: Sequence[Field]) -> Expr:
     A table holds only numbers. So each different random value is a term of its own, times a table
     of 0s and 1s that picks its members: [5, N1, 7] is table(5, 0, 7) + N1·table(0, 1, 0).
     """
-    scope = names.reader({}, None, _DISTRIBUTIONS).valued
-    values = [_finite(field, field.expression(scope), 1) for field in fields]
+    scope = _scope(names, None)
+    values = [_at_the_start(field, scope, 1) for field in fields]
     if len(values) == 1:
         return values[0]
     random = dict.fromkeys(value for value in values if draws_in(value))
@@ -91,8 +97,13 @@ def _as_number(expr: Expr) -> Expr:
     return expr if expr.is_Rational else constant(median_values(expr, 1)[0])
 
 
-def _finite(field: Field, expr: Expr, size: int) -> Expr:
-    """The expression, once it is seen to be finite for every member and at the draws' tails."""
+def _at_the_start(field: Field, scope: Scope, size: int) -> Expr:
+    """The field at the start time, once it is seen to be finite for every member and draw."""
+    try:
+        expr = with_values(field.expression(scope), {TIME: ZERO})
+    except UndefinedError as error:
+        cause = f"at the start time, a constant here is {error}"
+        raise field.place.error(cause, "Give a value that is defined there.") from None
     if not (expr.is_Rational or np.isfinite(extreme_values(expr, size)).all()):
         raise field.place.error(
             "this is not always a finite, real number", "Define it for every index and every draw."

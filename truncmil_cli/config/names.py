@@ -13,8 +13,9 @@ whatever can hold a parameter is kept in both ways, under a `ParametersAs`.
 """
 
 import functools
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, TypeAlias
 
@@ -36,8 +37,9 @@ from ..maths.symbols import (
     symbols,
 )
 from .fields import Field
+from .members import joined
 from .study import Formula
-from .tree import Text
+from .tree import Items, Text
 
 NOTHING = Formula("0", ZERO, ZERO)
 """The formula 0. It also stands in for one whose mistake has been reported."""
@@ -48,6 +50,7 @@ Meaning: TypeAlias = Expr | Indexed
 ListParameter: TypeAlias = NDArray[np.object_]
 """A vector or a matrix of exact constants."""
 
+_NO_STATE = "This key cannot depend on the state, even through a definition. Use a parameter."
 _ENTRIES_SHOWN = 8  # in a message, so that it stays one line
 
 
@@ -68,11 +71,15 @@ class Family:
     size: int = 1
 
     @property
+    def indices(self) -> range:
+        return range(self.first, self.first + self.size)
+
+    @property
     def members(self) -> list[str]:
         """The names of its components."""
         if not self.letter:
             return [self.name]
-        return [f"{self.name}[{k}]" for k in range(self.first, self.first + self.size)]
+        return [f"{self.name}[{k}]" for k in self.indices]
 
     @property
     def text(self) -> str:
@@ -83,7 +90,11 @@ class Family:
         """What its name stands for in a formula, given the symbol of its entry."""
         if not self.letter:
             return symbol
-        return Indexed(1, lambda k: element(members_of(symbol), within(k, self.first, self.size)))
+
+        def member(index: Expr) -> Expr:
+            return element(members_of(symbol), within(index, self.first, self.size))
+
+        return Indexed(1, member, ranges=(self.indices,))
 
 
 @dataclass(frozen=True)
@@ -170,28 +181,41 @@ class Names:
         finish: Callable[[Expr], Expr],
         calls: Iterable[str] = (),
         indices: Mapping[str, Expr] | None = None,
+        family: Family | None = None,
     ) -> Scope:
         """A scope of `variables`, the parameters and `indices`. The later hide the earlier.
 
         `finish` is applied to each whole expression, and `calls` are functions beyond the usual.
+        `family` is the one whose formula is to be read, if that is known.
         """
         scalars = self.scalars if way is ParametersAs.VALUES else self._parameter_symbols
         lists = {name: _list_meaning(values) for name, values in self.lists.items()}
         meanings = {**variables, **scalars, **lists, **(indices or {})}
-        return IndexScope(meanings, self._parameter_values, finish, calls)
+        families = [each.indices for each in self.families if each.letter]
+        members = families
+        if family:
+            members = [family.indices] if family.letter else []
+        return IndexScope(
+            meanings, self._parameter_values, finish, calls, families=families, members=members
+        )
 
     def reader(
         self,
         variables: Mapping[str, Meaning] | None = None,
         family: Family | None = None,
         calls: Iterable[str] = (),
+        member: int | None = None,
     ) -> FormulaReader:
         """A reader of formulas in t and the state, or else in the given `variables`.
 
         The index of `family` may be left free, as i is in the drift of x[i]. Without a family, the
         letters are still known, so that a stray one is told that it has no value here.
+        With `member`, the formula is for the one member of the family that has this index.
         """
         families = [family] if family else self.families
+        covered = family
+        if family and member is not None:
+            covered = replace(family, first=member, size=1)
         letters = {each.letter: INDEX for each in families if each.letter}
 
         def scope(way: ParametersAs) -> Scope:
@@ -199,8 +223,10 @@ class Names:
                 known = self.variables(way)
             else:
                 known = {**variables, **self._definitions_without_state(way, "t" in variables)}
-            finish = functools.partial(self._resolve_indices, way, family)
-            return self.scope(way, letters | known, finish, calls)
+            finish = functools.partial(self._resolve_indices, way, covered)
+            found = self.scope(way, letters | known, finish, calls, family=family)
+            found.withheld = {name: _NO_STATE for name in self.declared if name not in known}
+            return found
 
         return FormulaReader(scope(ParametersAs.SYMBOLS), scope(ParametersAs.VALUES))
 
@@ -219,10 +245,34 @@ class Names:
         calls: Iterable[str] = (),
     ) -> tuple[Formula, ...]:
         """A formula for each entry of the state, as the drift has. See `reader`."""
+        if self.lists_members(field):
+            return self.by_member(field.items(sum(self.sizes)), variables, calls)
         return tuple(
             entry.read(self.reader(variables, family, calls), NOTHING)
             for entry, family in zip(self.per_entry(field), self.families, strict=True)
         )
+
+    def lists_members(self, field: Field) -> bool:
+        """Whether the field has an item for each component, rather than one for each family."""
+        is_list = isinstance(field.node, Items)
+        return self.looped and is_list and len(field.as_typed()) == sum(self.sizes)
+
+    def by_member(
+        self,
+        fields: Sequence[Field],
+        variables: Mapping[str, Meaning] | None = None,
+        calls: Iterable[str] = (),
+    ) -> tuple[Formula, ...]:
+        """A formula for each entry of the state, from a field for each component."""
+        remaining, found = iter(fields), []
+        for family in self.families:
+            own = list(itertools.islice(remaining, family.size))
+            formulas = [
+                each.read(self.reader(variables, family, calls, member=index), NOTHING)
+                for each, index in zip(own, family.indices, strict=True)
+            ]
+            found.append(joined(formulas, own[0], sum(self.sizes)))
+        return tuple(found)
 
     def for_schemes(self) -> tuple[tuple[str, Any], ...]:
         """The names that a scheme may use, each with its meaning.
@@ -313,4 +363,5 @@ def _list_meaning(values: ListParameter) -> Indexed:
         row, column = places
         return element(_table(values), row * values.shape[1] + column)
 
-    return Indexed(values.ndim, at)
+    ranges = tuple(range(1, size + 1) for size in values.shape)
+    return Indexed(values.ndim, at, ranges=ranges, entries=list(values) if values.ndim == 1 else ())

@@ -4,6 +4,7 @@ import re
 
 from .. import limits
 from ..errors import quote
+from ..maths.advice import flattening
 from .declarations import check_name, split_name
 from .fields import Field
 from .names import Family, Names
@@ -37,6 +38,9 @@ def _family(names: Names, field: Field) -> Family:
     check_name(field, name)
     if brackets is None:
         return Family(name)
+    ranges = [_RANGE.fullmatch(part) for part in re.split(r",|\]\s*\[", brackets)]
+    if len(ranges) > 1 and all(ranges):
+        raise field.place.error("a family has one index", flattening(name))
     if match := _RANGE.fullmatch(brackets):
         first = field.with_text(match["first"].strip()).number(names.constants)
         last = field.with_text(match["last"].strip()).number(names.constants)

@@ -5,7 +5,8 @@
 | build and inspect trees | `algebra`, over `trees`, `symbols` and the table in `functions` |
 | read text | `tokens`, `parser`, `comparisons`, `advice` |
 | name what looks at a whole path | `path_functionals` |
-| handle indexed families | `families`, `indexing`, `family_ends` |
+| handle indexed families | `families`, `indexing`, `family_ends`, `matrices` |
+| interpolate in data | `interpolation`, and `tables` for the numbers that a kernel reads |
 | evaluate | `evaluate` in doubles, `precise` and `intervals` to any precision |
 | differentiate and expand | `calculus`, `series` |
 | prove bounds | `bounds`, `boxes`, `ranges`, `polynomials` |

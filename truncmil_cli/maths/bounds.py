@@ -85,7 +85,11 @@ class Bounds:
         argument = self._exact_range(expr.args[0])
         if function.monotony is Monotony.INCREASING_IN_SIZE:
             argument = size_range(argument)
-        low, high = ranges.of_increasing(function.numeric, argument)
+        if function.monotony is Monotony.DECREASING:
+            mirrored = -argument[1], -argument[0]
+            low, high = ranges.of_increasing(lambda x: function.numeric(np.negative(x)), mirrored)
+        else:
+            low, high = ranges.of_increasing(function.numeric, argument)
         return max(low, function.limits[0]), min(high, function.limits[1])
 
     def law(self, expr: Expr) -> PowerLaw | None:

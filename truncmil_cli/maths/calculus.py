@@ -10,7 +10,7 @@ import sympy
 
 from .. import limits
 from .bounds import Bounds
-from .functions import FUNCTIONS, apply, choose, power
+from .functions import apply, choose, entry_of, power
 from .symbols import is_state
 from .trees import ONE, ZERO, Expr, name_of, nodes
 
@@ -110,4 +110,4 @@ def _outer(expr: Expr, index: int) -> Expr:
         return sympy.Mul(*expr.args[:index], *expr.args[index + 1 :])
     if expr.is_Pow:
         return expr.exp * expr.base ** (expr.exp - 1)
-    return FUNCTIONS[name_of(expr)].slopes(*expr.args)[index]
+    return entry_of(expr).slopes(*expr.args)[index]

@@ -14,7 +14,7 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from .algebra import REDUCTIONS
-from .functions import FUNCTIONS
+from .functions import entry_of
 from .symbols import is_array, is_index
 from .trees import Expr, as_float, name_of
 
@@ -57,7 +57,7 @@ def _value(expr: Expr, known: dict[Expr, Any]) -> Any:
     elif expr.is_Pow:
         value = _power(next(arguments), as_float(expr.exp))
     else:
-        value = FUNCTIONS[name_of(expr)].numeric(*arguments)
+        value = entry_of(expr).numeric(*arguments)
     if expr.is_Function or expr.is_Pow:  # the costly ones; keeping all would take too much memory
         known[expr] = value
     return value

@@ -20,7 +20,7 @@ import sympy
 
 from .. import limits
 from .algebra import REDUCTIONS, balanced
-from .functions import apply, choose, entry_of, power
+from .functions import choose, entry_of, power, reapply
 from .symbols import Index, is_array, is_index, members_of, state_symbols
 from .trees import Expr, UndefinedError, name_of, nodes, tidy
 
@@ -132,7 +132,23 @@ def rebuilt(expr: Expr, parts: Sequence[Expr]) -> Expr:
         return tidy(expr.func(*parts))
     if expr.is_Pow or name_of(expr) == "power":
         return power(*parts)
-    return choose(*parts) if name_of(expr) == "choose" else apply(name_of(expr), *parts)
+    return choose(*parts) if name_of(expr) == "choose" else reapply(expr, *parts)
+
+
+def with_values(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """With numbers for some symbols, constants folded, and any branch ruled out left alone."""
+
+    @functools.cache
+    def put(node: Expr) -> Expr:
+        if node.is_Atom or name_of(node) == "table":
+            return values.get(node, node)
+        if name_of(node) == "choose" and (condition := put(node.args[0])).is_Rational:
+            _, yes, no = node.args
+            return put(yes if condition > 0 else no)
+        parts = tuple(map(put, node.args))
+        return node if parts == node.args else rebuilt(node, parts)
+
+    return put(expr)
 
 
 def substituted(expr: Expr, change: Mapping[Expr, Expr]) -> Expr:

@@ -26,6 +26,7 @@ class Monotony(enum.Enum):
     """How a function of one argument varies, so that its values at two ends bound it."""
 
     INCREASING = enum.auto()
+    DECREASING = enum.auto()
     INCREASING_IN_SIZE = enum.auto()
     """It is even, and increases with |x|."""
 
@@ -107,7 +108,8 @@ class Function:
     # In a kernel.
     kernel: str = ""
     """Source in the routines of `engine.machine.simd.lanes`, with {0}, {1}, ... for the arguments.
-    Left empty, it is a call of the routine that has the function's own name."""
+    Left empty, it is a call of the routine that has the function's own name. For a polyline,
+    {table} is a view of its numbers."""
     index_kernel: str = ""
     """The same on whole numbers, for a function that can stand in an index."""
     costly: bool = False
@@ -118,10 +120,14 @@ class Function:
     """Where it changes from one smooth branch to another."""
     discontinuous: bool = False
     """Whether the branches fail to meet at the kinks."""
+    gap: Callable[..., Expr] | None = None
+    """By how much they fail to, if it has many branches and that is not 1."""
     poles: Callable[..., Expr] | None = None
     """Where it is unbounded, and a step might cross."""
     domain: ArgumentDomain | None = None
     domain_edges: Callable[..., Expr] | None = None
+    divides: bool = False
+    """Whether it is undefined where its second argument is 0."""
 
     # Its zeros and its shape, for the searches in `model`.
     zero_only_at_zero: bool = False

@@ -12,10 +12,13 @@ a list of names. It asks instead:
 | which calls are discontinuous | `discontinuities(*exprs)`, `is_unbroken(*exprs)` |
 | whether a call may be undefined | `restriction(node, bounds.range)` |
 | how fast a call grows | `growth_of(node)` |
+| a call's value on the other side of a discontinuity | `across(node)` |
+| the same call on other arguments | `reapply(node, *arguments)` |
 | a call's source in a kernel or an index | `kernel_code(...)`, `index_code(...)` |
 | any other trait | `entry_of(node).costly`, `.peaked`, `.zero_only_at_zero`, `.never_zero` |
 
-Each question may be asked of any node. One that is no call has none of the traits.
+Each question may be asked of any node. One that is no call has none of the traits. Ask with the
+node, not with its name: each polyline of `interp` brings its own entries, from `interpolation`.
 
 SymPy simplifies as it builds, and some of its rules compute exact numbers of any size: it turns
 exp(10^9 log(2x)) into 2^(10^9)·x^(10^9). So every function is opaque to SymPy, and expressions are
@@ -33,6 +36,7 @@ import sympy
 
 from . import intervals
 from .function_entry import ArgumentDomain, End, Function, Growth, Monotony, Pythagoras, Range
+from .interpolation import polyline_of
 from .trees import (
     EXACT_BITS,
     HALF,
@@ -53,6 +57,7 @@ __all__ = [
     "SHORTHANDS",
     "Function",
     "Growth",
+    "across",
     "apply",
     "choose",
     "discontinuities",
@@ -64,6 +69,7 @@ __all__ = [
     "kinks",
     "poles",
     "power",
+    "reapply",
     "restriction",
     "singularities",
     "size_range",
@@ -78,6 +84,8 @@ search in interval arithmetic to close in beside a discontinuity, and find none.
 
 def apply(name: str, *arguments: Expr) -> Expr:
     """A call, or its value if the function is in the table and all the arguments are numbers."""
+    if name in FUNCTIONS and FUNCTIONS[name].divides and arguments[1] == 0:
+        raise UndefinedError("a division by zero")
     if name not in FUNCTIONS or not all(argument.is_Rational for argument in arguments):
         return sympy.Function(name)(*arguments)
     with np.errstate(all="ignore"):
@@ -85,6 +93,13 @@ def apply(name: str, *arguments: Expr) -> Expr:
     if value == -math.inf and name == "log":  # log 0 is undefined, and no overflow
         raise UndefinedError("not a real number")
     return constant(value)
+
+
+def reapply(call: Expr, *arguments: Expr) -> Expr:
+    """As `apply`, for the function that `call` calls."""
+    if polyline := polyline_of(call):
+        return polyline(arguments[0], call.func.role)
+    return apply(name_of(call), *arguments)
 
 
 def choose(condition: Expr, yes: Expr, no: Expr) -> Expr:
@@ -127,6 +142,21 @@ def _whole_range(rounded: Callable[[End], int]) -> Callable[[Range], Range]:
         return end if abs(end) == math.inf else rounded(end)
 
     return lambda x: (at(x[0]), at(x[1]))
+
+
+def _on_arrays(function: Callable[[float], float]) -> Callable[[Any], Any]:
+    """A function that Python's `math` has and NumPy lacks."""
+    each = np.frompyfunc(function, 1, 1)
+    return lambda x: np.asarray(each(x), float)
+
+
+def _erf_slope(x: Expr) -> Expr:
+    return constant(2 / math.sqrt(math.pi)) * apply("exp", -(x**2))
+
+
+def _mod_series(expander: Any, a: Any, b: Any) -> Any:
+    turns = expander.call("floor", expander.multiply(a, expander.power(b, -1.0)))
+    return expander.add(a, -expander.multiply(b, turns))
 
 
 def _maximum_slopes(a: Expr, b: Expr) -> tuple[Expr, Expr]:
@@ -323,6 +353,30 @@ FUNCTIONS: dict[str, Function] = {
         inverse="tanh",
         cancels_inverse=True,
     ),
+    "erf": Function(
+        _on_arrays(math.erf),
+        lambda x: (_erf_slope(x),),
+        typed=("erf",),
+        limits=(-1, 1),
+        monotony=Monotony.INCREASING,
+        growth=Growth.BOUNDED,
+        interval=intervals.erf,
+        costly=True,
+        zero_only_at_zero=True,
+        peaked=True,
+    ),
+    "erfc": Function(
+        _on_arrays(math.erfc),
+        lambda x: (-_erf_slope(x),),
+        typed=("erfc",),
+        limits=(0, 2),
+        monotony=Monotony.DECREASING,
+        growth=Growth.BOUNDED,
+        interval=intervals.erfc,
+        costly=True,
+        never_zero=True,
+        peaked=True,
+    ),
     "sign": Function(
         np.sign,
         lambda _: (ZERO,),
@@ -343,9 +397,37 @@ FUNCTIONS: dict[str, Function] = {
         exact_range=_whole_range(math.floor),
         growth=Growth.LINEAR,
         overshoot=1.0,
-        interval=intervals.nondecreasing(lambda x: mpmath.floor(x, prec=0)),  # 0 is exact
+        interval=intervals.floor,
         kinks=lambda x: apply("sin", _EXACT_PI * x),
         discontinuous=True,
+    ),
+    "ceil": Function(
+        np.ceil,
+        lambda _: (ZERO,),
+        typed=("ceil",),
+        exact_range=_whole_range(math.ceil),
+        growth=Growth.LINEAR,
+        overshoot=1.0,
+        interval=lambda c, x: -intervals.floor(c, -x),
+        kinks=lambda x: apply("sin", _EXACT_PI * x),
+        discontinuous=True,
+    ),
+    # a - b·floor(a/b), which has the sign of b. It also wraps an index round a ring.
+    "mod": Function(
+        np.mod,
+        lambda a, b: (ONE, -apply("floor", a / b)),
+        typed=("mod",),
+        arguments=2,
+        example="x, 1",
+        exact_range=lambda _, b: (min(b[0], 0), max(b[1], 0)),
+        growth=Growth.LINEAR,
+        interval=intervals.mod,
+        series=_mod_series,
+        index_kernel="({0} % {1})",
+        kinks=lambda a, b: apply("sin", _EXACT_PI * a / b),
+        discontinuous=True,
+        gap=lambda _, b: b,
+        divides=True,
     ),
     "absolute": Function(
         np.abs,
@@ -417,14 +499,16 @@ FUNCTIONS: dict[str, Function] = {
         growth=Growth.LINEAR,
         kinks=lambda condition, *_: condition,
     ),
-    # Of whole numbers, to wrap an index. The ½ keeps a rounded quotient from falling short.
-    "mod": Function(
-        np.mod,
-        lambda *_: (ONE, ZERO),
+    # floor(a/b) of whole numbers, by a true division. In a tree a/b is a·(1/b), and in doubles
+    # 49·(1/49) falls short of 1.
+    "quotient": Function(
+        lambda a, b: np.floor(np.divide(a, b)),
+        lambda *_: (ZERO, ZERO),
         arguments=2,
         internal=True,
-        kernel="{0} - {1} * floor(({0} + 0.5) / {1})",
-        index_kernel="({0} % {1})",
+        kernel="floor({0} / {1})",
+        index_kernel="({0} // {1})",
+        divides=True,
     ),
     # A maximum and a minimum that keep x if either argument is NaN.
     "at_least": Function(
@@ -469,11 +553,18 @@ SHORTHANDS: dict[str, Callable[[Expr], Expr]] = {
 
 INTERNAL = tuple(name for name, function in FUNCTIONS.items() if function.internal)
 
-_NO_CALL = Function(lambda *_: math.nan, lambda *_: ())
+
+def _no_such_function(*_: Any) -> Any:
+    raise LookupError("the node calls no function of the table")
+
+
+_NO_CALL = Function(_no_such_function, _no_such_function)
 
 
 def entry_of(node: Expr) -> Function:
     """The entry of the function that the node calls. Any other node gets one with no traits."""
+    if polyline := polyline_of(node):
+        return polyline.entries[node.func.role]
     return FUNCTIONS.get(name_of(node), _NO_CALL)
 
 
@@ -523,6 +614,15 @@ def discontinuities(*exprs: Expr) -> list[Expr]:
     return [node for node in nodes(*exprs) if entry_of(node).discontinuous]
 
 
+def across(call: Expr) -> Expr:
+    """A discontinuous call's value on another branch: the other of two, or else the next one up."""
+    function = entry_of(call)
+    low, high = function.limits
+    if math.isfinite(high - low):
+        return low + high - call
+    return call + (function.gap(*call.args) if function.gap else 1)
+
+
 def is_unbroken(*exprs: Expr) -> bool:
     """Is every call in them continuous throughout its domain, with no pole inside it?
 
@@ -544,20 +644,26 @@ def restriction(node: Expr, range_of: Callable[[Expr], tuple[float, float]]) -> 
         if not node.exp.is_Integer and low < 0:
             return "square root" if node.exp.q == 2 else "fractional power"
         return "division" if node.exp < 0 and low <= 0 <= high else None
+    if entry_of(node).divides:
+        low, high = range_of(node.args[1])
+        return "division" if low <= 0 <= high else None
     domain = entry_of(node).domain
     if domain and not domain.holds(*range_of(node.args[0])):
         return domain.operation
     return None
 
 
-def kernel_code(node: Expr, operands: Sequence[str], store: Callable[[str], str]) -> str:
+def kernel_code(
+    node: Expr, operands: Sequence[str], store: Callable[[str], str], table: str = ""
+) -> str:
     """Source for the call in a kernel, from that of its arguments. It needs no more brackets.
 
     `store` assigns source to a new variable and gives its name. A template's arguments go through
-    it, since a template may use one twice, or beside an operator.
+    it, since a template may use one twice, or beside an operator. `table` is source for a view of
+    the call's own numbers, if it has any.
     """
     if template := entry_of(node).kernel:
-        return f"({template.format(*map(store, operands))})"
+        return f"({template.format(*map(store, operands), table=table)})"
     return f"{name_of(node)}({', '.join(operands)})"
 
 

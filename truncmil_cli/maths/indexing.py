@@ -1,17 +1,18 @@
-"""The grammar that equations add to plain maths: x[i + 1], sum(x[j], j = 1..N), normal(0, 1).
+"""The grammar that equations add to plain maths: x[i + 1], sum(x[j], j = 1..N), A x, normal().
 
 It extends `parser`, and gives the nodes of `families`. An index that may pass an end of its family
 is only marked here. `family_ends` then resolves it.
 """
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
 
 from .. import limits
 from ..errors import quote
-from .families import free_indices, reduced, substituted
+from . import advice
+from .families import INDEX, free_indices, reduced, substituted, with_values
 from .family_ends import (
     NEUMANN,
     PERIODIC,
@@ -22,6 +23,8 @@ from .family_ends import (
     ranged,
     within,
 )
+from .functions import apply, entry_of
+from .matrices import Columns, first_index
 from .parser import Parser, Scope
 from .path_functionals import PATH_FUNCTIONALS
 from .symbols import Index, NormalDraw, UniformDraw, is_index
@@ -54,6 +57,10 @@ class Indexed:
     """What it stands for, given them."""
     bare: Expr | None = None
     """What it stands for without them."""
+    ranges: tuple[range, ...] = ()
+    """The values of each index. A definition has none of its own."""
+    entries: Sequence[Expr] = ()
+    """Those of a list parameter that has one index."""
 
 
 class IndexScope(Scope):
@@ -65,13 +72,18 @@ class IndexScope(Scope):
         values: Mapping[Expr, Expr],
         finish: Callable[[Expr], Expr],
         calls: Iterable[str] = (),
+        *,
+        families: Sequence[range] = (),
+        members: Sequence[range] = (),
     ) -> None:
         """`values` are the parameters', which an index may use.
 
-        `finish` is applied to the whole expression, to remove its marks.
+        `finish` is applied to the whole expression, to remove its marks. `families` has the
+        range of each family's index, and `members` those that INDEX may run over here.
         """
         super().__init__(names, calls=["sum", "mean", *calls])
         self.values, self.finish = values, finish
+        self.families, self.members = families, members
 
     def read(self, text: str) -> Expr:
         try:
@@ -102,6 +114,8 @@ class _Parser(Parser):
         """The index of each sum that is open, by the letter that the user gave it."""
         self.sums = 0
         self.draws = 0
+        self.columns: Columns | None = None
+        """Those of the matrix whose vector is being read."""
 
     def name(self, token: Token) -> Expr:
         if token.text in self.bound:
@@ -109,8 +123,14 @@ class _Parser(Parser):
         meaning = self.scope.names.get(self.scope.find(token.text) or "")
         if not isinstance(meaning, Indexed):
             return super().name(token)
-        if not self.at("[") and meaning.bare is not None:
-            return meaning.bare
+        if not self.at("["):
+            if len(meaning.ranges) == 2:
+                return self.matrix_product(token, meaning)
+            if self.columns and meaning.rank == 1:
+                ranges = meaning.ranges or self.scope.families
+                return meaning.at(self.columns.index_in(token, ranges))
+            if meaning.bare is not None:
+                return meaning.bare
         indices: list[Expr] = []
         while self.at("[") and len(indices) < meaning.rank:
             opener = self.take()
@@ -121,30 +141,70 @@ class _Parser(Parser):
                     indices.append(self.index())
             self.close(opener)
         if len(indices) != meaning.rank:
-            example = f"{token.text}[{', '.join('ijk'[: meaning.rank])}]"
-            wanted = f"{meaning.rank} indices" if meaning.rank > 1 else "an index"
-            raise token.error(
-                f"{token.text} takes {wanted}",
-                f"Write {example}, or a sum: sum({token.text}[j], j = 1..N).",
-            )
+            raise _wrong_indices(token, meaning, len(indices))
         return meaning.at(*indices)
+
+    def matrix_product(self, matrix: Token, meaning: Indexed) -> Expr:
+        """Read the vector after a matrix whose name has just been taken. See `matrices`."""
+        name, (rows, columns) = matrix.text, map(len, meaning.ranges)
+        usage = f"Write {name} x for its product with a family, or {name}[i, j] for an entry."
+        if self.position > 1 and self.tokens[self.position - 2].text in ("/", "^", "√"):
+            raise matrix.error("ambiguous: is this the matrix, or its product?", usage)
+        if self.at("@", "*"):
+            self.take()
+        if self.bound or not self.at_factor():
+            raise matrix.error(f"{name} is a matrix", usage)
+
+        fault = f"{name} has {rows} rows, but the vector here has"
+        if outer := self.columns:  # as B is, in A B x
+            first_index(matrix, rows, [range(outer.count)], fault)
+            row, outer.has_vector = outer.place, True
+        else:
+            row = INDEX - first_index(matrix, rows, self.scope.members, fault)
+        self.sums += 1
+        own = self.columns = Columns(matrix, columns, Index(f"j_{self.sums}"))
+        with self.inside():
+            vector = self.raised()
+        self.columns = outer
+        if not own.has_vector or INDEX in free_indices(vector):
+            cause = f"the matrix {name} must stand just before a vector that has no index"
+            raise ExpressionError(cause, usage, self.since(matrix))
+        term = meaning.at(row + 1, own.place + 1) * vector
+        return reduced("total", term, own.place, 0, columns - 1)
+
+    def length(self, inner: Expr) -> Expr:
+        if self.columns and self.columns.place in free_indices(inner):
+            raise self.tokens[self.position - 1].error(
+                "ambiguous: is this the length of the vector, or the size of each entry?",
+                "Write abs(x) for each entry, or sqrt(sum(x[j]^2, j = 1..N)) for the length.",
+            )
+        return super().length(inner)
+
+    def listed(self, meaning: object) -> list[Expr]:
+        return list(meaning.entries) if isinstance(meaning, Indexed) else []
+
+    def valued(self, expr: Expr) -> Expr:
+        return with_values(expr, self.scope.values)
 
     def index(self) -> Expr:
         """Read an index or a limit, which must be whole whatever the indices in it are."""
-        start, expr = self.next, self.sum().xreplace(self.scope.values)
+        start, expr = self.next, self.valued(self.sum())
         if expr.has(TIME):
             raise ExpressionError(
                 "delays are not supported", "An index counts components.", self.since(start)
             )
         if not all(map(_keeps_whole, nodes(expr))):
-            remedy = "Use indices, whole numbers and parameters, with + - and *."
+            remedy = "Use indices, whole numbers and parameters, with + - *, mod and floor(i/n)."
             raise ExpressionError("this is not a whole number", remedy, self.since(start))
         return expr
 
     def call(self, function: Token) -> Expr:
         word = function.text
         if word in _OVER_INDEX and (binder := self.binder()):
-            return self.over_index(function, binder)
+            columns, self.columns = self.columns, None  # a sum has an index of its own
+            found = self.over_index(function, binder)
+            self.columns = columns
+            return found
         if word in ("sum", "mean"):
             remedy = f"Write {word}(x[j], j = 1..N)."
             if word == "mean":
@@ -152,10 +212,24 @@ class _Parser(Parser):
             raise function.error(f"{word} needs its range", remedy)
         if word in ("normal", "uniform"):
             return self.draw(function)
+        if word in ("floor", "ceil"):
+            return self.rounded(function)
         found = super().call(function)
         if word in PATH_FUNCTIONALS and free_indices(found) & set(self.bound.values()):
             raise function.error(f"{word} cannot stand inside a sum", "Put the sum inside it.")
         return found
+
+    def rounded(self, function: Token) -> Expr:
+        """Read floor or ceil. Of a quotient of whole numbers it is exact, and can be an index."""
+        [argument] = self.arguments(function, 1, 1, "x")
+        if not all(is_index(each) or each in self.scope.values for each in argument.free_symbols):
+            return apply(function.text, argument)
+        above, below = self.valued(argument).as_numer_denom()
+        if not all(map(_keeps_whole, nodes(above, below))):
+            return apply(function.text, argument)
+        if function.text == "ceil":
+            return -apply("quotient", -above, below)
+        return apply("quotient", above, below)
 
     def draw(self, function: Token) -> Expr:
         """Read normal(mean, deviation) or uniform(low, high), as a new standard draw, rescaled."""
@@ -218,8 +292,24 @@ class _Parser(Parser):
 
 def _keeps_whole(node: Expr) -> bool:
     """Is the node a whole number whenever its parts are?"""
+    if node.is_Function:
+        return bool(entry_of(node).index_kernel)
     raised = node.is_Pow and node.exp > 0
     return bool(node.is_Integer or is_index(node) or node.is_Add or node.is_Mul or raised)
+
+
+def _wrong_indices(name: Token, meaning: Indexed, given: int) -> ExpressionError:
+    """The error for a name that has too few indices, or too many."""
+    text = name.text
+    if meaning.rank > 1:
+        example = f"{text}[{', '.join('ijk'[: meaning.rank])}]"
+        return name.error(f"{text} takes {meaning.rank} indices", f"Write {example}.")
+    if given > 1 and meaning.ranges and not meaning.entries:
+        return name.error("a family has one index", advice.flattening(text))
+    remedy = f"Write {text}[i], or a sum: sum({text}[j], j = 1..N)."
+    if meaning.entries:
+        remedy += f" For data in time, write interp(t, times, {text})."
+    return name.error(f"{text} takes an index", remedy)
 
 
 def _over_range(word: str, term: Expr, index: Expr, low: Expr, high: Expr) -> Expr:

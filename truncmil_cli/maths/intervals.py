@@ -8,6 +8,7 @@ complex outside their domain, and some take seconds over a huge argument.
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import mpmath
@@ -20,12 +21,22 @@ Context: TypeAlias = Any
 _PLAIN_EXP = 100  # up to this size, an argument of exp goes to mpmath as it is
 _MULTIPLIED_POWER = 1e6  # whole and half powers below this are taken by repeated squaring
 _EXACT_WHOLE = 1e15  # below this, a double holds every whole number
+_ERF_BITS = 2000  # no more are computed, since mpmath's series then take seconds
+_ERF_GUARD_BITS = 30  # beyond those that are relied on, as mpmath does not promise the last few
+_ERFC_TAIL = 1e10  # from here, two bounds in closed form are closer than doubles are
 
 
 def ends(x: Interval) -> tuple[Real, Real]:
     """The lower and the upper end, unrounded. An interval with a NaN end is the whole line."""
     low, high = map(mpmath.mp.make_mpf, x._mpi_)
     return (low, high) if low <= high else (mpmath.ninf, mpmath.inf)
+
+
+def exact(number: Real) -> Fraction:
+    """A finite number as the fraction that it is."""
+    is_negative, mantissa, exponent, _ = number._mpf_
+    size = int(mantissa) * Fraction(2) ** int(exponent)
+    return -size if is_negative else size
 
 
 def whole_line(context: Context) -> Interval:
@@ -126,3 +137,52 @@ def asinh(context: Context, x: Interval) -> Interval:
 def atanh(context: Context, x: Interval) -> Interval:
     above, below = log(context, 1 + x), log(context, 1 - x)
     return None if above is None or below is None else (above - below) / 2
+
+
+def floor(context: Context, x: Interval) -> Interval:
+    return context.mpf([mpmath.floor(end, prec=0) for end in ends(x)])  # precision 0 is exact
+
+
+def mod(context: Context, a: Interval, b: Interval) -> Interval:
+    """a - b·floor(a/b) where that floor is one number, and else anything from 0 to b."""
+    low, high = ends(b)
+    if low == high == 0:
+        return None
+    turns = floor(context, a / b)
+    fewest, most = ends(turns)
+    return a - b * turns if fewest == most else context.mpf([min(low, 0), max(high, 0)])
+
+
+def erf(context: Context, x: Interval) -> Interval:
+    def at(end: Real) -> Interval:
+        if -1 < end < 1:
+            return _widened(context, mpmath.libmp.mpf_erf, end)
+        return 1 - _erfc_of_point(context, end)
+
+    low, high = map(at, ends(x))
+    return context.mpf([ends(low)[0], ends(high)[1]])
+
+
+def erfc(context: Context, x: Interval) -> Interval:
+    high, low = (_erfc_of_point(context, end) for end in ends(x))
+    return context.mpf([ends(low)[0], ends(high)[1]])
+
+
+def _erfc_of_point(context: Context, x: Real) -> Interval:
+    """Far out, erfc x lies between 1 - 1/(2x²) and 1 times exp(-x²)/(x√π)."""
+    if x < 0:
+        return 2 - _erfc_of_point(context, mpmath.fneg(x, exact=True))
+    if x < _ERFC_TAIL:
+        return _widened(context, mpmath.libmp.mpf_erfc, x)
+    if x == mpmath.inf:
+        return context.mpf(0)
+    point = context.mpf(x)
+    leading = exp(context, -(point**2)) / (point * context.sqrt(context.pi))
+    return leading * (1 - context.mpf([0, 0.5]) / point**2)
+
+
+def _widened(context: Context, routine: Callable[..., Any], x: Real) -> Interval:
+    """An interval around the value of one of mpmath's routines for points."""
+    bits = min(context.prec, _ERF_BITS)
+    value = mpmath.mp.make_mpf(routine(x._mpf_, bits + _ERF_GUARD_BITS))
+    return context.mpf(value) * (1 + context.mpf([-1, 1]) * mpmath.ldexp(1, -bits))

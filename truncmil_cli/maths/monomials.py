@@ -20,7 +20,7 @@ import sympy
 
 from .boxes import Box, BoxBounds
 from .calculus import TooLargeError
-from .functions import apply, entry_of, power
+from .functions import apply, entry_of, power, reapply
 from .trees import ONE, Expr, constant, fraction, name_of
 
 Powers: TypeAlias = dict[Expr, Fraction]
@@ -332,7 +332,7 @@ class Simplifier:
         function = entry_of(expr)
         if function.cancels_inverse and name_of(arguments[0]) == function.inverse:
             return self._sum(arguments[0].args[0])
-        whole = apply(name, *arguments)
+        whole = reapply(expr, *arguments)
         return self._sum(whole) if whole.is_Rational else _single(_UNIT, {whole: _UNIT})
 
     def _exponential(self, powers: Powers, multiple: Fraction) -> Sum:

@@ -6,7 +6,8 @@
     signed  = ("+" | "-") signed | raised
     raised  = atom ["^" signed | superscript]
     atom    = number | name | function "(" value {"," value} ")" | "(" value ")" | "|" sum "|"
-            | "√" raised
+            | "√" raised | "interp" "(" value "," list "," list ")"
+    list    = name | "[" sum {"," sum} "]"
 
 What this grammar would accept but two readers would read differently, such as 1/2x, is refused.
 A name that the scope declares always means what was declared, even if it is also a function's, so
@@ -28,17 +29,19 @@ from . import advice
 from .algebra import balanced
 from .comparisons import RELATIONS, compare, compares_time, condition
 from .functions import FUNCTIONS, SHORTHANDS, apply, choose, power
+from .interpolation import Polyline
 from .path_functionals import PATH_FUNCTIONALS, path_calls
 from .symbols import is_state
 from .tokens import DECIMAL_COMMA, ExpressionError, Token, spelt_out, tokenize
 from .trees import HALF, ONE, TIME, Expr, UndefinedError, constant, fraction, nodes, tidy
 
-_CALLS = {name: name for name in SHORTHANDS} | {
+_CALLS = {name: name for name in (*SHORTHANDS, "interp")} | {
     typed: name for name, function in FUNCTIONS.items() for typed in function.typed
 }
 """What users type → the function's own name."""
 _CLOSERS = {"(": ")", "{": "}", "|": "|", "[": "]"}
 _OVER_THE_PATH = {"max": "sup", "min": "inf"}
+_INTERP = "Write interp(t, times, values), with two list parameters, or lists such as [0, 1, 2]."
 _NUMBER_WORDS = ("no arguments", "one argument", "two arguments", "three arguments")
 
 # A number past these is refused unread, since an exact one could take very long to build.
@@ -56,6 +59,8 @@ class Scope:
         self.spellings = {spelt_out(name): name for name in names}
         self.words = {*self.spellings, *self.calls, "pi"}
         """All that can be named, spelt out, for `tokenize`."""
+        self.withheld: dict[str, str] = {}
+        """The remedy for each name that the config declares, but that may not stand here."""
 
     def read(self, text: str) -> Expr:
         """The expression, without the checks of size that `parse` adds."""
@@ -69,7 +74,10 @@ class Scope:
 def parse(text: str, scope: Scope) -> Expr:
     """The expression that `text` stands for. Raises ExpressionError."""
     with within_limits(text):
-        expr = scope.read(text)
+        try:
+            expr = scope.read(text)
+        except ExpressionError as error:
+            raise advice.file_in(text) or error from None
         check_numbers(expr, text)
     return expr
 
@@ -388,6 +396,8 @@ class Parser:
     def call(self, function: Token) -> Expr:
         """Read a call of the function whose name has just been taken."""
         name = self.scope.calls[function.text]
+        if name == "interp":
+            return self._interp(function)
         if name in PATH_FUNCTIONALS:
             arguments = self._path_arguments(function, name)
         elif entry := FUNCTIONS.get(name):
@@ -396,6 +406,55 @@ class Parser:
         else:
             arguments = self.arguments(function, 1, 1, "x")
         return self.combine(functools.partial(_called, name), arguments, function)
+
+    def _interp(self, function: Token) -> Expr:
+        """Read the brackets of interp(x, times, values)."""
+        if not self.at("("):
+            raise function.error("interp needs its arguments in brackets", _INTERP)
+        opener = self.take()
+        with self.inside("("):
+            argument = self.value()
+            times, values = self._next_list(function), self._next_list(function)
+        if self.at(","):
+            raise self.next.error("interp takes three arguments", _INTERP)
+        self.close(opener)
+        return self.combine(_polyline(times, values, self.since(function)), [argument], function)
+
+    def _next_list(self, function: Token) -> list[Fraction]:
+        """Read a comma, and then a list of constants or the name of one."""
+        if not self.at(","):
+            raise function.error("interp needs three arguments", _INTERP)
+        self.take()
+        start = self.next
+        if start.kind == "name":
+            if not (declared := self.scope.find(self.take().text)):
+                raise self.unknown(start)
+            entries = self.listed(self.scope.names[declared])
+        elif self.at("["):
+            entries = self._written_list()
+        else:
+            raise start.error("expected a list", _INTERP)
+        if not entries or not all(entry.is_Rational for entry in entries):
+            raise ExpressionError("this is not a list of constants", _INTERP, self.since(start))
+        return list(map(fraction, entries))
+
+    def _written_list(self) -> list[Expr]:
+        opener = self.take()
+        with self.inside("["):
+            entries = [self.sum()]
+            while self.at(","):
+                self.take()
+                entries.append(self.sum())
+        self.close(opener)
+        return list(map(self.valued, entries))
+
+    def listed(self, meaning: object) -> list[Expr]:
+        """The entries of what a name stands for, or none if it is no list."""
+        return []
+
+    def valued(self, expr: Expr) -> Expr:
+        """The expression with the parameters' values put in, if it has them as symbols."""
+        return expr
 
     def _path_arguments(self, function: Token, name: str) -> list[Expr]:
         """Those of a call that looks at the whole path, with the expression first."""
@@ -434,8 +493,30 @@ class Parser:
 
     def unknown(self, token: Token) -> ExpressionError:
         """The error for a name that has just been taken, and is not in the scope."""
-        scope = self.scope
-        return advice.unknown_name(token, self.next.text, scope.names, scope.calls, scope.find)
+        scope, position = self.scope, self.tokens.index(token)
+        return advice.UnknownName(
+            self.tokens, position, scope.names, scope.calls, scope.find, scope.withheld
+        ).error()
+
+
+def _polyline(times: list[Fraction], values: list[Fraction], span: tuple[int, int]) -> Polyline:
+    """The polyline of a call of interp, unless its lists will not do."""
+    if len(times) != len(values):
+        cause = f"interp has {len(times):,} times, but {len(values):,} values"
+        raise ExpressionError(cause, "Give one value for each time.", span)
+    for count, (before, after) in enumerate(itertools.pairwise(map(float, times)), start=2):
+        if after <= before:
+            if after < before:
+                remedy = "Sort the points by time. The times come before the values."
+            else:
+                remedy = "Give each time once. For a step, use a comparison: (t >= 1)."
+            cause = f"the times of interp must increase, but entry {count} is {after:.12g}"
+            raise ExpressionError(f"{cause}, after {before:.12g}", remedy, span)
+    polyline = Polyline(times, values)
+    if not polyline.fits_doubles:
+        cause = "a slope of interp, or the span of its times, is beyond the range of doubles"
+        raise ExpressionError(cause, "Change the units.", span)
+    return polyline
 
 
 def _called(name: str, *arguments: Expr) -> Expr:

@@ -16,7 +16,7 @@ import mpmath
 
 from . import intervals
 from .functions import entry_of
-from .intervals import Context, Interval, Real
+from .intervals import Context, Interval, Real, exact
 from .trees import Expr, name_of
 
 __all__ = ["Evaluator", "Real", "TooCostlyError", "Value", "exact", "real_text"]
@@ -84,13 +84,6 @@ def real_text(number: Real, digits: int = 4) -> str:
         return f"{sign}10^({real_text(mpmath.log10(abs(number)), digits)})"
     text = mpmath.nstr(number, digits, min_fixed=-5, max_fixed=max(digits, 6))
     return str(text).replace(".0e", "e").removesuffix(".0")
-
-
-def exact(number: Real) -> Fraction:
-    """A finite number as the fraction that it is."""
-    is_negative, mantissa, exponent, _ = number._mpf_
-    size = int(mantissa) * Fraction(2) ** int(exponent)
-    return -size if is_negative else size
 
 
 class Evaluator:

@@ -16,7 +16,7 @@ import numpy as np
 
 from .calculus import Differentiator
 from .evaluate import evaluate
-from .functions import FUNCTIONS, apply, kinks
+from .functions import FUNCTIONS, apply, entry_of, kinks
 from .trees import RADIUS, Expr, as_float, name_of
 
 UNIT = 720_720 * 10**4
@@ -151,7 +151,12 @@ class Expander:
             return self.add(*parts)
         if expr.is_Mul:
             return functools.reduce(self.multiply, parts)
-        return self.call("power" if expr.is_Pow else name_of(expr), *parts)
+        if expr.is_Pow:
+            return self.call("power", *parts)
+        if rule := entry_of(expr).series:
+            found: PowerSeries = rule(self, *parts)
+            return found
+        return self.call(name_of(expr), *parts)
 
     def call(self, name: str, *arguments: PowerSeries) -> PowerSeries:
         """A function of series: by its entry's own rule, or else by Taylor's formula."""
@@ -167,6 +172,13 @@ class Expander:
     def constant(value: Any) -> PowerSeries:
         """The series of a value that does not depend on h."""
         return PowerSeries.of(value)
+
+    @staticmethod
+    def limit(x: PowerSeries) -> Any:
+        """Each sample's value as h → 0, which must be finite."""
+        if x.lead < 0 or x.known <= 0:
+            raise NoSeriesError("the argument of a function grows without bound as Δ shrinks")
+        return x[0].value
 
     def _kept(self, terms: dict[int, Rough], known: float) -> PowerSeries:
         """The series with the terms that are too high, or too many, moved into its remainder."""

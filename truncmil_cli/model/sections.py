@@ -14,6 +14,7 @@ from sympy import Function
 
 from ..maths.algebra import TIME, Expr, nodes
 from ..maths.evaluate import Array, evaluate
+from ..maths.interpolation import polyline_of
 from .sde import Sde
 
 _FINEST_LEVEL = 20  # no grid has more than 2^20 cells
@@ -99,7 +100,7 @@ class Section:
         """Values at one random place in each of many cells, so that no period can hide."""
         for count in (2**_QUICK_LEVEL, 2**_FINEST_LEVEL):
             even = self.extent * (np.arange(count) + np.random.default_rng(0).random(count)) / count
-            places = np.union1d(even, self._near_zeros(even))
+            places = np.union1d(even, np.append(self._near_zeros(even), self._at_knots(even)))
             values = self._at(self.expr, places)
             seen_by_half = _total_variation(self._at(self.expr, even[::2]))
             if seen_by_half >= _DENSE_ENOUGH * _total_variation(values):
@@ -123,6 +124,18 @@ class Section:
                 found.append((zeros[:, None] + np.concatenate([-distances, distances])).ravel())
         near = np.concatenate(found)
         return near[(near > 0) & (near < self.extent)]
+
+    def _at_knots(self, places: Array) -> Array:
+        """The places at which the argument of an `interp` meets one of its times.
+
+        A spike in the data may be narrower than any sample, but it has its tip at one of these.
+        """
+        found = [np.empty(0)]
+        spanning = np.concatenate([[0.0], places, [self.extent]])
+        for call in nodes(self.expr):
+            if (polyline := polyline_of(call)) and call.has(self.variable):
+                found.append(polyline.crossings(spanning, self._at(call.args[0], spanning)))
+        return np.concatenate(found)
 
     def _at(self, expr: Expr, places: Array) -> Array:
         held = dict(zip(self.sde.state, self.point, strict=True)) | {TIME: self.sde.times[-1]}

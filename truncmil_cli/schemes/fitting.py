@@ -20,9 +20,6 @@ from .language import Reader, translate, words_in
 from .loops import step_for
 from .step_sizes import typed_step_sizes
 
-_FEW_COMPONENTS = 8
-"""So few stay in registers if they are written out, which is quicker than a loop."""
-
 
 def fitted(study: Study) -> Study:
     """The study, with its families written out if they are small or a method needs that."""
@@ -40,7 +37,7 @@ def fitted(study: Study) -> Study:
 def _stays_in_loops(study: Study) -> bool:
     """Raises InputError if it can neither do that nor be written out."""
     dimension = len(study.equation.state)
-    if dimension <= _FEW_COMPONENTS:
+    if dimension <= limits.WRITTEN_OUT:
         return False
     try:
         _try_loops(study)

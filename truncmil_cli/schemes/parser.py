@@ -93,6 +93,9 @@ class SchemeParser(Parser):
     def length(self, inner: Value) -> Expr:
         return length(self.context.step, inner)
 
+    def listed(self, meaning: object) -> list[Expr]:
+        return entries_of(meaning) if len(axes_of(meaning)) == 1 else []
+
     def at_factor(self) -> bool:
         return super().at_factor() or (self.at("[") and not self.touching())
 

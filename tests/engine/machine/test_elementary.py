@@ -2,6 +2,7 @@
 
 import math
 
+import mpmath
 import numpy as np
 import pytest
 import sympy
@@ -51,7 +52,7 @@ def compiled(name, *arguments):
     )
     given = np.vstack([np.resize(np.array(a, float), (rows, TILE)) for a in arguments])
     out = np.empty((rows, TILE))
-    views = dict.fromkeys(("trail", "scratch", "spans"), Rows(out))
+    views = dict.fromkeys(("trail", "scratch", "lanes"), Rows(out))
     numbers = {"ratio": 1, "fine_step": 0, "key": 0, "first_path": 0}
     record = Advance(rows=Rows(given), constants=Numbers(out), **views, **numbers)
     invoke(source, record, rows)
@@ -92,6 +93,23 @@ def test_two_arguments(name):
     x = spread(1)
     assert_agrees(name, x, np.random.default_rng(2).permutation(x))
     assert_agrees(name, *(grid.ravel() for grid in np.meshgrid(SPECIAL, SPECIAL)))
+
+
+@pytest.mark.parametrize("name", ["erf", "erfc"])
+def test_the_error_functions_against_mpmath(name):
+    random = np.random.default_rng(5)
+    x = np.concatenate([random.uniform(-2, 2, 1000), random.uniform(-6, 27.5, 500)])
+    with mpmath.workdps(30):
+        exact = [getattr(mpmath, name)(mpmath.mpf(each)) for each in x]
+        pairs = zip(compiled(name, x), exact, strict=True)
+        assert max(abs(found - true) / math.ulp(float(true)) for found, true in pairs) <= ULP
+
+
+def test_mod_is_exact_beside_whole_multiples():
+    b = np.random.default_rng(6).uniform(-3, 3, 3000)
+    multiples = b * np.random.default_rng(7).integers(-(10**6), 10**6, 3000)
+    for a in (multiples, np.nextafter(multiples, 0)):
+        np.testing.assert_array_equal(compiled("mod", a, b), np.mod(a, b))
 
 
 def test_powers_up_to_overflow_and_down_to_underflow():

@@ -11,10 +11,11 @@ from dataclasses import dataclass, field
 from ...engine.jobs.counters import Counter
 from ...engine.jobs.job import CarriedRows, ClockRows, Kernel
 from ...engine.jobs.layout import STATE
-from ...maths.algebra import ZERO, Expr, name_of, nodes
+from ...maths.algebra import ZERO, Expr, nodes
 from ...maths.families import work
 from ...maths.functions import entry_of
 from ...maths.symbols import is_index
+from ...maths.tables import numbers_in, tables_in, without_numbers
 from ...model.sde import Sde
 from ...schemes.values import Axis
 from .operations import ONCE, PER_LANE, Operation, assigned_by, computed_by, flattened
@@ -91,7 +92,7 @@ class Draft:
         parts = list(nodes(*computed))
         free = (each for each in parts if each.is_Symbol and not is_index(each))
         symbols = sorted((each for each in free if each not in assigned), key=str)
-        tables = [each for each in parts if name_of(each) == "table"]
+        tables = tables_in(parts)
 
         printer = Printer(computed, PER_LANE + 1)
         place = _FIRST_ARGUMENT
@@ -100,12 +101,12 @@ class Draft:
             place += 1
         for table in tables:
             printer.tables[table] = place
-            place += len(table.args)
+            place += len(numbers_in(table))
         writer = Writer(printer)
         writer.write(self.operations)
 
         kernel = Kernel(
-            self._text(title, printer, tables),
+            self._text(title, printer),
             tuple(self.sources),
             writer.scratch,
             self._weight(computed),
@@ -114,13 +115,13 @@ class Draft:
         )
         return kernel, (*symbols, *tables)
 
-    def _text(self, title: str, printer: Printer, tables: Sequence[Expr]) -> str:
+    def _text(self, title: str, printer: Printer) -> str:
         once, per_step, per_lane = (
             textwrap.indent("\n".join(lines), "    " * (depth + 2))  # inside the class and `run`
             for depth, lines in enumerate(printer.scopes)
         )
         return _TEMPLATE.format(
-            heading="\n".join(f"# {line}" for line in [title, *self._equation(tables)]),
+            heading="\n".join(f"# {line}" for line in [title, *self._equation()]),
             sources="\n".join(f"    {name}: Rows" for name in self.sources),
             has_open_step="True" if self.clock else "span > 0",
             once=once,
@@ -140,14 +141,14 @@ class Draft:
         functions = costly * _FUNCTION_COST // len(self.sde.state)
         return 1 + functions + work(*computed) + (_CLOCK_COST if self.clock else 0)
 
-    def _equation(self, tables: Sequence[Expr]) -> Iterator[str]:
+    def _equation(self) -> Iterator[str]:
         """The equation, for whoever reads a kernel in the cache. Tables lose their entries."""
-        equation, short = self.sde.equation, {table: table.func() for table in tables}
+        equation = self.sde.equation
         product = " ∘ " if equation.calculus == "stratonovich" else " "
         rows = zip(self.sde.state, equation.drift, equation.diffusion, strict=True)
         for name, drift, diffusion in rows:
-            terms = [f"({drift.symbolic.xreplace(short)}) dt"]
+            terms = [f"({without_numbers(drift.symbolic)}) dt"]
             for j, entry in enumerate(diffusion, start=1):
                 if entry.symbolic != 0:
-                    terms.append(f"({entry.symbolic.xreplace(short)}){product}dW{j}")
+                    terms.append(f"({without_numbers(entry.symbolic)}){product}dW{j}")
             yield f"    d{name} = {' + '.join(terms)}"

@@ -27,7 +27,9 @@ from ... import limits
 from ...maths.algebra import HALF, ONE, REDUCTIONS, Expr, as_float, name_of, nodes
 from ...maths.families import free_indices
 from ...maths.functions import index_code, kernel_code
+from ...maths.interpolation import polyline_of
 from ...maths.symbols import is_index
+from ...maths.tables import Table
 
 _LONGEST = 72
 """Characters, past which a part gets a variable. Lines stay readable, and brackets shallow."""
@@ -69,7 +71,7 @@ class Printer:
         exprs = list(roots)
         self.scopes: list[list[str]] = [[] for _ in range(depth)]
         """The lines of each open loop's body. `scopes[0]` lies outside them all."""
-        self.tables: dict[Expr, int] = {}
+        self.tables: dict[Table, int] = {}
         """Where each table of numbers starts among the kernel's constants."""
         self._uses = Counter([*exprs, *(part for node in nodes(*exprs) for part in node.args)])
         self._depths: dict[Expr, int] = {}
@@ -210,7 +212,9 @@ class Printer:
         if name_of(expr) in REDUCTIONS:
             return self._reduction(expr, depth), _Binding.ATOM
         operands = [self._operand(argument, depth, _Binding.SUM) for argument in expr.args]
-        call = kernel_code(expr, operands, lambda text: self.assign(text, depth))
+        polyline = polyline_of(expr)
+        table = f"constants + {self.tables[polyline]}" if polyline else ""
+        call = kernel_code(expr, operands, lambda text: self.assign(text, depth), table)
         return call, _Binding.ATOM
 
     def _element(self, array: Expr, index: Expr) -> str:

@@ -15,6 +15,7 @@ from ..jobs.layout import TILE
 from .banded import newton_update
 from .memory import Stage
 from .simd import lanes, lowering
+from .simd.polylines import polyline_slope, polyline_value
 from .sources.generator import uniform
 from .stages import Advance
 from .target import processor
@@ -43,6 +44,8 @@ def _kernel_class(source: str) -> type[Stage]:
         "Advance": Advance,
         "uniform": uniform,
         "newton_update": newton_update,
+        "polyline_value": polyline_value,
+        "polyline_slope": polyline_slope,
         "TILE": TILE,
         "inf": math.inf,
         "nan": math.nan,

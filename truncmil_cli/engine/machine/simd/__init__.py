@@ -8,5 +8,6 @@ Arithmetic on this type is vector code by construction.
 | `lanes` | the names that compiled code may call, with their types. Start here |
 | `vector` | Python operators that emit LLVM's vector instructions |
 | `elementary`, `inlined` | functions written with those operators. Each public one is a routine |
+| `polylines` | the search in a table that `interp` needs |
 | `lowering` | what tells Numba about all of these |
 """

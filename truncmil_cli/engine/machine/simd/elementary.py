@@ -11,7 +11,7 @@ leading double leaves out.
 
 import math
 
-from .inlined import sqrt
+from .inlined import at_most, sqrt
 from .vector import Vector, bit_pattern
 
 # (2 atanh(s)/s - 2)/z, where z = s² ≤ ((√2 - 1)/(√2 + 1))²
@@ -41,6 +41,22 @@ _ATAN = (
     -0.0909090452147169, 0.07692181876036845, -0.06664492945806264, 0.05857988350245762,
     -0.05084610357631765, 0.03920743321261196, -0.019147248964611768,
 )  # fmt: skip
+# erf(x)/x - 1, in z = x² ≤ 1
+_ERF = (
+    0.1283791670955126, -0.3761263890318375, 0.11283791670954879, -0.026866170645076792,
+    0.0052239776248180145, -0.000854832698083379, 0.0001205533111164271, -1.4925595266831182e-05,
+    1.6461000484121368e-06, -1.6350312701054695e-07, 1.4659775274047436e-08,
+    -1.1372848856791674e-09, 5.957176147748911e-11,
+)  # fmt: skip
+# (1 + 2x)·exp(x²)·erfc(x) - 1, in q = (x - 4)/(x + 4), for 0 ≤ x ≤ 28
+_ERFC = (
+    0.2329951186255525, -0.1396211168405629, 0.01537965210262074, 0.06809705425473732,
+    -0.10103906603635213, 0.09373283499679412, -0.06633036581152939, 0.03716751556249286,
+    -0.016197734059115006, 0.005031969755895426, -0.00075777334141333, -0.00019925550755614952,
+    0.000150622243948303, -2.4403169244974074e-05, -1.1224789135154701e-05, 5.7178872846321855e-06,
+    3.0135049944875397e-07, -8.351619688696847e-07, 6.270727157198311e-08, 1.1534943745754157e-07,
+    -7.71541861441783e-09, -1.3670989863347383e-08, -1.8206098680308682e-09,
+)  # fmt: skip
 
 # Constants as sums of doubles.
 _HALF_PI = (math.pi / 2, 6.123233995736766e-17, -1.4973849048591698e-33)
@@ -61,6 +77,8 @@ _HYPERBOLIC_USUAL = 690.0  # within _EXP_USUAL, and so large that exp(-x) no lon
 _TANH_SATURATED = 20.0  # 1 - tanh(20) is under 1e-17, so it rounds to 1
 _WAVE_USUAL = 1e9  # past this, the reduction of an angle is left to libm, with its longer π
 _SQUARE_USUAL = 1e150  # up to this, x² is finite
+_ERFC_UNDERFLOW = 28.0  # erfc rounds to 0 before this
+_EXACT_TURNS = 2.0**52  # below this, the floor of a rounded quotient is at most 1 too high
 
 # For x within this factor of 1, and |y| up to this, x^y lies between 2^-1000 and 2^1000.
 _MODERATE_BASE, _SMALL_POWER = 2.0**250, 4.0
@@ -317,3 +335,42 @@ def atanh(x: Vector) -> Vector:
     size = abs(x)
     value = 0.5 * _log1p(2.0 * size / (1.0 - size))
     return (size > 1.0).choose(math.nan, value.llvm("copysign", x))
+
+
+def _erfc_of_size(size: Vector) -> Vector:
+    """exp(-x²)·(1 + _ERFC(q))/(1 + 2x) for x ≥ 0.
+
+    An error in x² is a relative error of the result, so the square is carried in two doubles. The
+    roundings of q and of the last quotient are each corrected by their remainder.
+    """
+    x = at_most(size, size.like(_ERFC_UNDERFLOW))
+    inverse = 1.0 / (x + 4.0)
+    q = (x - 4.0) * inverse
+    q = (-q).llvm("fma", x, (q + 1.0).llvm("fma", -4.0, x)).llvm("fmuladd", inverse, q)
+    excess = q.polynomial(_ERFC)
+    inverse = 1.0 / x.llvm("fmuladd", 2.0, 1.0)
+    scaled = excess.llvm("fmuladd", inverse, inverse)
+    remainder = scaled.llvm("fma", -2.0 * x, 1.0) - scaled + excess
+    square, square_low = _product(x, x)
+    return remainder.llvm("fmuladd", inverse, scaled) * exp(-square, -square_low)
+
+
+def erf(x: Vector) -> Vector:
+    """A polynomial up to |x| = 1, and past that 1 - erfc|x|, which then has no cancellation."""
+    near_zero = x.llvm("fmuladd", (x * x).polynomial(_ERF), x)
+    size = abs(x)
+    return (size > 1.0).rarely(lambda: (1.0 - _erfc_of_size(size)).llvm("copysign", x), near_zero)
+
+
+def erfc(x: Vector) -> Vector:
+    tail = _erfc_of_size(abs(x))
+    return (x < 0.0).choose(2.0 - tail, tail)
+
+
+def mod(a: Vector, b: Vector) -> Vector:
+    """a - b·floor(a/b), rounded once. If a/b was rounded up to a whole number, b is added back."""
+    turns = (a / b).llvm("floor")
+    is_usual = (abs(turns) < _EXACT_TURNS) & (abs(b) < math.inf)
+    rest = (~is_usual).rarely(lambda: a.remainder(b), (-turns).llvm("fma", b, a))
+    has_other_sign = ((rest < 0.0) & (b > 0.0)) | ((rest > 0.0) & (b < 0.0))
+    return has_other_sign.choose(rest + b, rest)

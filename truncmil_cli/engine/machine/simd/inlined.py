@@ -34,6 +34,10 @@ def floor(x: Vector) -> Vector:
     return x.llvm("floor")
 
 
+def ceil(x: Vector) -> Vector:
+    return x.llvm("ceil")
+
+
 def sign(x: Vector) -> Vector:
     """1 or -1. Zero and NaN stay as they are."""
     return (x > 0.0).choose(1.0, (x < 0.0).choose(-1.0, x))

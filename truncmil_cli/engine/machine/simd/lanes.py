@@ -76,6 +76,10 @@ def neighbours(table: Numbers, words: Numbers, mask: int) -> tuple[Doubles, Doub
     """table[i] and table[i + 1], with i = each of the first WIDTH words & mask."""
 
 
+def gather(table: Numbers, places: Doubles) -> Doubles:
+    """The entry at each lane's place, which is a whole number."""
+
+
 def call(calls: Calls, index: int, path: int, start: int, end: int) -> None:
     """Run one stage of a list, on its own record. See `Stage.run` for the arguments."""
 
@@ -93,6 +97,7 @@ def counting(first: int) -> Words:
 
 def absolute(x: Doubles) -> Doubles: ...
 def sqrt(x: Doubles) -> Doubles: ...
+def floor(x: Doubles) -> Doubles: ...
 def exp(x: Doubles) -> Doubles: ...
 
 

@@ -92,6 +92,8 @@ class Vector:
     __mul__ = __rmul__ = _arithmetic("fmul", "mul")
     __truediv__ = _arithmetic("fdiv", "udiv")
     __rtruediv__ = _arithmetic("fdiv", "udiv", swap=True)
+    remainder = _arithmetic("frem", "srem")
+    """As C's fmod, with the sign of self. It calls libm for each lane."""
     __and__ = _arithmetic("", "and_")
     __or__ = _arithmetic("", "or_")
     __xor__ = _arithmetic("", "xor")

@@ -133,6 +133,17 @@ def _neighbours(builder: Any, table: Any, words: Any, mask: Any) -> Any:
     )
 
 
+@primitive(DOUBLES_TYPE)
+def _gather(builder: Any, table: Any, places: Any) -> Any:
+    indices = builder.fptosi(places, ir.VectorType(ir.IntType(32), WIDTH))
+    found = DOUBLES(ir.Undefined)
+    for lane in map(ir.IntType(32), range(WIDTH)):
+        index = builder.sext(builder.extract_element(indices, lane), INT64)
+        entry = builder.load(_inside(builder, ir.DoubleType(), table, Numbers, index))
+        found = builder.insert_element(found, entry, lane)
+    return found
+
+
 def _picked(builder: Any, left: Any, right: Any, places: Sequence[int]) -> Any:
     """A vector of the entries at these places, counted through `left` and then `right`."""
     indices = ir.VectorType(ir.IntType(32), len(places))(list(places))
