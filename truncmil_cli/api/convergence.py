@@ -32,6 +32,7 @@ from ..engine.jobs.job import Job, Series
 from ..engine.jobs.output_times import even_output_times
 from ..engine.jobs.sums import Sums
 from ..engine.running.runner import Progress, Request, Runner
+from ..engine.running.scheduler import Scheduler
 from ..engine.running.stopwatch import seconds_per_path
 from ..engine.running.threads import Threads
 from ..errors import Place
@@ -41,7 +42,7 @@ from ..report import documents, folders
 from ..report.result import Reference, Result, Timing
 from ..report.sweep import Sweep, publish_sweep
 from .increments import read_increments
-from .loading import Source, load
+from .loading import Source, load_with
 from .resources import open_pool, open_threads, runner_on
 from .sweeping import share_of, vet
 
@@ -61,9 +62,11 @@ class Plan(NamedTuple):
 def run(
     study: Source,
     *,
+    paths: int | None = None,
+    seed: int | None = None,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     increments: _Increments | None = None,
     fresh: bool = False,
     plot: bool = True,
@@ -72,6 +75,8 @@ def run(
 ) -> Result | Any:  # not `| Sweep`, which would make every typed caller test for one
     """Measure each method's error at each step size against the reference, on shared paths.
 
+    `paths` and `seed` replace the config's. `scheduler` is a Dask cluster, client or address.
+
     With `out`, the result files and checkpoints go under OUT/NAME, and checkpoints found there are
     reused unless `fresh`. `increments`, of shape (paths, T/reference.step, m), replaces the drawn
     noise and sets the number of paths. `progress(done, total)` is called as the work goes on.
@@ -79,7 +84,7 @@ def run(
 
     A config with a `sweep` gives a `Sweep`, which holds a `Result` for each point.
     """
-    study = load(study)
+    study = load_with(study, paths=paths, seed=seed)
     if study.sweep:
         if increments is not None and len({point.paths for point in study.points}) > 1:
             cause = "`paths` is swept, but the increments set the number of paths"
@@ -145,11 +150,13 @@ def plan(study: Study) -> Plan:
         raise Place(study.file, key="steps").error(
             "a convergence study needs step sizes", "Add, say, `steps: 2^-12 .. 2^-8`."
         )
+    if not study.norms:
+        _require_weak_errors(study)
     series, names = [], []
     for index, method in enumerate(study.methods):
         first = 1 + index * len(study.steps)
         columns = tuple((track, 0) for track in range(first, first + len(study.steps)))
-        series += [Series(columns, norm.power, norm.sup) for norm in study.norms]
+        series += [Series(columns, norm.power, norm.sup, of=norm.of) for norm in study.norms]
         series += [Series(columns, functional=formula.valued) for _, formula in study.functionals]
         names += [(method, norm.name) for norm in study.norms]
         names += [(method, f"weak:{name}") for name, _ in study.functionals]
@@ -160,6 +167,16 @@ def plan(study: Study) -> Plan:
         logging.getLogger("truncmil").warning(notice, job.noise.steps, study.times)
     job = replace(job, output_times=even_output_times(job.noise.steps, study.times)[:-1])
     return Plan(calibration, with_gaussian_areas(job) if joins_many_fine_steps(job) else job, names)
+
+
+def _require_weak_errors(study: Study) -> None:
+    """Refuses a study with no norms, unless it has functionals and expects no order."""
+    place = Place(study.file, key="norms")
+    if not study.functionals:
+        raise place.error("there is nothing to measure", "Give a norm, or add `functionals`.")
+    if any(method.expected_order for method in study.methods):
+        cause = "`expect` is about strong errors, and none is measured"
+        raise place.error(cause, "Give a norm, or leave out `expect`.")
 
 
 def _tracks(

@@ -13,12 +13,13 @@ from ..diagnostics.evidence import LevelEvidence
 from ..diagnostics.gather import evidence_of_estimate
 from ..diagnostics.pipeline import warnings_from
 from ..engine.running.runner import Progress, Runner
+from ..engine.running.scheduler import Scheduler
 from ..errors import Place
 from ..model.problem import problem_of
 from ..report import documents, folders
 from ..report.estimate import Estimate
 from ..report.result import Timing
-from .loading import Source, load
+from .loading import Source, load_with
 from .resources import open_pool, open_threads, runner_on
 from .sweeping import at_every_point
 
@@ -27,10 +28,11 @@ def estimate(
     study: Source,
     rmse: float | str,
     *,
+    seed: int | None = None,
     max_steps: float | str = 1e12,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     fresh: bool = False,
     plot: bool = True,
     marks: bool = True,
@@ -42,7 +44,7 @@ def estimate(
     `max_steps` scalar time steps over all paths, the result says `not_converged` instead. The
     other arguments are as for `run`, and a config with a `sweep` likewise gives a `Sweep`.
     """
-    study = load(study)
+    study = load_with(study, seed=seed)
     target = float(read_positive(rmse, "--rmse"))
     max_work = float(read_positive(max_steps, "--max-steps"))
     if not all(point.functionals for point in study.points):

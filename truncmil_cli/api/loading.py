@@ -41,3 +41,8 @@ def load_one(source: Source, function: str) -> Study:
             f"Call it on each of `load(config).points`, as `truncmil {function}` does.",
         )
     return study
+
+
+def load_with(source: Source, **keys: object) -> Study:
+    """With a function's keyword arguments in place of the config's own keys, unless None."""
+    return load(source, {key: value for key, value in keys.items() if value is not None})

@@ -31,7 +31,7 @@ from ..report import folders
 from ..report.paths import MeanSquare, Paths
 from ..report.sweep import Sweep
 from .capacity import require_room
-from .loading import Source, load
+from .loading import Source, load, load_with
 from .resources import open_threads, whole_number
 from .sweeping import at_every_point, sweeps, vet
 
@@ -46,6 +46,7 @@ def simulate(
     step: float | str | None = None,
     *,
     paths: int | None = None,
+    seed: int | None = None,
     keep: int | None = None,
     grid: float | str | None = None,
     every: int = 1,
@@ -65,7 +66,7 @@ def simulate(
     Without a `step`, the config's `steps` must hold just one, and so can be swept. There are 20
     `paths` unless they are given or swept. A config with a `sweep` gives a `Sweep`.
     """
-    study = load(study)
+    study = load_with(study, seed=seed)
     if study.sweep:
         sample = partial(simulate, keep=keep, every=every, csv=csv, workers=workers)
         return sample_sweep(
