@@ -2,12 +2,14 @@
 
 import csv
 import json
+import math
+from statistics import NormalDist
 
 import numpy as np
 import pytest
 
 import truncmil_cli as tm
-from tests.studies import PAPER, PRINTED, ROOT, SIGMAS, standard_error, study
+from tests.studies import PAPER, PRINTED, ROOT, SIGMAS, Z95, sde, standard_error, study
 from truncmil_cli.api.convergence import plan
 
 BASE = study(PAPER, "2^-8 .. 2^-7", "2^-10", 200, truncation=PRINTED)
@@ -96,3 +98,81 @@ def test_the_committed_sweep_is_that_of_its_config():
     for k in (1, -1):
         (fit,) = tm.run(tm.load(swept.points[k], {"paths": 512})).fits
         assert abs(fit.order - stored["orders"][k]["fit"]["order"]) < SIGMAS * standard_error(fit)
+
+
+def within_its_error(row, truth):
+    standard = (row["ci_high"] - row["ci_low"]) / (2 * Z95)
+    return abs(row["value"] - truth) <= SIGMAS * standard
+
+
+def test_a_price_against_a_strike(cli, tmp_path):
+    """Black and Scholes' price, with no interest, x(0) = T = 1 and a volatility of 1/4."""
+    config = {
+        "sde": sde(0, "x/4", parameters={"K": 1}),
+        "functionals": {"call": "max(x - K, 0)"},
+        "sweep": {"sde.parameters.K": ["3/4", 1, "5/4"]},
+    }
+    sweep = tm.estimate(config, 2e-3, out=tmp_path, plot=False)
+    assert [row["sde.parameters.K"] for row in sweep.values] == [0.75, 1, 1.25]
+    for row in sweep.values:
+        strike, normal = row["sde.parameters.K"], NormalDist().cdf
+        upper = 1 / 8 - 4 * math.log(strike)
+        assert within_its_error(row, normal(upper) - strike * normal(upper - 1 / 4))
+    assert (sweep.orders, sweep.unmet) == ([], ())
+
+    (tmp_path / "study/sweep_values.json").unlink()  # which leaves what the first release wrote
+    assert cli("plot", "study", "--format", "svg").exit_code == 0
+    assert "E[call]" in (tmp_path / "study/sweep_values.svg").read_text("utf-8")
+
+
+def test_the_step_and_the_paths_of_simulate_can_be_swept(cli, tmp_path):
+    """Without noise, Euler multiplies x by 1 - Δ at each step."""
+    config = {
+        "sde": sde("-x", 0),
+        "methods": "euler",
+        "functionals": {"x": "x"},
+        "sweep": {"paths": [2, 3], "steps": ["1/2", "1/10"]},
+    }
+    sweep = tm.simulate(config)
+    assert [each.count for each in sweep.results] == [2, 2, 3, 3]
+    assert [row["step"] for row in sweep.values] == [0.5, 0.1] * 2
+    assert [row["value"] for row in sweep.values] == pytest.approx([0.5**2, 0.9**10] * 2)
+    assert "0.34868" in cli("simulate", config, "--no-plot").stdout
+    with (tmp_path / "results/study/sweep_values.csv").open(encoding="utf-8") as file:
+        assert [float(row["steps"]) for row in csv.DictReader(file)] == [0.5, 0.1] * 2
+    assert "No value of steps" in cli("simulate", config, "--step", "1/4", "--no-plot").stderr
+
+
+def test_errors_over_time_have_the_mean_steps_of_the_whole_span():
+    methods = ["euler", {"scheme": "euler", "label": "variable", "adapt": {"step": "Δ/2"}}]
+    result = tm.run(study(sde("-x", 1), "2^-3", "2^-8", 4, methods=methods, times=2))
+    found = {(row.method, row.mean_step, row.backstop_fraction) for row in result.over_time}
+    assert found == {("euler", 1 / 8, None), ("variable", 1 / 16, 0)}
+
+
+@pytest.mark.slow
+def test_the_stability_example():
+    """Against both schemes in NumPy, on the same noise and with the same barrier."""
+    sweep = tm.simulate(ROOT / "configs/stability.yaml", paths=100)
+    rows = iter(sweep.values)
+    for paths in sweep.results:
+        for barrier in paths.barriers:
+            row, radius = next(rows), barrier or np.inf
+            step, start = row["steps"], row["sde.initial"]
+            x = np.full(100, start)
+            with np.errstate(all="ignore"):
+                for increment in np.diff(paths.W[:, :, 0]).T:
+                    z = np.clip(x, -radius, radius)
+                    x = x - (z + z**3) * step + z / 4 * increment
+            square = np.mean(x**2) if np.isfinite(x).all() else np.nan
+            assert row["value"] == pytest.approx(square, rel=1e-6, nan_ok=True)
+            overshoots = row["method"] == "euler" and step * (1 + start**2) > 2
+            assert (row["value"] < start**2) != overshoots
+
+
+@pytest.mark.slow
+def test_the_lyapunov_example():
+    """By Itô's formula, the exponent of dx = x/2 dt + σ x dW is (1 - σ²)/2."""
+    for row in tm.simulate(ROOT / "configs/lyapunov.yaml", "2^-10", paths=1000, keep=0).values:
+        known = (1 - row["sde.parameters.sigma"] ** 2) / 2
+        assert within_its_error(row, known if row["name"] == "exponent" else 0)
