@@ -7,10 +7,12 @@ from statistics import NormalDist
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 
 import truncmil_cli as tm
 from tests.studies import PAPER, PRINTED, ROOT, SIGMAS, Z95, sde, standard_error, study
 from truncmil_cli.api.convergence import plan
+from truncmil_cli.report.plots import style
 
 BASE = study(PAPER, "2^-8 .. 2^-7", "2^-10", 200, truncation=PRINTED)
 SWEPT = BASE | {"sweep": {"truncation.scale": [1, 1000], "sde.initial": [1, -0.5]}}
@@ -105,6 +107,7 @@ def within_its_error(row, truth):
     return abs(row["value"] - truth) <= SIGMAS * standard
 
 
+@pytest.mark.slow
 def test_a_price_against_a_strike(cli, tmp_path):
     """Black and Scholes' price, with no interest, x(0) = T = 1 and a volatility of 1/4."""
     config = {
@@ -176,3 +179,20 @@ def test_the_lyapunov_example():
     for row in tm.simulate(ROOT / "configs/lyapunov.yaml", "2^-10", paths=1000, keep=0).values:
         known = (1 - row["sde.parameters.sigma"] ** 2) / 2
         assert within_its_error(row, known if row["name"] == "exponent" else 0)
+
+
+@pytest.mark.slow
+def test_no_marks_reaches_the_plots_of_a_sweep_and_its_points(cli, monkeypatch):
+    drawn = {}
+
+    def render(figure, stem, _formats):
+        drawn[stem] = any("†" in text.get_text() for text in figure.findobj(Text))
+        return {}
+
+    monkeypatch.setattr(style, "render", render)
+    config = BASE | {"functionals": {"x": "x"}, "sweep": {"seed": 1}}
+    for words in (["run"], ["simulate", "--step", "2^-7"], ["estimate", "--rmse", "0.1"]):
+        for options, marked in (([], True), (["--no-marks"], False)):
+            drawn.clear()
+            assert cli(*words, config, *options).exit_code == 0
+            assert (len(drawn) > 1, set(drawn.values())) == (True, {marked})

@@ -83,22 +83,23 @@ def words(figure):
 
 
 def figures(*, marks):
-    """One of each kind. Each stored result has warnings, and the estimate is given one."""
-    result = stored.read_result(FIXTURES / "format1_studies/over_time/result.json")
+    """One of each kind. A stored result that has no warning is given one."""
+    result = stored.read_result(FIXTURES / "format1/result.json")
+    over_time = stored.read_result(FIXTURES / "format1_studies/over_time/result.json").over_time
     estimate = stored._read_estimate(FIXTURES / "format1/estimate.json")
     statistics = stored._read_statistics(FIXTURES / "format1_studies/moments/moments.json")
     sweep = FIXTURES / "format1_studies/sweep"
-    shown, of_paths = marks_of(result, marks), Marks((warning("m"),) if marks else ())
+    shown, given = marks_of(result, marks), Marks((warning(),) if marks else ())
     yield result.figure(marks=marks)
     yield work_figure(result.fits, result.errors, result.costs, shown)
-    yield over_time_figure(result.over_time, shown)
+    yield over_time_figure(over_time, given)
     yield replace(estimate, warnings=(warning(),)).figure(marks=marks)
     yield statistics.figure(marks=marks)
     yield stored._read_values(sweep / "sweep_values.json").figure(marks=marks)
     yield stored.read_document(sweep / "sweep.json", stored.Summary).figure(marks=marks)
     for names in ("x", "abcdefghi"):  # as curves, and as a heat map
         states = np.ones((1, 1, 2, len(names)))
-        yield paths_figure(np.arange(2.0), states, names, ["m"], [None], marks=of_paths)
+        yield paths_figure(np.arange(2.0), states, names, ["m"], [None], marks=given)
 
 
 @pytest.mark.slow

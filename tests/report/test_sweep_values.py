@@ -44,7 +44,7 @@ def test_swept_numbers_are_numbers_in_csv():
     ("values", "expected"),
     [
         ("4 8 16 32 64", True),
-        ("1 10", True),
+        ("1 3 10", True),
         ("1 400 700 1000", True),
         ("10 40 70 100", False),
         ("90 100 110", False),

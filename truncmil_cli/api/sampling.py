@@ -78,8 +78,8 @@ def simulate(
     keep = paths if keep is None else min(paths, whole_number(keep, "--keep", limits.PATHS, 0))
     every = whole_number(every, "--every", limits.STEPS_PER_PATH)
     ticks = int((size if grid is None else read_positive(grid, "--grid")) * count / end_time)
-    marks = moment_times(count // ticks, every, study.times)
-    job, every = replace(job, output_times=tuple(ticks * mark for mark in marks)), every * ticks
+    outputs = moment_times(count // ticks, every, study.times)
+    job, every = replace(job, output_times=tuple(ticks * each for each in outputs)), every * ticks
     points, memory = point_count(job, every), trace_bytes(job, keep, every)
     numbers = len(job.tracks) * keep * points * (3 + job.noise.motions + job.dimension)
     disk = memory + csv * _CSV_BYTES_PER_NUMBER * numbers

@@ -281,6 +281,7 @@ def simulate(
         sample = partial(api.simulate, keep=keep, every=every, csv=csv, workers=workers)
         with terminal.progress_bar(study.name, quiet=quiet) as progress:
             output: dict[str, Any] = {"out": out, "plot": not no_plot, "marks": not no_marks}
+            found: api.Paths | api.Sweep
             if study.sweep:
                 count = None if sweeps(study, "paths") else study.paths
                 lean = partial(_without_paths, sample)

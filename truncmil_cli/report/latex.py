@@ -12,9 +12,11 @@ from . import escaping
 from .marks import each_once
 from .tables import UNRESOLVED, Table
 
-_SIZES = {7: r"\footnotesize", 8: r"\scriptsize", 9: r"\tiny"}
+_ROOMY = r"\setlength{\tabcolsep}{3pt}"
+_TIGHT = r"\setlength{\tabcolsep}{2pt}\medmuskip=1mu"  # which also narrows the space around ×
+_USUAL_SIZE = r"\small" + _ROOMY
+_SIZES = {7: r"\footnotesize" + _ROOMY, 8: r"\scriptsize" + _TIGHT, 9: r"\tiny" + _TIGHT}
 """The type in which an error table of so many columns fits. Fewer take the usual size."""
-_USUAL_SIZE = r"\small"
 _LINE_CHARACTERS = 70
 
 
@@ -35,7 +37,7 @@ def _tabular(table: Table) -> str:
     below += map(escaping.latex, table.key)
     across = rf"\multicolumn{{{width}}}{{@{{}}l@{{}}}}"
     lines = [
-        rf"\noindent{{{_SIZES.get(width, _USUAL_SIZE)}\setlength{{\tabcolsep}}{{3pt}}%",
+        rf"\noindent{{{_SIZES.get(width, _USUAL_SIZE)}%",
         rf"\begin{{tabular}}{{@{{}}l{'r' * (width - 1)}@{{}}}}",
         r"\toprule",
         *(rf"{across}{escaping.latex(line)} \\" for line in _lines(table.title)),

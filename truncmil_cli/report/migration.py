@@ -58,8 +58,7 @@ def _steps(text: str, steps: Collection[float], reference_step: float | None) ->
 def points_in(folders: Iterable[Path]) -> tuple[tuple[Axis, ...], dict[tuple[str, ...], Path]]:
     """The axes of the sweep whose points have these folders, such as K=90,r=0.1, and each point's.
 
-    There are no points unless the names share their keys. A name has 1_2 for 1/2, but also for 1*2,
-    so such a value stays text.
+    There are no points unless the names share their keys.
     """
     settings = {
         folder: dict(pair.split("=") for pair in folder.name.split(","))
@@ -70,7 +69,14 @@ def points_in(folders: Iterable[Path]) -> tuple[tuple[Axis, ...], dict[tuple[str
     if len(key_lists) != 1:
         return (), {}
     axes = tuple(
-        axis_of(key, list(dict.fromkeys(setting[key] for setting in settings.values())))
+        _axis(key, tuple(dict.fromkeys(setting[key] for setting in settings.values())))
         for key in key_lists.pop()
     )
     return axes, {tuple(setting.values()): folder for folder, setting in settings.items()}
+
+
+def _axis(key: str, values: tuple[str, ...]) -> Axis:
+    """A folder's name has 1_2 for 1/2, but also for 1*2, so a value with _ in it stays text."""
+    if any("_" in value for value in values):
+        return Axis(key, values, ())
+    return axis_of(key, values)

@@ -64,7 +64,7 @@ def spans_decades(axis: Axis) -> bool:
     """
     if not axis.numbers or min(axis.numbers) <= 0:
         return False
-    low, median, high = min(axis.numbers), statistics.median_low(axis.numbers), max(axis.numbers)
+    low, median, high = min(axis.numbers), statistics.median(axis.numbers), max(axis.numbers)
     is_geometric = abs(median - math.sqrt(low * high)) < abs(median - (low + high) / 2)
     return high >= _DECADE**2 * low or (high >= _DECADE * low and is_geometric)
 

@@ -186,14 +186,15 @@ def band(axes: Axes, table: Array, index: int, lost: Sequence[float], signs: str
     """Draws curve number `index` with its interval, from rows of time, value, low and high.
 
     Each curve's markers are staggered, to show curves that coincide. The times in `lost` are
-    marked along the top. The `signs` of its warnings go above every other marker.
+    marked along the top. The `signs` of its warnings recur along it, once it has left its start.
     """
     times, values, low, high = table.T
     colour = look(index)["color"]
     gap = max(1, len(times) // _MARKERS_ON_A_CURVE)
     first_marker = int(gap * (_GOLDEN_SECTION * index % 1))
     axes.plot(times, values, markevery=(first_marker, gap), **look(index))
-    for k in range(first_marker, len(times), 2 * gap):
+    drawn = np.flatnonzero(np.isfinite(values) & (times > times[0]))
+    for k in drawn[first_marker % max(1, len(drawn)) :: 2 * gap]:
         mark(axes, times[k], values[k], signs)
     axes.fill_between(times, low, high, color=colour, alpha=0.2, linewidth=0)
     if lost:

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...config.study import Axis
-from ..marks import Key
+from ..marks import Key, with_signs
 from ..sweep_values import SweepValues, Value
 from ..value_groups import Group, groups, is_positive, slope_text, spans_decades
 from . import key_axis, style
@@ -43,9 +43,9 @@ def values_figure(values: SweepValues, key: Key) -> Figure:
     entries: list[LegendEntry] = []
     for index, label in enumerate(labels[: style.MOST_PANELS]):
         text = label or "with its 95 % interval"
-        if len(shown) == 1 and (slope := slope_text(axis, shown[0][1][label])):
+        if len(shown) == 1 and (slope := _slope(axis, shown[0][1][label], key)):
             text = f"{label}: {slope}" if label else slope
-        entries.append((Line2D([], [], **key_axis.look(axis, index)), _text(text)))
+        entries.append((Line2D([], [], **key_axis.look(axis, index)), style.legend_text(text, 50)))
     edges = {
         _edge(row, logarithmic[panel])
         for panel, curves in shown
@@ -69,18 +69,22 @@ def values_figure(values: SweepValues, key: Key) -> Figure:
         axes.set_ylabel(style.legend_text(values.quantity(panel.name), 35), parse_math=False)
         title = [style.legend_text(", ".join(panel.traits), 45)]
         if len(shown) > 1:
-            title += _slope_lines(axis, curves)
+            title += _slope_lines(axis, curves, key)
         axes.set_title("\n".join(filter(None, title)), fontsize=9, parse_math=False)
     return figure
 
 
-def _text(text: str) -> str:
-    return style.legend_text(text.replace("slope -", "slope −"), 50)
+def _slope(axis: Axis, rows: Sequence[Value], key: Key) -> str:
+    """A curve's slope, if it has one, with the signs of all its points."""
+    text = slope_text(axis, rows).replace("-", "−")
+    signs = key.signs(code for row in rows for code in row.warnings)
+    return with_signs(text, signs) if text else ""
 
 
-def _slope_lines(axis: Axis, curves: dict[str, list[Value]]) -> list[str]:
-    slopes = {label: slope_text(axis, rows) for label, rows in curves.items()}
-    return [_text(f"{label}: {text}" if label else text) for label, text in slopes.items() if text]
+def _slope_lines(axis: Axis, curves: dict[str, list[Value]], key: Key) -> list[str]:
+    slopes = {label: _slope(axis, rows, key) for label, rows in curves.items()}
+    lines = [f"{label}: {text}" if label else text for label, text in slopes.items() if text]
+    return [style.legend_text(line, 50) for line in lines]
 
 
 def _panels(curves: Sequence[Group]) -> dict[_Panel, dict[str, list[Value]]]:
@@ -139,7 +143,7 @@ def _curve(
     axes.plot(x, y, **look)
     reach = np.clip(np.nan_to_num([y - low, high - y]), 0, LARGEST)
     axes.errorbar(x, y, reach, color=look["color"], linestyle="none", capsize=2, lw=0.8)
-    filled = look | {"linestyle": "none", "markerfacecolor": look["color"]}
+    filled: dict[str, Any] = look | {"linestyle": "none", "markerfacecolor": look["color"]}
     inset = 0.03 + 0.03 * (number % style.COLOUR_COUNT)  # as a share of the panel
     for place, height, row, edge in zip(x, y, rows, edges, strict=True):
         signs = key.signs(row.warnings)
