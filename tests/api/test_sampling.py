@@ -77,4 +77,4 @@ def test_the_figure(equation, barriers, panels):
     figure = tm.simulate({"sde": equation}, 1 / 64).figure()
     assert figure._repr_png_()
     assert len(figure.axes) == panels
-    assert sum("barrier" in text.get_text() for text in figure.legends[0].get_texts()) == barriers
+    assert sum("barrier |" in text.get_text() for text in figure.legends[0].get_texts()) == barriers

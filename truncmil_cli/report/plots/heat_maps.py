@@ -15,7 +15,7 @@ import numpy as np
 from matplotlib import patheffects
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
@@ -32,6 +32,8 @@ _MOST_TICKS = 12
 _MOST_COLUMNS = 3
 _WIDE = 100  # positive values that span this factor are coloured by their logarithms
 _DECADE_TICKS = (1, 3, 10, 30, 100, 300)  # about evenly spaced on the scale of a ratio
+_RATIO_COLOURS = ListedColormap(matplotlib.colormaps["coolwarm"](np.linspace(0.15, 0.85, 255)))
+"""From blue to red, without the darkest of each, which greyscale would take for "not finite"."""
 _NOT_FINITE = "0.15"
 _DOTS = ".."
 _BORDER_POINTS = 2
@@ -98,9 +100,8 @@ def _scale(values: SweepValues, name: str) -> _Scale:
 def _legend(values: SweepValues, relative: bool, key: Key) -> list[LegendEntry]:
     entries: list[LegendEntry] = []
     if relative:
-        colours = matplotlib.colormaps["coolwarm"]
-        entries.append((Patch(facecolor=colours(0.2)), "below its start, or at it"))
-        entries.append((Patch(facecolor=colours(0.8), hatch=_DOTS), "above its start"))
+        entries.append((Patch(facecolor=_RATIO_COLOURS(0.1)), "below its start, or at it"))
+        entries.append((Patch(facecolor=_RATIO_COLOURS(0.9), hatch=_DOTS), "above its start"))
         entries.append((Line2D([], [], color="black", lw=_BORDER_POINTS), "the border between"))
     if not all(math.isfinite(row.value) for row in values.rows):
         entries.append((Patch(facecolor=_NOT_FINITE), "not finite"))
@@ -143,7 +144,7 @@ def _draw_maps(
     if scale.relative:
         high = max(-low, high, math.asinh(1))  # the start is in the middle, and a decade is in view
         low = -high
-    colours, norm = "coolwarm" if scale.relative else "viridis", Normalize(low, high)
+    colours, norm = _RATIO_COLOURS if scale.relative else "viridis", Normalize(low, high)
     for axes, cells, own in zip(panels, maps, shades, strict=True):
         mesh = axes.pcolormesh(*map(range, own.shape[::-1]), own, cmap=colours, norm=norm)
         _draw_over_cells(axes, cells, own, key)
