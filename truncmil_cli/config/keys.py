@@ -78,9 +78,9 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
         "reference": Key(_part("reference"), "what errors are measured against"),
         "norms": Key(
-            _one_or_list(_TEXT),
+            _one_or_list(_either(_TEXT, _part("norm"))),
             "`Lp` is (E|e(T)|^p)^(1/p), and `sup_Lp` is (E max_k |e(t_k)|^p)^(1/p) on that "
-            "step's grid, for any p ≥ 1",
+            "step's grid, for any p ≥ 1. An empty list leaves only the weak errors",
             "L1",
         ),
         "functionals": Key(
@@ -145,6 +145,15 @@ SECTIONS: dict[str, dict[str, Key]] = {
             "the m × m correlation matrix of the Brownian motions. `W` then means the correlated "
             "ones, everywhere",
             otherwise="identity",
+        ),
+    },
+    "norm": {
+        "norm": Key(_TEXT, "`Lp`, for any p ≥ 1", required=True),
+        "of": Key(
+            _one_or_list(_MATHS),
+            "takes the error in this, and names it as in `L2:x`: an expression of the state, a "
+            "family such as `u` or `u[i]^2`, or a list of those for a vector",
+            otherwise="the whole state",
         ),
     },
     "diffusion": {
@@ -223,6 +232,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
 HOMES = {
     "config": "",
     "sde": "sde",
+    "norm": "norms[]",
     "diffusion": "sde.diffusion",
     "barrier": "truncation",
     "method": "methods[]",

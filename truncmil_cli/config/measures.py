@@ -3,38 +3,100 @@
 import re
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 from .. import limits
 from ..errors import quote
-from ..maths.algebra import PATH_CALLS, TIME, Expr, fraction, name_of, observed
+from ..maths.algebra import PATH_CALLS, TIME, Expr, fraction, name_of, nodes, observed
+from ..maths.families import free_indices
+from ..maths.symbols import is_state
 from ..maths.tokens import plain_name
+from .declarations import names_used
 from .fields import Field
 from .names import Names
-from .study import Formula, Norm
+from .study import Coordinates, Formula, Norm
+from .tree import Entries, Items
 
 _NORM = re.compile(
     r"(?P<sup>sup[ _-]?)?l[\^_ ]?(?P<power>[0-9]{1,9}(?:\.[0-9]{1,9})?)", re.IGNORECASE
 )
 
 
-def read_norms(field: Field) -> tuple[Norm, ...]:
-    """The norms, each under one spelling: `l^2` is L2, and `sup L2.50` is sup_L2.5."""
-    norms: list[Norm] = []
+def read_norms(names: Names, field: Field) -> tuple[Norm, ...]:
+    """The norms of the strong error. An empty list asks for none."""
+    if isinstance(field.node, Items) and not field.node.items:
+        return ()
+    norms: dict[str, Norm] = {}
     for item in field.items(limits.LIST_LENGTH):
-        match = _NORM.fullmatch(plain_name(item.text()))
-        if not match or not 1 <= float(match["power"]) <= limits.NORM_POWER:
-            item.report(
-                f"unknown norm {quote(item.text())}",
-                f"Write Lp or sup_Lp with p from 1 to {limits.NORM_POWER}: L1, L2.5, sup_L2.",
-            )
-            continue
-        power, sup = float(match["power"]), bool(match["sup"])
-        prefix = "sup_L" if sup else "L"
-        norm = Norm(f"{prefix}{power:.13g}", power, sup)
-        if norm in norms:
-            item.report(f"{norm.name} is given twice", "Keep one of them.")
-        norms.append(norm)
-    return tuple(norms)
+        if norm := item.read(partial(_norm, names), None):
+            if norm.name in norms:
+                item.report(f"{norm.name} is given twice", "Keep one of them.")
+            norms[norm.name] = norm
+    return tuple(norms.values())
+
+
+def _norm(names: Names, field: Field) -> Norm | None:
+    """`L2`, or `{norm: L2, of: x}`. None if a mistake has been reported."""
+    if not isinstance(field.node, Entries):
+        return _norm_of_the_state(field)
+    section = field.section("norm")
+    norm = section.read("norm", _norm_of_the_state, None)
+    if norm is None or "of" not in section:
+        return norm
+    of = section.fields["of"]
+    if norm.sup:
+        raise of.place.error(
+            f"{norm.name} is of the whole state, and cannot take `of`",
+            f"Write {norm.name.removeprefix('sup_')}, and set `times` to see the error on the way.",
+        )
+    items = of.items(limits.DIMENSION, known_length=False)
+    texts = [" ".join(item.text().split()) for item in items]
+    label = texts[0] if len(texts) == 1 else f"[{', '.join(texts)}]"
+    if len(label) > limits.LABEL_CHARACTERS:
+        raise of.place.error(
+            f"this names the error, and is past the limit of {limits.LABEL_CHARACTERS} characters",
+            "Give it a name under sde.definitions, and write that here.",
+        )
+    return replace(
+        norm,
+        name=f"{norm.name}:{label}",
+        of=tuple(_coordinates(names, item) for item in items),
+        written={"norm": norm.name, "of": of.as_typed()},
+    )
+
+
+def _norm_of_the_state(field: Field) -> Norm:
+    """Under one spelling: `l^2` is L2, and `sup L2.50` is sup_L2.5."""
+    match = _NORM.fullmatch(plain_name(field.text()))
+    if not match or not 1 <= float(match["power"]) <= limits.NORM_POWER:
+        raise field.place.error(
+            f"unknown norm {quote(field.text())}",
+            f"Write Lp or sup_Lp with p from 1 to {limits.NORM_POWER}: L1, L2.5, sup_L2. "
+            "For the error in one component, write {norm: L2, of: x}.",
+        )
+    power, sup = float(match["power"]), bool(match["sup"])
+    prefix = "sup_L" if sup else "L"
+    name = f"{prefix}{power:.13g}"
+    return Norm(name, power, sup, written=name)
+
+
+def _coordinates(names: Names, field: Field) -> Coordinates:
+    """One number, or one for each member if the text is a family's name or leaves an index free.
+
+    That index runs over the first family that the text names, or else over the state's first.
+    """
+    families = [family for family in names.families if family.letter]
+    used = names_used([field], [family.name for family in families])
+    family = next(iter([each for each in families if each.name in used] or families), None)
+    if family and plain_name(field.text()) == family.name:
+        field = field.with_text(family.text)
+    expr = names.reader(family=family)(field).valued
+    if not any(map(is_state, nodes(expr))):
+        raise field.place.error(
+            "this does not depend on the state, so it has no error",
+            f"Give an expression of the state, such as {names.families[0].name}.",
+        )
+    return Coordinates(expr, family.size if family and free_indices(expr) else 1)
 
 
 def read_functionals(names: Names, span: Fraction, field: Field) -> tuple[tuple[str, Formula], ...]:

@@ -91,7 +91,6 @@ def _study(field: Field, stem: str) -> Study | None:
     method_reader = MethodReader(schemes, names, truncation, expected_order)
     methods = top.read("methods", method_reader.all, ())
     steps = top.read("steps", lambda each: read_steps(each, names.constants), {})
-    norms = top.read("norms", read_norms, ())
     paths = top.read("paths", partial(_whole_number, names, 1, limits.PATHS), 1)
     seed = top.read("seed", partial(_whole_number, names, 0, limits.SEED), 0)
     times = top.read("times", partial(_whole_number, names, 1, limits.TIMES), 0)
@@ -106,6 +105,7 @@ def _study(field: Field, stem: str) -> Study | None:
     if equation is None:
         return None
     span = equation.end_time
+    norms = top.read("norms", partial(read_norms, names), ())
     functionals = top.read("functionals", partial(read_functionals, names, span), ())
     exact = reference.read("exact", lambda each: read_exact(each, equation, names), None)
     if steps and span:
@@ -137,7 +137,7 @@ def _study(field: Field, stem: str) -> Study | None:
         methods=list(map(method_reader.written, methods)),
         steps=list(steps),
         reference=written_reference,
-        norms=[norm.name for norm in norms],
+        norms=[norm.written for norm in norms],
         functionals=dict(functionals),
         paths=paths,
         seed=seed,

@@ -9,7 +9,7 @@ import logging
 from dataclasses import replace
 
 from .. import limits
-from ..config.study import Method, Study
+from ..config.study import Coordinates, Method, Norm, Study
 from ..errors import InputError, Mistake
 from ..maths.algebra import ZERO
 from ..maths.families import IndexedError, offsets
@@ -28,10 +28,16 @@ def fitted(study: Study) -> Study:
             return study
         whole = Unrolling(study.equation)
         functionals = tuple((name, whole.formula(each)) for name, each in study.functionals)
-        study = replace(study, equation=whole.equation, functionals=functionals)
+        norms = tuple(_written_out(norm, whole) for norm in study.norms)
+        study = replace(study, equation=whole.equation, functionals=functionals, norms=norms)
     if study.schemes or _typed_rules(study):
         _check_own_texts(study, Sde(study.equation))
     return study
+
+
+def _written_out(norm: Norm, whole: Unrolling) -> Norm:
+    members = (whole.expr(expr, place) for expr, size in norm.of for place in range(size))
+    return replace(norm, of=tuple(Coordinates(member, 1) for member in members))
 
 
 def _stays_in_loops(study: Study) -> bool:
