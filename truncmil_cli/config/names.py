@@ -36,6 +36,7 @@ from ..maths.symbols import (
     state_symbols,
     symbols,
 )
+from ..maths.ties import with_exact_ties
 from .fields import Field
 from .members import joined
 from .study import Formula
@@ -336,6 +337,7 @@ class Names:
             raise RangeError("an index has no value here", remedy)
         first, size = (family.first, family.size) if family else (0, 1)
         known = {p: np.float64(as_float(value)) for p, value in self._parameter_values.items()}
+        expr = with_exact_ties(expr, self._parameter_values)
         expr = self._ends(way)(expr, known | {INDEX: np.arange(first, first + size)})
         if not self.looped:
             return Writer(lambda array, _: array.member(0))(expr, {INDEX: first})
