@@ -120,7 +120,7 @@ def test_members_that_are_coupled_far_apart_are_refused():
 @pytest.mark.parametrize("size", [2, 3, 12])
 def test_a_banded_solve_on_a_ring(size, monkeypatch):
     """z_i + z_i³ + (z_i - z_(i+1)) + (z_i - z_(i-1))/2 = y_i, with y made from a chosen z."""
-    for name in ("load", "store", "read", "spread", "where", "absolute"):
+    for name in ("load", "store", "read", "spread", "where", "absolute", "anywhere"):
         monkeypatch.setattr(banded, name, ROUTINES[name])
     own, after, before = element(z, INDEX), on_a_ring(1, size), on_a_ring(-1, size)
     residual = own**3 + (5 * own - 2 * element(z, after) - element(z, before)) / 2

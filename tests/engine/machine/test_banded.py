@@ -25,8 +25,8 @@ class Iteration(Stage):
 
 def iterated(trial, best, residual, matrix, half_width, places, least):
     """The new trial, best point and least residual, on a tile whose paths are all alike."""
-    padded = np.pad(matrix, [(0, 0), (half_width, half_width)])
-    band = [row[k : k + 2 * half_width + 1] for k, row in enumerate(padded)]
+    padded = np.pad(matrix, [(0, 0), (half_width, 2 * half_width)])
+    band = [row[k : k + 3 * half_width + 1] for k, row in enumerate(padded)]
     work = np.repeat(np.concatenate([trial, best, residual, *band])[:, None], TILE, axis=1)
     least, size = np.full((1, TILE), float(least)), len(trial)
     places = Numbers(np.array(places, float))
@@ -45,6 +45,23 @@ def test_a_better_trial_takes_newtons_update(size, half_width):
     np.testing.assert_allclose(moved, trial - np.linalg.solve(matrix, residual)[places], atol=1e-14)
     np.testing.assert_array_equal(kept, trial)
     assert least == pytest.approx(abs(residual).sum())
+
+
+@pytest.mark.parametrize(("size", "half_width"), [(2, 1), (6, 1), (10, 3)])
+def test_zeros_on_the_diagonal_are_pivoted_away(size, half_width):
+    random = np.random.default_rng(size)
+    full = random.uniform(1, 2, (size, size)) * (1 - np.eye(size))
+    matrix = np.triu(np.tril(full, half_width), -half_width)
+    residual, zeros = random.normal(size=size), np.zeros(size)
+    moved, _, _ = iterated(zeros, zeros, residual, matrix, half_width, range(size), np.inf)
+    np.testing.assert_allclose(-moved, np.linalg.solve(matrix, residual), rtol=1e-10)
+
+
+def test_a_small_component_is_not_solved_by_the_size_of_a_large_one():
+    """Its residual is a tenth of itself, and 10⁻¹¹ of the other component."""
+    trial = [1e6, 1e-4]
+    _, _, least = iterated(trial, trial, [0.0, 1e-5], np.eye(2), 0, [0, 1], np.inf)
+    assert least == 1e-5
 
 
 @pytest.mark.parametrize(

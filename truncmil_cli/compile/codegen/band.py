@@ -20,7 +20,7 @@ from ...model.coefficients import Sparse
 from ...schemes.values import Axis
 
 _WIDEST = 128
-"""The largest half-width b. Elimination takes d·b² operations and (2b + 1)·d rows of memory."""
+"""The largest half-width b. Elimination takes d·b² operations and (3b + 1)·d rows of memory."""
 
 
 class Band(NamedTuple):

@@ -8,14 +8,11 @@ rows is a masked choice of each of their entries, which every path carries out.
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from ...engine.machine.banded import SMALL_PIVOT
 from .printer import Printer
 
 SparseRow: TypeAlias = dict[int, str]
 """The kernel's variable for each column whose entry may not be zero."""
-
-_SMALL_PIVOT = 0.01
-"""A pivot is swapped for an entry below it only if it is less than this share of that entry. No
-multiplier then exceeds 100, and Newton's next iteration corrects the digits that this loses."""
 
 _MOST_SWAPS = 3000
 """Entries that pivoting may exchange. Each is two more lines to compile, and a dense matrix has
@@ -54,7 +51,7 @@ class _System:
         for i in self._rows_below(k):
             row = self.rows[i]
             too_small = self._compute(
-                f"absolute({pivot_row.get(k, _ZERO)}) < {_SMALL_PIVOT} * absolute({row[k]})"
+                f"absolute({pivot_row.get(k, _ZERO)}) < {SMALL_PIVOT} * absolute({row[k]})"
             )
             for j in sorted({*pivot_row, *row}):
                 pivot_row[j], row[j] = self._swapped(

@@ -42,7 +42,7 @@ class _Work:
 
     @property
     def width(self) -> int:
-        return 2 * self.half_width + 1
+        return 3 * self.half_width + 1
 
     def cell(self, row: str, column: str) -> str:
         """Source for the place of J[row, column]: band + width·row + half_width + column - row."""
