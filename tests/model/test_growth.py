@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.model.domains import model
-from tests.studies import PAPER, sde
+from tests.studies import sde
 from truncmil_cli.model.frame import Frame
 from truncmil_cli.model.growth import Growth, steep_side
 from truncmil_cli.model.truncation import Barriers
@@ -49,11 +49,6 @@ def test_the_barrier_of_a_cubic_drift(step):
 )
 def test_an_exponential_is_steep_on_one_side(drift, side):
     assert steep_side(model(sde(drift, 1)), Frame.ball(1)) == side
-
-
-def test_a_radius_scale_multiplies_the_automatic_barrier():
-    equation = model(PAPER)
-    assert Barriers(equation, 3).at(None, 0.01) == 3 * Barriers(equation).at(None, 0.01)
 
 
 def test_fitting_to_paths_moves_the_barrier_of_a_copy():

@@ -11,6 +11,7 @@ from truncmil_cli.config.domains import Edge, Side
 from truncmil_cli.config.study import Transform
 from truncmil_cli.errors import Place
 from truncmil_cli.model.problem import problem_of
+from truncmil_cli.model.truncation import Barriers
 
 
 def problem(config):
@@ -20,7 +21,7 @@ def problem(config):
 def test_an_equation_that_is_written_out_is_examined_as_it_is():
     found, paths = problem(LOTKA), np.ones((2, 3, 4))
     assert found.examined is found.system
-    assert found.as_examined(paths) is paths
+    assert (found.as_examined(paths) == paths).all()
     assert (found.examined_rows, found.noise.name, found.poles) == ([0, 1], "commutative", [])
 
 
@@ -35,8 +36,8 @@ def test_the_barrier_is_a_box_unless_the_growth_comes_through_sums():
     """A ball for 100 members is √(100/4) times as wide as one for the 4 that are examined."""
     alone = problem(family("-x[i]^3", size=100))
     together = problem(family("-x[i] sum(x[j]^2, j = 1..100)", size=100))
-    assert (alone.barrier_is_box, alone.barriers.radius_scale) == (True, 1)
-    assert (together.barrier_is_box, together.barriers.radius_scale) == (False, 5)
+    assert (alone.barrier_is_box, together.barrier_is_box) == (True, False)
+    assert together.barriers.at(None, 0.01) == 5 * Barriers(together.examined).at(None, 0.01)
 
 
 def test_a_singular_edge_counts_only_if_it_is_open_and_once_for_a_family():

@@ -8,7 +8,7 @@ import pytest
 from tests.model.domains import equation_of, family, model, pair
 from tests.studies import sde
 from truncmil_cli.maths.symbols import state_symbols
-from truncmil_cli.model.loops import model_of
+from truncmil_cli.model.loops import Loops
 from truncmil_cli.model.poles import loop_poles, poles
 from truncmil_cli.model.singularities import blows_up, is_discontinuous, loci, peaks, suspects
 
@@ -84,5 +84,5 @@ def test_a_pole_is_a_denominator_that_changes_sign_inside_the_domain(equation, e
 
 
 def test_the_pole_of_a_family_runs_over_its_members():
-    (pole,) = loop_poles(model_of(equation_of(family("1/x[i]", size=20))))
+    (pole,) = loop_poles(Loops(equation_of(family("1/x[i]", size=20))))
     assert [(each.first, each.last) for each in pole.ranges] == [(0, 19)]

@@ -8,7 +8,7 @@ from ..compile.tuning import Tuning
 from ..config.study import Method, Study
 from ..diagnostics.gather import evidence_of_check
 from ..diagnostics.pipeline import warnings_from
-from ..model.problem import Problem, problem_of
+from ..model.problem import problem_of
 from ..model.unrolling import Unrolling
 from ..report.check import Barrier, Check
 from ..theory.expansion import scheme_condition
@@ -26,10 +26,10 @@ def check(study: Source) -> Check:
     problem = problem_of(study.equation)
     calibration = calibrate(problem, study.every_method, too_large_is_fine=True)
     barriers = _barriers(study, calibration)
-    examined, theorem = _examine(study, calibration)
+    theorem = _examine(study, calibration)
     schemes = [calibration.of(each) for own in study.methods for each in (own, *own.backstops)]
     return Check(
-        noise=examined.noise.name,
+        noise=problem.noise.name,
         growth_r=theorem.growth_r,
         max_p="inf" if theorem.max_p == math.inf else theorem.max_p,
         guaranteed_order=theorem.guaranteed_order,
@@ -43,17 +43,17 @@ def check(study: Source) -> Check:
     )
 
 
-def _examine(study: Study, calibration: Calibration) -> tuple[Problem, Conclusion]:
-    """The theorem's conditions, and the problem that they were examined on."""
+def _examine(study: Study, calibration: Calibration) -> Conclusion:
+    """The theorem's conditions, on the whole system if it is small enough."""
     problem = calibration.problem
     if not problem.equation.families:
-        return problem, check_study(study, calibration.barriers, problem.noise)
+        return check_study(study, calibration.barriers, problem.noise)
     if problem.system.dimension <= _MOST_COMPONENTS:
         whole = problem_of(Unrolling(problem.equation).equation)
         barriers = Tuning.fitted(whole, calibration.pilot.paths).barriers
-        return whole, check_study(study, barriers, whole.noise)
+        return check_study(study, barriers, whole.noise)
     found = check_study(study, calibration.barriers, problem.noise)
-    return problem, _of_a_reduced_model(found, problem.examined.dimension)
+    return _of_a_reduced_model(found, problem.examined.dimension)
 
 
 def _of_a_reduced_model(found: Conclusion, size: int) -> Conclusion:
@@ -62,7 +62,7 @@ def _of_a_reduced_model(found: Conclusion, size: int) -> Conclusion:
         Condition(each.id, "unknown", f"On {size} components, {each.verdict}: {each.detail}")
         for each in found.conditions
     )
-    summary = f"Past {_MOST_COMPONENTS} components, only the ends of each family are examined."
+    summary = f"Past {_MOST_COMPONENTS} components, only a few members of each kind are examined."
     return replace(
         found,
         conditions=conditions,

@@ -54,6 +54,9 @@ _UNDEFINED_FROM_THE_START = 2**14
 _AGREEMENT = 0.25
 """Of a component's range. The pilot need only show where paths go, not give their law."""
 
+_COMPARED = 128
+"""Components, spread evenly over a larger system, whose paths must agree beside those examined."""
+
 _ROUNDING = 1e-9
 
 
@@ -146,10 +149,12 @@ def _blew_up(problem: Problem, paths: Array, steps: int) -> bool:
 
 
 def _agrees(problem: Problem, pilot: Pilot, other: Array) -> bool:
-    """Do other paths have about the same quantiles over time, in every examined component?"""
-    rows = problem.examined_rows
-    ours, theirs = (np.quantile(x, [0.1, 0.5, 0.9], axis=2) for x in (pilot.states, other[rows]))
-    allowed = _AGREEMENT * pilot.ranges[rows] + _ROUNDING * abs(problem.system.initial[rows])
+    """Do other paths have about the same quantiles over time, in every component?"""
+    spread = np.linspace(0, len(other) - 1, _COMPARED).round().astype(int)
+    rows = np.union1d(problem.examined_rows, spread)
+    ours, theirs = (np.quantile(x[rows], [0.1, 0.5, 0.9], axis=2) for x in (pilot.paths, other))
+    ranges = ours[2].max(1) - ours[0].min(1)
+    allowed = _AGREEMENT * ranges + _ROUNDING * abs(problem.system.initial[rows])
     return bool((abs(ours - theirs).mean((0, 2)) <= allowed).all())
 
 

@@ -7,6 +7,7 @@ the step. Its kernel is written once. A track at some step size is that kernel a
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -16,15 +17,18 @@ from ..engine.jobs.job import Track
 from ..maths.algebra import Expr
 from ..maths.evaluate import Array
 from ..maths.symbols import symbols
+from ..model.frame import Frame
+from ..model.likeness import rows_of
 from ..model.problem import Problem
 from ..schemes.barrier_shape import BarrierShape
 from ..schemes.language import translate
 from ..schemes.loops import step_for
+from ..schemes.member_constants import assigned
 from ..schemes.settings import Settings
 from ..schemes.step import Step
 from .carried.path_functionals import RunningValues
 from .rules import RULES
-from .rules.domain import edges_of, watched_edges
+from .rules.domain import edges_of, uneven_edges, watched_edges
 from .rules.rule import Rule
 from .stepper import Recipe, SchemeMap
 from .templates import Template
@@ -77,7 +81,8 @@ class Solver:
     @property
     def barrier_is_ball(self) -> bool:
         """Whether its barrier is one on |x|, in the user's own variables."""
-        return self.variables.stepped is self.problem and self._barrier_owner.frame.plain
+        shape = self._shape(self._barrier_owner)
+        return self.variables.stepped is self.problem and shape.plain and not shape.box
 
     def barrier(self, step: float, tick: float = 0.0) -> float | None:
         """None if the scheme has none, and infinite if this equation needs none.
@@ -183,23 +188,36 @@ class Solver:
         held = tuple(sorted({problem.members[component].entry for component in frame.held}))
         if self._steep_side and settings.has_automatic_barrier:
             return BarrierShape(held, plain=False, one_sided=True)
+        whole = self._whole_frame(settings)
         return BarrierShape(
             held,
-            frame.plain,
+            whole.plain,
             box=settings.has_automatic_barrier and problem.barrier_is_box,
             edges=edges_of(problem),
             watched=watched_edges(problem, confined=self.confines),
+            uneven=tuple(entry for entry in held if self._is_uneven(whole, entry)),
+            uneven_edges=uneven_edges(problem),
         )
 
+    def _whole_frame(self, settings: Settings) -> Frame:
+        """The barrier's frame, with a centre and a unit for every member of every family."""
+        if settings.has_automatic_barrier:
+            return self.tuning.barriers.whole_frame
+        return Frame.ball(self.variables.stepped.system.dimension)
+
+    def _is_uneven(self, whole: Frame, entry: int) -> bool:
+        rows = rows_of(self.variables.stepped.equation.sizes, entry)
+        return len(set(zip(whole.centre[rows], whole.scales[rows], strict=True))) > 1
+
     @cached_property
-    def _frame_constants(self) -> Mapping[Expr, float]:
-        """The barrier's centre and weights. A family has those of its first member."""
-        shape, frame = self._shape(self._barrier_owner), self._barrier_owner.frame
+    def _frame_constants(self) -> Mapping[Expr, Any]:
+        """The barrier's centre and weights."""
+        shape, frame = self._shape(self._barrier_owner), self._whole_frame(self._barrier_owner)
         if shape.plain:
             return {}
-        values = {}
+        values: dict[Expr, Any] = {}
         for entry, centre, weight in zip(shape.held, shape.centres, shape.weights, strict=True):
-            component = self.variables.stepped.components_of(entry)[0]
-            values[centre] = frame.centre[component]
-            values[weight] = (self._steep_side or 1) / frame.scales[component]
+            rows = rows_of(self.variables.stepped.equation.sizes, entry)
+            values |= assigned(centre, np.array(frame.centre[rows]))
+            values |= assigned(weight, (self._steep_side or 1) / np.array(frame.scales[rows]))
         return values

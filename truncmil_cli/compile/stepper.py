@@ -16,7 +16,7 @@ from ..engine.machine.stages import LANE_PATH
 from ..maths.algebra import ONE, TIME, ZERO, Expr, choose
 from ..maths.symbols import symbols
 from ..model.sde import Sde
-from ..schemes.barrier_shape import strict_edge
+from ..schemes.barrier_shape import at_most_to, clear_of_edge, strict_edge
 from ..schemes.step import (
     ELAPSED,
     NoiseSymbols,
@@ -169,13 +169,17 @@ class Stepper:
     def _start_inside(self, start: Point) -> tuple[Expr, ...]:
         """A state is sought inside the domain, so Newton's method starts from Y if `start` is not.
 
-        A Y that has itself left is mirrored, since on the edge the coefficients may be singular.
+        A Y that has itself left is mirrored, and one on a singular edge is moved clear of it. From
+        a distance ε off a pole such as 1/x, each of Newton's steps would only double ε.
         """
         shape, mirrored, chosen = self.step.shape, list(self.step.y), list(start)
         for edge in shape.edges:
             end, value = strict_edge(edge), mirrored[edge.component]
             depth = edge.side.inward * (value - end)
             mirrored[edge.component] = choose(depth, value, 2 * end - value)
+        for edge in shape.edges:
+            entry = edge.component
+            mirrored[entry] = at_most_to(mirrored[entry], clear_of_edge(edge), edge.side)
         fallback = shape.confined(mirrored)
         for edge in shape.edges:
             value = chosen[edge.component]

@@ -50,7 +50,10 @@ class Template:
         start = with_carried(initial, equation.sizes, self.carried, values)[:, 0].tolist()
         parameters: list[float] = []
         for argument in self.arguments:
-            parameters += numbers_in(argument) if is_table(argument) else [values[argument]]
+            if is_table(argument):
+                parameters += numbers_in(argument)
+            else:  # one number, or one for each member of a family
+                parameters += np.ravel(values[argument]).tolist()
         return Track(
             self.kernel,
             ratio,

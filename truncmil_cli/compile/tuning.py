@@ -20,7 +20,7 @@ class Tuning:
 
     @classmethod
     def fitted(cls, problem: Problem, paths: Array) -> "Tuning":
-        return cls(problem.barriers.fitted_to(problem.as_examined(paths)), paths)
+        return cls(problem.barriers.fitted_to(paths), paths)
 
     @classmethod
     def untruncated(cls, problem: Problem) -> "Tuning":
@@ -34,6 +34,7 @@ class _Lifted(Barriers):
     def __init__(self, barriers: Barriers) -> None:
         super().__init__(barriers.sde)
         self._ball = Frame.ball(barriers.sde.dimension, barriers.held)
+        self.whole_frame = barriers.whole_frame
 
     def frame(self, truncation: Truncation | None) -> Frame:
         return self._ball

@@ -85,6 +85,8 @@ class Equation:
     """
     names: tuple[tuple[str, Any], ...] = field(compare=False, default=())
     """The user's names that a scheme may use, with their meanings. See `Names.for_schemes`."""
+    written_from: "Equation | None" = field(compare=False, repr=False, default=None)
+    """If this one is a system of families written out, the same with its families as loops."""
 
     @property
     def sizes(self) -> tuple[int, ...]:

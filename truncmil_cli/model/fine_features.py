@@ -18,7 +18,8 @@ from .sde import Sde
 from .sections import Section
 from .step_limit import Limit, LimitKind
 
-_MOST_SECTIONS = 16  # along the state; each may take a million evaluations
+_MOST_SECTIONS = 128  # along the state; each takes from 10^5 to some 10^6 evaluations
+_MOST_REPEATS = 16  # sections of entries that have the same constants as an earlier one
 _NEGLIGIBLE_MOVE = 1e-3  # of a component's range: a feature that moves it by less is passed over
 _LENIENCY_IN_STATE = _NEGLIGIBLE_MOVE**-0.5
 """How much more a feature in the state may move a component. That move is only roughly known."""
@@ -45,16 +46,32 @@ def feature_limit(sde: Sde, states: Array | None = None) -> Limit | None:
     along each component too, and any that would hardly move the paths is passed over.
     """
     ranges = np.zeros(sde.dimension) if states is None else np.ptp(states, axis=(1, 2))
-    limits: list[Limit] = []
-    sections_left = _MOST_SECTIONS
-    for entry in _entries(sde, ranges):
-        limits += _limits_in_time(sde, entry)
-        if states is not None:
-            moving = [k for k in entry.curved_in if ranges[k]][:sections_left]
-            sections_left -= len(moving)
-            limits += [_limit_in_state(sde, entry, states, k) for k in moving]
+    entries = list(_entries(sde, ranges))
+    limits = [limit for entry in entries for limit in _limits_in_time(sde, entry)]
+    if states is not None:
+        limits += [_limit_in_state(sde, entry, states, k) for entry, k in _cuts(entries, ranges)]
     binding = [limit for limit in limits if limit.step < sde.end_time]
     return min(binding, key=lambda limit: limit.step, default=None)
+
+
+def _cuts(entries: list[_Entry], ranges: Array) -> list[tuple[_Entry, int]]:
+    """Each entry with each moving component to cut it along, the most promising first.
+
+    A fine feature comes from a constant, such as the 1000 in tanh(1000 x). So where a large system
+    has the same constants in many places, only a few of those are cut.
+    """
+    seen, firsts, repeats = set(), [], []
+    for entry in entries:
+        constants = frozenset(node for node in nodes(entry.rate) if node.is_Rational)
+        for turn, k in enumerate(k for k in entry.curved_in if ranges[k]):
+            kind = constants, turn, math.frexp(ranges[k])[1]
+            if kind in seen:
+                repeats.append((entry, k))
+            else:
+                firsts.append((turn, entry, k))
+            seen.add(kind)
+    firsts.sort(key=lambda cut: cut[0])  # so that every entry is cut once before any is cut twice
+    return [(entry, k) for _, entry, k in firsts[:_MOST_SECTIONS]] + repeats[:_MOST_REPEATS]
 
 
 def _entries(sde: Sde, ranges: Array) -> Iterator[_Entry]:

@@ -14,6 +14,7 @@ import sympy
 from ..maths.algebra import Expr, as_float
 from ..maths.evaluate import Array, length
 from ..maths.functions import Growth, growth_of
+from .family_units import shared_units
 from .sde import Sde
 
 _BULK = (0.05, 0.5, 0.95)  # the quantiles that place a component, whatever its outliers do
@@ -21,6 +22,7 @@ _FAR_FROM_ZERO = 4  # half-widths of the bulk: a ball about 0 would be mostly em
 _LEAST_WIDTH = 1e-9  # of a component's median, so that a constant one has a centre too
 _AT_REST = 10 * _LEAST_WIDTH  # of its centre: a smaller distance may be that centre's rounding
 _UNLIKE_SIZES = 10  # the ratio past which one radius cannot suit all the components
+_MOST_VALUES = 2**22  # whose quantiles are taken, to bound the work on a large system
 _MOST_OCTAVES = 1000  # so that a unit and its reciprocal are doubles
 
 _LOGARITHM = 1e-3
@@ -38,6 +40,8 @@ class Frame:
     held: tuple[int, ...]
     centre: tuple[float, ...]
     scales: tuple[float, ...]
+    box: bool = False
+    """Whether the radius is the largest of those components, rather than their length."""
 
     @classmethod
     def ball(cls, dimension: int, held: tuple[int, ...] | None = None) -> "Frame":
@@ -59,17 +63,29 @@ class Frame:
 
     def radius_of(self, states: Array) -> Array:
         """The radius of each state (d, ...), which is what a barrier bounds."""
-        return length(self.from_states(states)[list(self.held)])
+        held = self.from_states(states)[list(self.held)]
+        return np.asarray(abs(held).max(0)) if self.box else length(held)
 
 
-def fitted_frame(held: tuple[int, ...], states: Array) -> Frame:
+def fitted_frame(held: tuple[int, ...], states: Array, sde: Sde | None = None) -> Frame:
     """The frame that suits paths of shape (d, times, paths). It is a ball about 0 if that does.
 
-    Its numbers are rounded, so that the last digits of the paths do not reach the results.
+    Its numbers are rounded, so that the last digits of the paths do not reach the results. Given
+    the equation, members of its families share a unit where they can.
     """
     values = states.reshape(len(states), -1)
-    centre = _centre(values)
-    return Frame(held, tuple(map(float, centre)), tuple(map(float, _scales(values, centre, held))))
+    centre = _centre(sample_of(values))
+    sizes = np.maximum(values.max(1) - centre, centre - values.min(1))
+    sizes[sizes <= _AT_REST * abs(centre)] = 0
+    if sde:
+        sizes = shared_units(sde, centre, sizes)
+    return Frame(held, tuple(centre.tolist()), tuple(_scales(sizes, held).tolist()))
+
+
+def sample_of(values: Array) -> Array:
+    """Each component's values (d, n), or an even sample of them if they are too many to sort."""
+    stride = values.size // _MOST_VALUES | 1  # odd, so that it meets each of a tile's paths
+    return values[:, ::stride]
 
 
 @np.errstate(all="ignore")
@@ -81,12 +97,11 @@ def _centre(values: Array) -> Array:
     return np.where(is_far, np.round(median / digit) * digit, 0.0)
 
 
-def _scales(values: Array, centre: Array, held: tuple[int, ...]) -> Array:
+def _scales(sizes: Array, held: tuple[int, ...]) -> Array:
     """Each component's size against the largest held one, as a power of 2. Alike ones get 1."""
-    sizes = abs(values - centre[:, None]).max(1)
-    moving = sizes > _AT_REST * abs(centre)
+    moving = sizes > 0
     largest_held = max((sizes[i] for i in held if moving[i]), default=0.0)
-    scales = np.ones(len(values))
+    scales = np.ones(len(sizes))
     if largest_held and sizes[moving].max() > _UNLIKE_SIZES * sizes[moving].min():
         octaves = np.round(np.log2(sizes[moving]) - np.log2(largest_held))
         scales[moving] = 2 ** octaves.clip(-_MOST_OCTAVES, _MOST_OCTAVES)

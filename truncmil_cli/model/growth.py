@@ -4,6 +4,9 @@ The coefficients are sampled on spheres, from far below to far above both |x(0)|
 are the *rates* |f(x)|/|x| and max_j |g_j(x)|/|x|. Their slope on the outermost spheres gives the
 degree of growth. Multiplied by Δ and √Δ, they say by what share of its own size one step moves the
 state, and the barrier is the largest sphere on which that share is safe.
+
+In a frame that is a box, the "spheres" are its faces and corners, and each component's rate counts
+by itself. So the barrier of a family does not depend on how many members it has.
 """
 
 import math
@@ -127,8 +130,9 @@ class Growth:
     @cached_property
     def _spheres(self) -> _Spheres:
         """The samples on all the spheres, up to the first beyond x(0) where a rate overflows."""
-        start = float(length(self.frame.from_states(self.sde.initial)))
-        centre = float(length(np.divide(self.frame.centre, self.frame.scales)))
+        norm = _largest_size if self.frame.box else length
+        start = float(norm(self.frame.from_states(self.sde.initial)))
+        centre = float(norm(np.divide(self.frame.centre, self.frame.scales)))
         radii, anchor = _radii_around(start or centre or 1.0)
         spheres = self._sample(radii)
         first = np.searchsorted(radii[:anchor], _RESOLVED_RADIUS * centre)
@@ -139,13 +143,20 @@ class Growth:
 
     @np.errstate(over="ignore")
     def _sample(self, radii: Array) -> _Spheres:
-        on_spheres = self.sde.directions()[:, None, :] * radii[:, None]
+        directions = np.sign(self.sde.directions()) if self.frame.box else self.sde.directions()
+        on_spheres = directions[:, None, :] * radii[:, None]
         points = self.sde.inside(self.frame.to_states(on_spheres))
 
         def rates(vectors: list[list[Expr]]) -> Array:
+            if self.frame.box:
+                vectors = [[entry] for vector in vectors for entry in vector]
             return np.nan_to_num(self.sde.size(vectors, points) / radii[:, None], posinf=np.inf)
 
         return _Spheres(radii, rates([self._drift]), rates(self._columns))
+
+
+def _largest_size(vector: Array) -> Array:
+    return np.asarray(abs(vector).max(0))
 
 
 def _radii_around(start: float) -> tuple[Array, int]:

@@ -6,7 +6,7 @@ raises `IndexedError` here, and is done on the `reduced_model` or on a full `Unr
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -17,20 +17,16 @@ from numpy.typing import NDArray
 from ..config.study import Equation
 from ..maths.algebra import REDUCTIONS, TIME, ZERO, Expr, name_of, nodes
 from ..maths.evaluate import Array, evaluate
-from ..maths.families import INDEX, IndexedError, entries, named, placed
-from ..maths.symbols import State
+from ..maths.families import INDEX, IndexedError, element, entries, named, offsets, placed, work
+from ..maths.symbols import State, is_state, members_of, symbols
 from .coefficients import Coefficients, Sparse
-from .sde import Sde, eigenvalues
+from .sde import Sde, eigenvalues, thinned
 
 _KRYLOV_STEPS = 24  # Arnoldi's method finds the outermost eigenvalues first, and only they matter
-_MODE_TIMES = 4  # about how many times of a path are examined
-_DIFFERENCE = 1e-6  # the step of a difference quotient, as a share of the state's length
-_BREAKDOWN = 10 * _DIFFERENCE  # a smaller new part of a vector may be the quotient's own error
-
-
-def model_of(equation: Equation) -> Sde:
-    """The `Sde` from which kernels are compiled."""
-    return Loops(equation) if equation.families else Sde(equation)
+_BREAKDOWN = 1e-8  # a smaller new part of a vector may be what rounding left of the old parts
+_NUDGE = sympy.Rational(
+    1, 10**7
+)  # along a direction, to see which term of a maximum is the largest
 
 
 class LoopCoefficients(Coefficients):
@@ -61,19 +57,53 @@ class LoopCoefficients(Coefficients):
         if any(each.has(*entry_of) for each in sums):
             raise IndexedError("the derivative of a sum over the state")
         elements = [node for node in nodes(expr) if name_of(node) == "element"]
-        members = sorted([*elements, *(x for x in by if x.is_Symbol)], key=sympy.default_sort_key)
-
-        # Derivatives are taken by symbols, so each member and each sum hides behind one meanwhile.
-        hidden = {member: State(f"zleaf{k}") for k, member in enumerate(members)}
-        hidden |= {each: sympy.Symbol(f"c{k}") for k, each in enumerate(sums)}
-        restored = {symbol: original for original, symbol in hidden.items()}
-        gradient = self.gradient(expr.xreplace(hidden), [hidden[member] for member in members])
+        members = [*elements, *(x for x in by if x.is_Symbol)]
         slopes = {}
-        for k, slope in gradient.items():
-            family, place = _family_and_place(members[k])
+        for member, slope in self._slopes_by(expr, members, held=sums).items():
+            family, place = _family_and_place(member)
             if family in entry_of:  # and not a table of parameters
-                slopes[entry_of[family], place] = slope.xreplace(restored)
+                slopes[entry_of[family], place] = slope
         return slopes
+
+    def slope_along(self, expr: Expr) -> Expr:
+        """The derivative along a direction v, whose entries are v1, v2, ... as the state's are x1.
+
+        For x[i]·Σ x[j], it is v[i]·Σ x[j] + x[i]·Σ v[j]. It costs what the expression does, where
+        the Jacobian would cost N times as much.
+        """
+        parts = [n for n in nodes(expr) if name_of(n) in ("element", *REDUCTIONS) or is_state(n)]
+        slopes = self._slopes_by(expr, parts)
+        return sympy.Add(*(slope * self._change_of(part) for part, slope in slopes.items()))
+
+    def _change_of(self, part: Expr) -> Expr:
+        """`slope_along` for a component, an entry of a table, a sum or a maximum."""
+        if not any(map(is_state, nodes(part))):
+            return ZERO
+        if part.is_Symbol:
+            return _directions(part.number)[-1]
+        if name_of(part) == "element":
+            family, place = part.args
+            return element(members_of(_directions(family.number)[-1]), place)
+        body, index, low, high = part.args
+        change = self.slope_along(body)
+        if name_of(part) == "largest":
+            return (part.func(body + _NUDGE * change, index, low, high) - part) / _NUDGE
+        return (
+            part.func(change, index, low, high) if change.has(index) else change * (high - low + 1)
+        )
+
+    def _slopes_by(
+        self, expr: Expr, parts: Sequence[Expr], held: Sequence[Expr] = ()
+    ) -> dict[Expr, Expr]:
+        """The derivatives that are not zero, with each part taken for a variable of its own."""
+        # Derivatives are taken by symbols, so each part hides behind one meanwhile.
+        parts = sorted(parts, key=sympy.default_sort_key)
+        hidden = {part: State(f"zleaf{k}") for k, part in enumerate(parts)}
+        variables = list(hidden.values())
+        hidden |= {each: sympy.Symbol(f"c{k}") for k, each in enumerate(held)}
+        restored = {symbol: original for original, symbol in hidden.items()}
+        gradient = self.gradient(expr.xreplace(hidden), variables) if parts else {}
+        return {parts[k]: slope.xreplace(restored) for k, slope in gradient.items()}
 
     @cached_property
     def iterated(self) -> dict[tuple[int, int], Sparse]:
@@ -96,6 +126,11 @@ class LoopCoefficients(Coefficients):
         return bool(entry == own_entry and place == own_place)
 
 
+def _directions(count: int) -> tuple[Expr, ...]:
+    """The symbols for the first entries of the direction of `slope_along`."""
+    return symbols("v", count, State)
+
+
 def _family_and_place(member: Expr) -> tuple[Expr, Expr]:
     """The array and the index of an element. A single component is its own family."""
     return (member, ZERO) if member.is_Symbol else member.args
@@ -104,36 +139,50 @@ def _family_and_place(member: Expr) -> tuple[Expr, Expr]:
 class Loops(Sde):
     """An `Sde` with `LoopCoefficients`."""
 
+    valued: LoopCoefficients
+
     def _coefficients(self, form: str, correlation: dict[tuple[int, int], Expr]) -> Coefficients:
         return LoopCoefficients(self.equation, form, correlation)
 
+    def rows_at(
+        self,
+        vector: Mapping[int, Expr],
+        points: Array,
+        time: Array | float,
+        direction: Array | None = None,
+    ) -> Array:
+        """`direction`, shaped like the points, is for expressions from `slope_along`."""
+        sizes = self.equation.sizes
+        known = {TIME: time, **self.values, **named(sizes, points)}
+        if direction is not None:
+            names = _directions(len(sizes))
+            for v, size, part in zip(names, sizes, named(sizes, direction).values(), strict=True):
+                known[members_of(v) if size > 1 else v] = part
+        rows = np.zeros((self.dimension, *np.broadcast_shapes(points.shape[1:], np.shape(time))))
+        firsts = offsets(sizes)
+        for entry, expr in vector.items():
+            places = np.arange(sizes[entry]).reshape(-1, *[1] * (rows.ndim - 1))
+            first = firsts[entry]
+            rows[first : first + sizes[entry]] = evaluate([expr], known | {INDEX: places})[0]
+        return rows
+
     @np.errstate(all="ignore")
     def modes(self, times: Array, states: Array) -> NDArray[Any]:
-        """The outermost eigenvalues of the drift's Jacobian, at a few times of the first path.
-
-        The Jacobian is never formed. Its product with a vector is a difference quotient of f.
-        """
-        stride = len(times) // _MODE_TIMES
-        times, points = times[::stride], states[:, ::stride, 0]
-        lengths = _lengths(points)
-        shift = _DIFFERENCE * np.where(lengths > 0, lengths, 1)
-        drift = self._drift(points, times)
+        """The outermost eigenvalues of the drift's Jacobian, which itself is never formed."""
+        steps = min(_KRYLOV_STEPS, self.dimension)
+        cost = self.dimension * steps * (steps + work(*self.valued.drift))
+        times, states = thinned(times, states, cost)
+        _, time_count, path_count = states.shape
+        points, times = states.reshape(self.dimension, -1), np.repeat(times, path_count)
+        slopes = dict(enumerate(map(self.valued.slope_along, self.valued.drift)))
 
         def jacobian_times(vectors: Array) -> Array:
-            return np.asarray((self._drift(points + shift * vectors, times) - drift) / shift)
+            products = self.rows_at(slopes, points, times, vectors)
+            return np.where(np.isfinite(products), products, 0.0)
 
         first = np.random.default_rng(0).standard_normal(points.shape)
-        projected = _arnoldi(jacobian_times, first, min(_KRYLOV_STEPS, self.dimension))
-        return eigenvalues(projected)[:, None]
-
-    def _drift(self, points: Array, times: Array) -> Array:
-        """f at points (d, n), with a row for every member."""
-        known = {TIME: times, **self.values, **named(self.equation.sizes, points)}
-        rows = [
-            evaluate([f], known | {INDEX: np.arange(size)[:, None]})[0]
-            for f, size in zip(self.valued.drift, self.equation.sizes, strict=True)
-        ]
-        return np.vstack(rows)
+        projected = _arnoldi(jacobian_times, first, steps)
+        return eigenvalues(projected).reshape(time_count, path_count, steps)
 
 
 def _arnoldi(multiply: Callable[[Array], Array], vectors: Array, steps: int) -> Array:

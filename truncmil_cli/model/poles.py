@@ -12,11 +12,12 @@ import numpy as np
 
 from ..maths import functions
 from ..maths.algebra import REDUCTIONS, Expr, name_of, nodes
+from ..maths.evaluate import length
 from ..maths.families import INDEX, free_indices
 from ..maths.symbols import is_state
 from .interior import domain_of
 from .sde import Sde
-from .singularities import blows_up, closing_points
+from .singularities import blows_up, closing_points, closing_times
 
 
 class IndexRange(NamedTuple):
@@ -48,15 +49,18 @@ def poles(sde: Sde) -> list[Expr]:
         return []
     points = closing_points(sde)
     nearest = points[:, -1]  # by component, side and zero
-    is_unbounded = blows_up(sde.size(sde.valued.vectors, points)).any(0)
     lows, highs = np.array([interval.ends for interval in domain_of(sde)]).T[:, :, None, None]
     is_inside = ((lows < nearest) & (nearest < highs)).all((0, 1))
-
-    def changes_sign_at_a_pole(denominator: Expr) -> bool:
-        below, above = np.sign(sde.at([denominator], nearest, sde.times[-1])[0])
-        return bool((is_unbounded & is_inside & (below * above < 0)).any())
-
-    return list(filter(changes_sign_at_a_pole, denominators))
+    found = set()
+    for time in closing_times(sde):
+        sizes = [length(sde.at(vector, points, time)) for vector in sde.valued.vectors]
+        is_pole = is_inside & blows_up(np.fmax.reduce(sizes)).any(0)
+        for denominator, (below, above) in zip(
+            denominators, np.sign(sde.at(denominators, nearest, time)), strict=True
+        ):
+            if (is_pole & (below * above < 0)).any():
+                found.add(denominator)
+    return [each for each in denominators if each in found]
 
 
 def loop_poles(sde: Sde) -> list[Pole]:

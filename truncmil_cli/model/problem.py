@@ -5,13 +5,15 @@ Nothing here draws a path, or depends on a method or a seed. What paths show is 
 A problem has two views of its equation. `system` is what kernels compute. `examined` is written out
 component by component, so that it can be differentiated and searched. They are the same `Sde`
 except for a large indexed system, whose families stay loops in `system`, and which is examined on a
-reduced model with a few members of each family. `IndexedProblem` is that case.
+reduced model with every kind of member that a family has. `IndexedProblem` is that case.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..config.domains import Edge
 from ..config.study import Equation, Transform
@@ -21,14 +23,16 @@ from ..maths.symbols import is_state
 from .edges import singular_edges
 from .frame import Frame
 from .growth import Growth
-from .loops import model_of
-from .noise import NoiseClass, classify
+from .likeness import coefficient_profiles, likest
+from .loop_barriers import LoopBarriers
+from .loops import Loops
+from .noise import NoiseClass, classify, classify_loops
 from .poles import Pole, loop_poles, poles
-from .reduced_model import pooled, reduced_model, without_sums
+from .reduced_model import reduced_model, without_sums
 from .sde import Sde
 from .transform import transformed
 from .truncation import Barriers
-from .unrolling import Member
+from .unrolling import Member, Unrolling
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +59,10 @@ class Problem:
         """The examined components that belong to an entry."""
         return [k for k, member in enumerate(self.members) if member.entry == entry]
 
+    def likest_components(self, entry: int) -> NDArray[np.intp]:
+        """For each member of an entry, the examined component whose coefficients are most alike."""
+        return np.array(self.components_of(entry))
+
     @cached_property
     def noise(self) -> NoiseClass:
         return classify(self.examined)
@@ -79,16 +87,24 @@ class Problem:
     @cached_property
     def barriers(self) -> Barriers:
         """With an automatic barrier that is a ball about 0, until it is fitted to paths."""
-        return Barriers(self.examined)
+        return Barriers(self.examined, box=self.barrier_is_box)
 
-    @property
+    @cached_property
     def barrier_is_box(self) -> bool:
-        """Whether the automatic barrier holds each component by itself, not their length."""
-        return False
+        """Whether the automatic barrier holds each component by itself, not their length.
+
+        A ball is too tight for many members together, or lets one of them go very far. So families
+        get a box, in loops or written out, unless all their growth comes through sums.
+        """
+        indexed = self.equation.written_from or self.equation
+        if not indexed.families:
+            return False
+        alone = Sde(reduced_model(Loops(without_sums(indexed))).equation)
+        return Growth(alone, Frame.ball(alone.dimension)).degree > 1
 
     def as_examined(self, paths: Array) -> Array:
         """Paths of the whole system, shape (d, times, paths), as paths of `examined`."""
-        return paths
+        return paths[self.examined_rows]
 
     def transformed(self, transform: Transform) -> "Transformed":
         """The problem in new variables, by Itô's formula. Raises InputError for an unsound map."""
@@ -97,8 +113,23 @@ class Problem:
         return self._transformed[transform]
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class IndexedProblem(Problem):
     """A system whose families stay loops, and which is examined on a reduced model."""
+
+    system: Loops
+    model: Unrolling
+    """Of which `examined` is the equation."""
+
+    def likest_components(self, entry: int) -> NDArray[np.intp]:
+        components = np.array(self.components_of(entry))
+        places = [self.members[component].place for component in components]
+        profiles = coefficient_profiles(self.system, entry)
+        return components[likest(profiles, places, self.equation.sizes[entry])]
+
+    @cached_property
+    def noise(self) -> NoiseClass:
+        return classify_loops(self.system, self.examined)
 
     @cached_property
     def poles(self) -> Sequence[Pole]:
@@ -107,21 +138,7 @@ class IndexedProblem(Problem):
 
     @cached_property
     def barriers(self) -> Barriers:
-        """A ball that holds all the members is wider than one for a few, by the root of their
-        ratio."""
-        ratio = self.system.dimension / self.examined.dimension
-        return Barriers(self.examined, 1.0 if self.barrier_is_box else math.sqrt(ratio))
-
-    @cached_property
-    def barrier_is_box(self) -> bool:
-        """In many dimensions a ball lets one member go very far. So the barrier is a box, unless
-        all the growth comes through sums over the members."""
-        alone = Sde(reduced_model(without_sums(self.equation)).equation)
-        return Growth(alone, Frame.ball(alone.dimension)).degree > 1
-
-    def as_examined(self, paths: Array) -> Array:
-        """Each examined member gets paths from all over its family."""
-        return pooled(paths, self.equation, self.members)
+        return LoopBarriers(self.system, self.examined, self.model, box=self.barrier_is_box)
 
 
 @dataclass(frozen=True)
@@ -136,11 +153,13 @@ class Transformed:
 
 def problem_of(equation: Equation) -> Problem:
     """The problem of an equation: an `IndexedProblem` if its families stay loops."""
-    system = model_of(equation)
     if not equation.families:
-        return Problem(system, system, tuple(Member(k, 0) for k in range(system.dimension)))
-    reduced = reduced_model(equation)
-    return IndexedProblem(system, Sde(reduced.equation), tuple(reduced.members))
+        sde = Sde(equation)
+        return Problem(sde, sde, tuple(Member(k, 0) for k in range(sde.dimension)))
+    system = Loops(equation)
+    model = reduced_model(system)
+    examined, members = Sde(model.equation), tuple(model.members)
+    return IndexedProblem(system=system, examined=examined, members=members, model=model)
 
 
 def _transformed(problem: Problem, transform: Transform) -> Transformed:

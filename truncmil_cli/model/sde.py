@@ -108,6 +108,13 @@ class Sde:
         states = named(self.equation.sizes, points)
         return evaluate(exprs, {TIME: time, **self.values, **(more or {}), **states})
 
+    def rows_at(self, vector: Mapping[int, Expr], points: Array, time: Array | float) -> Array:
+        """A vector with an expression for some entries, at points (d, ...): a row per component."""
+        values = self.at(list(vector.values()), points, time)
+        rows = np.zeros((self.dimension, *values.shape[1:]))
+        rows[list(vector)] = values
+        return rows
+
     def along(self, exprs: Sequence[Expr], paths: Array) -> Array:
         """Functionals such as x + sup(x) at the end of paths, which are evenly spaced in time."""
         times = np.linspace(0, self.end_time, paths.shape[1])[:, None]
@@ -140,10 +147,7 @@ class Sde:
         To bound the work, only every so many times are taken, and only the first few paths.
         """
         d = self.dimension
-        affordable = max(_FEWEST_JACOBIANS, min(_MOST_JACOBIANS, _EIGEN_WORK // d**3))
-        stride = max(1, len(times) // affordable)
-        paths = max(1, affordable // len(times))
-        times, states = times[::stride], states[:, ::stride, :paths]
+        times, states = thinned(times, states, d**3)
         jacobians = np.zeros((*states.shape[1:], d, d))
         for i, entry in enumerate(self.valued.drift):
             slopes = self.valued.gradient(entry)
@@ -180,6 +184,14 @@ class Sde:
         if len(names) == 1:
             return f"{names[0]} = {values[0]}"
         return f"({', '.join(names)}) = ({', '.join(values)})"
+
+
+def thinned(times: Array, states: Array, cost: int) -> tuple[Array, Array]:
+    """As many of the times and the paths as can be afforded, where eigenvalues have this cost."""
+    affordable = max(_FEWEST_JACOBIANS, min(_MOST_JACOBIANS, _EIGEN_WORK // cost))
+    stride = max(1, len(times) // affordable)
+    paths = max(1, affordable // len(times))
+    return times[::stride], states[:, ::stride, :paths]
 
 
 def eigenvalues(matrices: Array) -> NDArray[Any]:

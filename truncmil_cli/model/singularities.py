@@ -146,6 +146,27 @@ def _residuals(sde: Sde, expr: Expr) -> list[Expr]:
     return [sympy.Mul(*_factors(sde, term)) for term in terms]
 
 
+def _approaches(sde: Sde) -> list[tuple[Array, int]]:
+    """Each zero (x, t) of the loci, once with each axis along which it is approached."""
+    return [
+        (zero, axis)
+        for locus in loci(sde).found
+        for zero in locus.zeros
+        for axis in locus.system.axes[:MOST_AXES]
+        if axis < sde.dimension
+    ]
+
+
+def closing_times(sde: Sde) -> list[Array | float]:
+    """The times at which to look at `closing_points`: each zero's own, and then some for all.
+
+    The first serves a zero that moves, and the others a coefficient that is singular for a while.
+    """
+    if sde.autonomous:
+        return [0.0]
+    return [np.array([zero[-1] for zero, _ in _approaches(sde)]), *sde.times]
+
+
 @functools.lru_cache(maxsize=1)
 def closing_points(sde: Sde) -> Array:
     """States that close in on each zero of the loci, from both sides along an axis.
@@ -154,13 +175,7 @@ def closing_points(sde: Sde) -> Array:
     is there once for each axis.
     """
     d = sde.dimension
-    found = [
-        (zero[:-1], np.eye(d)[axis])
-        for locus in loci(sde).found
-        for zero in locus.zeros
-        for axis in locus.system.axes[:MOST_AXES]
-        if axis < d
-    ]
+    found = [(zero[:-1], np.eye(d)[axis]) for zero, axis in _approaches(sde)]
     zeros, directions = np.reshape(found, (len(found), 2, d)).transpose(1, 2, 0)
     sizes = abs((zeros * directions).sum(0))
     sides = np.array([[-1.0], [1.0]])
@@ -180,6 +195,9 @@ def blows_up(values: Array) -> NDArray[np.bool_]:
 @np.errstate(all="ignore")
 def is_discontinuous(sde: Sde, entries: Sequence[Expr]) -> bool:
     """Does one of the entries differ between the sides of a suspect's zero, however near to it?"""
-    values = sde.at(entries, closing_points(sde), sde.times[-1])
-    gaps = np.nan_to_num(abs(values[:, :, 1] - values[:, :, 0]))  # by entry, nearness and zero
-    return bool((gaps[:, -1] > _LASTING_GAP * gaps[:, 0]).any())
+    for time in closing_times(sde):
+        values = sde.at(entries, closing_points(sde), time)
+        gaps = np.nan_to_num(abs(values[:, :, 1] - values[:, :, 0]))  # by entry, nearness and zero
+        if (gaps[:, -1] > _LASTING_GAP * gaps[:, 0]).any():
+            return True
+    return False

@@ -11,6 +11,7 @@ a `truncation`, the barrier is the automatic one of `growth`, in a `Frame` that 
 
 import copy
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -38,13 +39,17 @@ _HUGE_FACTOR = 1e300  # that can still be rounded up within doubles
 class Barriers:
     """The barrier at any step size, for any truncation of one equation."""
 
-    def __init__(self, sde: Sde, radius_scale: float = 1.0) -> None:
-        """`radius_scale` widens the automatic barrier, where `sde` stands for a larger system."""
-        self.sde, self.radius_scale = sde, radius_scale
+    def __init__(self, sde: Sde, *, box: bool = False) -> None:
+        """With `box`, the automatic barrier is fitted to hold each component by itself."""
+        self.sde, self.box = sde, box
         self.growth = Growth(sde, Frame.ball(sde.dimension))
         """On spheres about 0."""
         self.automatic = self.growth
         """In the frame of the automatic barrier."""
+        self.whole_frame = self.growth.frame
+        """That frame, for all the components of the system that `sde` stands for."""
+        self._limiting = self.growth
+        """The growth that sets the automatic barrier's radius."""
 
     @cached_property
     def held(self) -> tuple[int, ...]:
@@ -55,10 +60,17 @@ class Barriers:
         """A copy whose automatic barrier has the centre and units of paths (d, times, paths)."""
         if self.growth.degree == 1:
             return self
-        frame, fitted = fitted_frame(self.held, paths), copy.copy(self)
+        frame, fitted = self._fitted_frame(self.sde, self.held, paths), copy.copy(self)
         if frame != self.growth.frame:
-            fitted.automatic = Growth(self.sde, frame)
+            fitted.automatic = fitted._limiting = Growth(self.sde, frame)
+            fitted.whole_frame = frame
         return fitted
+
+    def _fitted_frame(self, system: Sde, held: tuple[int, ...], paths: Array) -> Frame:
+        return replace(fitted_frame(held, paths, system), box=self.box)
+
+    def _automatic_radius(self, step: float) -> float:
+        return self._limiting.barrier(step)
 
     def frame(self, truncation: Truncation | None) -> Frame:
         """The frame in which `at` is a radius. The paper's barrier is always a ball about 0."""
@@ -67,7 +79,7 @@ class Barriers:
     def at(self, truncation: Truncation | None, step: float) -> float:
         """The radius μ⁻¹(h(Δ)), or the automatic one if there is no truncation."""
         if truncation is None:
-            return self.radius_scale * self.automatic.barrier(step)
+            return self._automatic_radius(step)
         mu, level = self.mu(truncation), h(truncation, step)
         if level > float(at_radius(mu, 0.0)) and (barrier := invert(mu, level)) > 0:
             return barrier

@@ -2,10 +2,10 @@
 
 An *entry* of `sde.state` is a single component or a whole family, and has one formula. Unrolling
 puts each place into that formula: x[i]' = x[i+1] - x[i] becomes x1' = x2 - x1, x2' = x3 - x2, and
-so on. It can keep all the members, or only some of them, which is how `reduced_model` uses it.
+so on. It keeps all the members. `reduced_model` extends it to keep only some.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -28,18 +28,9 @@ class Member(NamedTuple):
 class Unrolling:
     """Writes an equation's formulas out in terms of the members that are kept."""
 
-    def __init__(
-        self,
-        equation: Equation,
-        places: Sequence[Sequence[int]] | None = None,
-        sample: Callable[[range], list[int]] = list,
-    ) -> None:
-        """By default it keeps everything.
-
-        `places` are those to keep of each entry. `sample` picks the places that stand for a whole
-        range: a sum is scaled up from them, and a member that is not kept is replaced by one.
-        """
-        self._source, self._sample = equation, sample
+    def __init__(self, equation: Equation, places: Sequence[Sequence[int]] | None = None) -> None:
+        """`places` are those to keep of each entry. By default it keeps everything."""
+        self._source = equation
         if places is None:
             places = [range(size) for size in equation.sizes]
         self.members = [Member(entry, place) for entry, kept in enumerate(places) for place in kept]
@@ -51,7 +42,7 @@ class Unrolling:
         self._renumbered = {
             x: self._symbols[Member(entry, 0)] for entry, x in enumerate(state_symbols(len(places)))
         }
-        self._write = Writer(self._symbol_of, sample)
+        self._write = Writer(self.member)
 
     @cached_property
     def equation(self) -> Equation:
@@ -74,6 +65,7 @@ class Unrolling:
             names=tuple((name, self._meaning(value)) for name, value in old.names),
             families=(),
             diagonal=False,
+            written_from=old if len(self.members) == len(old.state) else None,
         )
 
     def expr(self, expr: Expr, place: int = 0) -> Expr:
@@ -90,19 +82,9 @@ class Unrolling:
         symbolic, valued = self.expr(formula.symbolic, place), self.expr(formula.valued, place)
         return replace(formula, symbolic=symbolic, valued=valued)
 
-    def _symbol_of(self, family: Expr, place: int) -> Expr:
-        """The new symbol of a family's member, or of its stand-in if it is not kept.
-
-        The sampled places form a ring. A missing place is counted round it from the nearer end of
-        the family: with 0, 1, 98 and 99 kept, the place 2 becomes 98, and 97 becomes 1.
-        """
-        entry = family.number - 1
-        if Member(entry, place) not in self._symbols:
-            size = self._source.sizes[entry]
-            ring = self._sample(range(size))
-            from_nearer_end = place if 2 * place < size else place - size
-            place = ring[from_nearer_end % len(ring)]
-        return self._symbols[Member(entry, place)]
+    def member(self, family: Expr, place: int) -> Expr:
+        """What a family's member is in the new equation."""
+        return self._symbols[Member(family.number - 1, place)]
 
     def _diffusion_row(self, member: Member) -> tuple[Formula, ...]:
         """With diagonal noise, each kept member has a motion of its own."""

@@ -1,7 +1,8 @@
 """The shape of a barrier and of a domain, as far as a kernel's code depends on it.
 
 The numbers (the radius, the centre, the units, where each edge lies) are symbols here, and reach
-the kernel as arguments. So one compiled kernel serves every step size.
+the kernel as arguments. So one compiled kernel serves every step size. Where the members of a
+family differ in one of them, it is a table.
 """
 
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ import sympy
 from ..config.domains import Edge, Side
 from ..maths.algebra import ZERO, Expr, apply
 from ..maths.symbols import symbols
+from .member_constants import for_each_member
 
 Point: TypeAlias = Sequence[Expr]
 """An expression for each entry of the state."""
@@ -26,6 +28,11 @@ def inner_edge(edge: Edge) -> Expr:
 def strict_edge(edge: Edge) -> Expr:
     """The symbol for the edge itself, or for the nearest number inside if the edge is left out."""
     return sympy.Symbol(f"strict{inner_edge(edge)}")
+
+
+def clear_of_edge(edge: Edge) -> Expr:
+    """The symbol for the nearest point to the edge from which Newton's method may start."""
+    return sympy.Symbol(f"clear{inner_edge(edge)}")
 
 
 def at_most_to(value: Expr, limit: Expr, side: Side) -> Expr:
@@ -48,16 +55,32 @@ class BarrierShape:
     """Where the domain ends. Here an edge's `component` is an entry, which may be a family."""
     watched: tuple[Edge, ...] = ()
     """The edges whose crossing is counted."""
+    uneven: tuple[int, ...] = ()
+    """The held entries whose members each have a centre and a weight of their own."""
+    uneven_edges: tuple[Edge, ...] = ()
+    """The edges at which each member has an inner edge of its own."""
 
     @property
     def centres(self) -> tuple[Expr, ...]:
         """One for each held entry."""
-        return (ZERO,) * len(self.held) if self.plain else symbols("centre", len(self.held))
+        return (ZERO,) * len(self.held) if self.plain else self._constants("centre")
 
     @property
     def weights(self) -> tuple[Expr, ...]:
         """The reciprocals of the held entries' units."""
-        return symbols("weight", len(self.held))
+        return self._constants("weight")
+
+    def _constants(self, stem: str) -> tuple[Expr, ...]:
+        return tuple(
+            for_each_member(stem, entry) if entry in self.uneven else symbol
+            for entry, symbol in zip(self.held, symbols(stem, len(self.held)), strict=True)
+        )
+
+    def inner(self, edge: Edge) -> Expr:
+        """The `inner_edge`, or that of the member at INDEX where they differ."""
+        if edge in self.uneven_edges:
+            return for_each_member(Side(edge.side).name.lower(), edge.component)
+        return inner_edge(edge)
 
     def squares(self, point: Point) -> list[Expr]:
         """The terms of a point's squared radius, one for each held entry."""
@@ -72,5 +95,5 @@ class BarrierShape:
         """The nearest point within the inner edges."""
         inside = list(point)
         for edge in self.edges:
-            inside[edge.component] = at_most_to(inside[edge.component], inner_edge(edge), edge.side)
+            inside[edge.component] = at_most_to(inside[edge.component], self.inner(edge), edge.side)
         return inside

@@ -23,7 +23,7 @@ from ..maths.families import over_family
 from ..maths.symbols import State, UniformDraw, symbols
 from ..model.coefficients import Coefficients, Sparse
 from ..model.sde import Sde
-from .barrier_shape import BarrierShape, inner_edge
+from .barrier_shape import BarrierShape
 from .barrier_shape import Point as Point
 from .roots import clear_of_roots, root_bases
 from .values import Axis
@@ -271,7 +271,8 @@ class Step:
 
     def square(self, point: Point, shape: BarrierShape) -> Expr:
         """The point's radius in a barrier of this shape, squared."""
-        return sympy.Add(*shape.squares(point))
+        squares = shape.squares(point)
+        return balanced("maximum", squares) if shape.box else sympy.Add(*squares)
 
     def count(self, counter: Counter, value: Expr) -> None:
         """Count the paths on which the value is above 0 in any step."""
@@ -281,7 +282,7 @@ class Step:
         """Count the paths on which the point is past one of the watched edges."""
         beyond = []
         for edge in shape.watched:
-            distance = edge.side.inward * (inner_edge(edge) - point[edge.component])
+            distance = edge.side.inward * (shape.inner(edge) - point[edge.component])
             beyond.append(over_family("largest", distance, self.state_axis[edge.component]))
         if beyond:
             self.count(AT_EDGE, balanced("at_least", beyond))

@@ -17,6 +17,7 @@ from ...maths.functions import entry_of
 from ...maths.symbols import is_index
 from ...maths.tables import numbers_in, tables_in, without_numbers
 from ...model.sde import Sde
+from ...schemes.member_constants import MemberConstants
 from ...schemes.values import Axis
 from .operations import ONCE, PER_LANE, Operation, assigned_by, computed_by, flattened
 from .printer import Printer
@@ -91,7 +92,9 @@ class Draft:
         assigned = {node for operation in operations for node in nodes(*assigned_by(operation))}
         parts = list(nodes(*computed))
         free = (each for each in parts if each.is_Symbol and not is_index(each))
-        symbols = sorted((each for each in free if each not in assigned), key=str)
+        given = sorted((each for each in free if each not in assigned), key=str)
+        by_member = [each for each in given if isinstance(each, MemberConstants)]
+        symbols = [each for each in given if each not in by_member]
         tables = tables_in(parts)
 
         printer = Printer(computed, PER_LANE + 1)
@@ -102,6 +105,9 @@ class Draft:
         for table in tables:
             printer.tables[table] = place
             place += len(numbers_in(table))
+        for table in by_member:
+            printer.tables[table] = place
+            place += self.sde.equation.sizes[table.number - 1]
         writer = Writer(printer)
         writer.write(self.operations)
 
@@ -113,7 +119,7 @@ class Draft:
             tuple(self.counters.items()),
             self.clock,
         )
-        return kernel, (*symbols, *tables)
+        return kernel, (*symbols, *tables, *by_member)
 
     def _text(self, title: str, printer: Printer) -> str:
         once, per_step, per_lane = (

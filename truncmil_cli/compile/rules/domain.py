@@ -5,12 +5,16 @@ reports that point, but its own state goes on from where the step left it, as in
 """
 
 from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
 
 from ...config.domains import Edge, Side
 from ...maths.algebra import Expr
-from ...model.edges import inner_edges, strict_edges
+from ...model.edges import inner_edges, singular_edges, strict_edges
 from ...model.problem import Problem
-from ...schemes.barrier_shape import inner_edge, strict_edge
+from ...schemes.barrier_shape import BarrierShape, clear_of_edge, inner_edge, strict_edge
+from ...schemes.member_constants import assigned
 from ...schemes.step import Point, Step
 from .rule import Move, Rule
 
@@ -38,22 +42,42 @@ def watched_edges(problem: Problem, *, confined: bool) -> tuple[Edge, ...]:
     return tuple(edge for edge in edges_of(problem) if not (confined and is_closed(edge)))
 
 
+def uneven_edges(problem: Problem) -> tuple[Edge, ...]:
+    """The singular edges of families whose members differ, and so keep different margins."""
+    if not (problem.equation.families and problem.equation.domain):
+        return ()
+    singular = {
+        Edge(problem.members[k].entry, side) for k, side in singular_edges(problem.examined)
+    }
+    return tuple(
+        edge for edge in sorted(singular) if np.ptp(problem.likest_components(edge.component))
+    )
+
+
 class DomainEdges(Rule):
     def apply(self, step: Step, move: Move) -> Point:
         step.count_at_edges(move.after, step.shape)
         return move.after
 
-    def constants(self, step_size: float) -> Mapping[Expr, float]:
-        """A family's inner edge is the innermost of those of its examined members."""
-        edges, sde = edges_of(self.problem), self.problem.examined
-        if not edges:
+    def constants(self, step_size: float) -> Mapping[Expr, Any]:
+        """Where the members of a family differ, each has the inner edge of the likest one that is
+        examined. Else they share the innermost."""
+        problem, sde = self.problem, self.problem.examined
+        if not (edges := edges_of(problem)):
             return {}
         strict = strict_edges(sde.equation.domain)
-        inner = inner_edges(sde, step_size) if self.settings.projects else strict
-        values = {}
+        needs_margins = self.settings.projects or self.settings.implicit
+        with_margins = inner_edges(sde, step_size) if needs_margins else strict
+        inner = with_margins if self.settings.projects else strict
+        values: dict[Expr, Any] = {}
         for edge in edges:
-            members = self.problem.components_of(edge.component)
+            members = problem.components_of(edge.component)
             innermost = max if edge.side == Side.LOW else min
             values[inner_edge(edge)] = float(innermost(inner[edge.side][members]))
+            values[clear_of_edge(edge)] = float(innermost(with_margins[edge.side][members]))
             values[strict_edge(edge)] = float(strict[edge.side][members[0]])
+        shape = BarrierShape((), plain=True, uneven_edges=uneven_edges(problem))
+        for edge in shape.uneven_edges:
+            likest = problem.likest_components(edge.component)
+            values |= assigned(shape.inner(edge), inner[edge.side][likest])
         return values

@@ -2,14 +2,14 @@
 
     step = Δ·min(1, usual rate / rate),    rate = max(|f|/r, |g|²/r²),    r = 1 + |Y|
 
-The state is measured from its typical centre and in its typical units, and the usual rate is the
-median along the pilot's paths. So no unit of length or of time is built in. Near a singular edge,
-the distance from the edge also stands for r.
+Each component is measured from its typical centre and in its typical unit, and the usual rate is
+the median along the pilot's paths. So no unit of length or of time is built in. Near a singular
+edge, the distance from the edge also stands for r.
 """
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -20,9 +20,14 @@ from ...maths.evaluate import Array
 from ...maths.families import over_family
 from ...maths.symbols import symbols
 from ...model.edges import strict_edges
+from ...model.family_units import shared_units
+from ...model.frame import sample_of
+from ...model.likeness import rows_of
 from ...model.problem import Problem
+from ...model.sde import Sde
 from ...schemes.barrier_shape import strict_edge
 from ...schemes.loops import step_for
+from ...schemes.member_constants import assigned, for_each_member
 from ...schemes.step import Step
 from ...schemes.step_sizes import LADDER, LEAST_SHARE, StepSizes
 from .variable import TICK, VariableSteps
@@ -33,7 +38,7 @@ _RATE_QUANTILE = 0.5
 """The share of the pilot's time in which the rule takes the ladder's whole step."""
 
 _FAR_FROM_ZERO = 2
-"""An entry whose median is this many of its ranges from 0 is measured from there instead."""
+"""A component whose median is this many of its ranges from 0 is measured from there instead."""
 
 
 class _Rate(NamedTuple):
@@ -57,10 +62,10 @@ class AutomaticSteps(VariableSteps):
         return StepSizes(LADDER * share, apply("at_least", LADDER * LEAST_SHARE, TICK))
 
     @cached_property
-    def rule_constants(self) -> Mapping[Expr, float]:
+    def rule_constants(self) -> Mapping[Expr, Any]:
         """The usual rate is at least 1/T, since anything slower changes little in all the time."""
         problem, system, paths = self.problem, self.problem.system, self._paths
-        values = _typical_units(paths, problem.equation.sizes)
+        values = _typical_units(system, paths)
         strict = strict_edges(problem.examined.equation.domain)
         for edge in problem.open_singular_edges:
             member = problem.components_of(edge.component)[0]
@@ -74,7 +79,7 @@ class AutomaticSteps(VariableSteps):
     def _rate(self, step: Step) -> _Rate:
         """Lengths are means of absolute values, which need no root."""
         axis, count = step.state_axis, len(step.y)
-        weights, centres = _unit_symbols(count)
+        weights, centres = _unit_symbols(axis)
         speeds = [apply("absolute", f) for f in step.drift(step.y, TIME)]
         diffusion = np.array(step.diffusion(step.y, TIME), dtype=object).reshape(count, -1)
         variances = [sympy.Add(*row**2) for row in diffusion]
@@ -93,19 +98,29 @@ class AutomaticSteps(VariableSteps):
         return _Rate(balanced("at_least", numerators), size**2)
 
 
-def _unit_symbols(entries: int) -> tuple[tuple[Expr, ...], tuple[Expr, ...]]:
-    """For the reciprocal of each entry's unit, and for its centre."""
-    return symbols("unit", entries), symbols("middle", entries)
+def _unit_symbols(sizes: tuple[int, ...]) -> tuple[list[Expr], list[Expr]]:
+    """For the reciprocal of each entry's unit, and for its centre. Each member has its own."""
+
+    def named(stem: str) -> list[Expr]:
+        return [
+            for_each_member(stem, entry) if sizes[entry] > 1 else symbol
+            for entry, symbol in enumerate(symbols(stem, len(sizes)))
+        ]
+
+    return named("unit"), named("middle")
 
 
-def _typical_units(paths: Array, sizes: tuple[int, ...]) -> dict[Expr, float]:
-    """Each entry's centre, and the reciprocal of its median distance from that."""
-    found: dict[Expr, float] = {}
-    by_entry = np.split(paths, np.cumsum(sizes)[:-1])
-    for values, weight, centre in zip(by_entry, *_unit_symbols(len(sizes)), strict=True):
-        low, median, high = np.quantile(values, [0.05, 0.5, 0.95])
-        found[centre] = float(median) if abs(median) > _FAR_FROM_ZERO * (high - low) else 0.0
-        distances = abs(values - found[centre])
-        unit = float(np.median(distances)) or float(distances.max())
-        found[weight] = 1 / unit if unit else 0.0
+def _typical_units(system: Sde, paths: Array) -> dict[Expr, Any]:
+    """Each component's centre, and the reciprocal of its median distance from that."""
+    values, sizes = sample_of(paths.reshape(len(paths), -1)), system.equation.sizes
+    low, median, high = np.quantile(values, [0.05, 0.5, 0.95], axis=1)
+    centres = np.where(abs(median) > _FAR_FROM_ZERO * (high - low), median, 0.0)
+    distances = abs(values - centres[:, None])
+    typical = np.median(distances, axis=1)
+    units = shared_units(system, centres, np.where(typical > 0, typical, distances.max(1)))
+    weights = np.divide(1, units, out=np.zeros(len(units)), where=units > 0)
+    found: dict[Expr, Any] = {}
+    for entry, (weight, centre) in enumerate(zip(*_unit_symbols(sizes), strict=True)):
+        rows = rows_of(sizes, entry)
+        found |= assigned(weight, weights[rows]) | assigned(centre, centres[rows])
     return found
