@@ -48,3 +48,18 @@ def test_percent(share, text):
 @pytest.mark.parametrize(("count", "text"), [(0, "0 B"), (999, "999 B"), (1_234_567, "1.23 MB")])
 def test_byte_size(count, text):
     assert byte_size(count) == text
+
+
+@pytest.mark.parametrize(
+    ("typed", "text"),
+    [
+        ("2*pi/2^9", "pi/256"),
+        ("3 pi/1000", "3*pi/1000"),
+        ("pi", "pi"),
+        ("sqrt(2)/64", "1.4142135623730951/64"),
+        ("12345/7", "12345/7"),
+    ],
+)
+def test_a_part_of_an_irrational_time_is_readable_and_reads_back(typed, text):
+    step = read_positive(typed, "--step")
+    assert (step_text(step), read_positive(text, "--step")) == (text, step)

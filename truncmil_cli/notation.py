@@ -1,10 +1,11 @@
 """Numbers as people read them, in messages and tables: 2^-10, 1/3, 2.5 %, 1.2 GB."""
 
 import math
-from decimal import ROUND_CEILING, Context
+from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
 _LARGEST_NUMERATOR = 10_000  # of a fraction that someone may have typed
+_PI = Fraction(repr(math.pi))  # as a config reads it
 _BYTE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
 
 
@@ -20,15 +21,36 @@ def simple_fraction(value: float) -> Fraction | None:
 
 
 def step_text(step: Fraction | float) -> str:
-    """2^-10, 0.05 or 1/3. Given a fraction, it is text that a config reads back as this step."""
+    """2^-10, 0.05, 1/3 or pi/256. Given a fraction, a config reads the text back as this step."""
     value = float(step)
     mantissa, exponent = math.frexp(value)
     if mantissa == 0.5 and exponent <= 0:  # a power of two, below 1
         return f"2^{exponent - 1}"
     decimal = f"{value:g}"
     if isinstance(step, Fraction):
-        return decimal if Fraction(decimal) == step else str(step)
+        return decimal if Fraction(decimal) == step else _quotient_text(step)
     return decimal if float(decimal) == value else str(simple_fraction(value) or decimal)
+
+
+def _quotient_text(step: Fraction) -> str:
+    """A long numerator comes from an irrational end time, which was read as a decimal.
+
+    That is π, or else it is written as the decimal again: 1.4142135623730951/64.
+    """
+    if step.numerator < _LARGEST_NUMERATOR:
+        return str(step)
+    of_pi = step / _PI
+    if of_pi.numerator < _LARGEST_NUMERATOR:
+        multiple = "pi" if of_pi.numerator == 1 else f"{of_pi.numerator}*pi"
+        return multiple if of_pi.denominator == 1 else f"{multiple}/{of_pi.denominator}"
+    decimal = Decimal(step.numerator).scaleb(1 - len(str(step.numerator)))
+    divisor = Fraction(decimal) / step
+    return f"{decimal}/{divisor}" if divisor.denominator == 1 else str(step)
+
+
+def with_margin(value: float, margin: float) -> str:
+    """An estimate and the half-width of its interval, each to two digits: "+0.97 ± 0.25"."""
+    return f"{value:+.2g} ± {margin:.2g}" if value or margin else "0"
 
 
 def percent(share: float) -> str:

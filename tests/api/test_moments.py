@@ -121,7 +121,10 @@ def test_the_command(cli, tmp_path):
     with np.load(folder / "paths.npz") as stored:
         assert stored["Y"].shape == (1, 3, 5, 1)
     lines = (folder / "moments.csv").read_text().splitlines()
-    assert lines[:2] == ["method,name,time,mean,ci_low,ci_high", "milstein,x,0.0,1.0,1.0,1.0"]
+    assert lines[:2] == [
+        "method,name,time,mean,ci_low,ci_high,step_bias",
+        "milstein,x,0.0,1.0,1.0,1.0,0.0",
+    ]
     assert cli("plot", "--format", "svg").exit_code == 0
     assert {path.stem for path in folder.glob("*.svg")} == {"paths", "moments"}
     (folder / "paths.npz").write_bytes(b"PK\x03\x04")

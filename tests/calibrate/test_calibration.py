@@ -9,7 +9,7 @@ import sympy
 
 from truncmil_cli.calibrate import pilot as pilot_module
 from truncmil_cli.calibrate import trials
-from truncmil_cli.calibrate.second_route import finer_step, second_method
+from truncmil_cli.calibrate.second_route import finer_step, second_methods
 
 from ..solving import calibrated
 from ..studies import PAPER, assert_mean, sde
@@ -70,8 +70,22 @@ def test_reading_a_calibration_runs_no_path(monkeypatch):
 
 def test_a_method_checks_itself_where_the_default_is_unstable():
     calibration, implicit = calibrated(STIFF, "backward_euler")
-    assert second_method(calibration, implicit, Fraction(1, 100)) is implicit
-    assert second_method(calibration, implicit, Fraction(1, 10_000)) is calibration.default()
+    assert second_methods(calibration, implicit, Fraction(1, 100)) == [implicit]
+    assert second_methods(calibration, implicit, Fraction(1, 10_000)) == [calibration.default()]
+
+
+@pytest.mark.parametrize(
+    ("diffusion", "scheme", "schemes"),
+    [
+        ("x", "truncated_milstein", ["truncated_euler", "truncated_milstein"]),
+        ("x", "roessler", ["truncated_euler", "truncated_milstein"]),
+        ("x", "truncated_euler", ["truncated_milstein"]),
+        (1, "truncated_milstein", ["truncated_milstein"]),
+    ],
+)
+def test_a_method_is_checked_by_a_scheme_of_the_other_order(diffusion, scheme, schemes):
+    seconds = second_methods(*calibrated(sde("-x", diffusion), scheme), Fraction(1, 1000))
+    assert [each.method.scheme.name for each in seconds] == schemes
 
 
 @pytest.mark.parametrize("step", [Fraction(1, 10), Fraction(1, 4096), Fraction(3, 7)])

@@ -24,7 +24,7 @@ from truncmil_cli.diagnostics.checks import (
 from truncmil_cli.diagnostics.checks.lost_paths import Cause
 from truncmil_cli.diagnostics.evidence import Command
 from truncmil_cli.diagnostics.findings import Action, Advice, Remedy
-from truncmil_cli.diagnostics.trials.second_route import Quantity, Shift, relative_shifts
+from truncmil_cli.diagnostics.trials.step_bias import MeasuredBias, Quantity, Shift
 from truncmil_cli.engine.jobs.counters import CROSSED, LOST, OVERFLOWED, UNSOLVED
 from truncmil_cli.model.step_limit import Limit, LimitKind
 from truncmil_cli.schemes.step import AT_EDGE
@@ -128,22 +128,16 @@ def test_an_estimate_is_judged_by_its_base_level_and_cannot_be_given_a_step():
 
 
 def test_a_step_bias_speaks_past_a_tenth_and_only_where_nothing_else_has(monkeypatch):
-    shifts = iter([Shift(0.1, Quantity.MEAN, "x"), Shift(0.11, Quantity.MEAN, "x")])
-    monkeypatch.setattr(steps, "run_largest_shift", lambda *_: next(shifts))
+    def shifted_by(size):
+        return replace(method, bias=MeasuredBias(None, None, Shift(size, Quantity.MEAN, "x"), size))
+
     monkeypatch.setattr(steps, "search_accurate_step", lambda *_: STEP / 8)
     given, method = evidence(track())
-    assert not list(steps.step_bias(given, method))
-    (found,) = steps.step_bias(given, method)
+    assert not list(steps.step_bias(given, shifted_by(0.1)))
+    (found,) = steps.step_bias(given, shifted_by(0.11))
     assert found.remedy.change == {"--step": "2^-7"}
     explained = replace(given, found=(domain.SingularTransform(method=method.label),))
-    assert not list(steps.step_bias(explained, method))
-
-
-def test_a_shift_counts_only_past_four_standard_errors():
-    """Changes of m ± 1 on 100 paths have a standard error of 0.1."""
-    good, noise = np.zeros((2, 100)), np.resize([1.0, -1.0], 100)
-    given = np.array([0.39 + noise, 0.41 + noise])
-    assert relative_shifts(good, given, np.array([2.0, 2.0])) == pytest.approx([0, 0.205])
+    assert not list(steps.step_bias(explained, shifted_by(0.11)))
 
 
 @pytest.mark.parametrize(("rule", "stuck"), [(lambda _: 0.01, True), (lambda step: step, False)])

@@ -58,7 +58,7 @@ def test_paths_at_the_step_proposed_are_right(equation, step, limit, square, fin
 @pytest.mark.slow
 def test_a_pulse_narrower_than_any_grid():
     equation = sde("1e9 (sign(t - 0.3) - sign(t - 0.300000001))", 1)
-    assert "long_step" in codes(tm.estimate({"sde": equation, "functionals": {"x": "x"}}, 1))
+    assert "long_step" in codes(tm.simulate({"sde": equation}, 2**-10))
 
 
 def test_a_crossed_pole_and_its_remedy(finding):

@@ -1,7 +1,8 @@
 """The second route of `estimate`: the finest level against another method, on shared paths.
 
 Levels that all make one mistake agree with each other, so their corrections show no bias. Far finer
-steps of the default method do not share that mistake. The functions here run such paths.
+steps of another scheme do not share that mistake. But two schemes differ by more noise than two
+steps of one do, and that would hide a small bias. So the default method is run at those steps too.
 """
 
 import math
@@ -12,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from ..calibrate.calibration import CalibratedMethod, Calibration
-from ..calibrate.second_route import finer_step, second_route_job
+from ..calibrate.second_route import Route, finer_step, second_methods
 from ..compile import streams
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.layout import TILE
@@ -57,12 +58,14 @@ class LevelCheck:
         pilot, most = self.calibration.pilot, step / _LEAST_FACTOR
         while most > self.shortest_step and self._is_cheap(most / 2, step):
             most /= 2
-        job = self._job(finer_step(pilot, step, most), step)
-        affordable = max(_CHECK_WORK, levels.work // _SHARE_OF_THE_LEVELS) // job.work
-        found = _least_means(runner, job, TILE * min(max(affordable // TILE, 1), _MOST_TILES))
+        found = np.zeros(len(self.functionals))
+        for job in self._jobs(finer_step(pilot, step, most), step):
+            affordable = max(_CHECK_WORK, levels.work // _SHARE_OF_THE_LEVELS) // job.work
+            paths = TILE * min(max(affordable // TILE, 1), _MOST_TILES)
+            found = np.maximum(found, _least_means(runner, job, paths))
         # Long steps may keep every path short of a discontinuity, and so few would miss it too.
         if size := levels.uncrossed_discontinuities[levels.alive].max():
-            job = self._job(finer_step(pilot, step, step / _LEAST_FACTOR), step)
+            job = self._default_job(finer_step(pilot, step, step / _LEAST_FACTOR), step)
             work = max(VARIANCE_CHECK_BUDGET, _MOST_WORK_FOR_EVENTS * levels.work)
             paths = TILE * math.ceil(min(_EVENTS * size / rmse, work / job.work) / TILE)
             found = np.maximum(found, _least_means(runner, job, paths))
@@ -75,25 +78,23 @@ class LevelCheck:
         """
         if self.checked.solver.confines:
             return False
-        job = self._job(self.shortest_step, self.shortest_step)
+        job = self._default_job(self.shortest_step, self.shortest_step)
         if TILE * job.work > FALLBACK_BUDGET:
             return False
         return bool((_least_means(runner, job, TILE)[levels.alive] > rmse).any())
 
     def _is_cheap(self, fine: Fraction, step: Fraction) -> bool:
-        return _CHECK_PATHS * self._job(fine, step).work <= _CHECK_WORK
+        return _CHECK_PATHS * self._default_job(fine, step).work <= _CHECK_WORK
 
-    def _job(self, fine: Fraction, step: Fraction) -> Job:
+    def _default_job(self, fine: Fraction, step: Fraction) -> Job:
+        return self._jobs(fine, step)[-1]
+
+    def _jobs(self, fine: Fraction, step: Fraction) -> list[Job]:
+        """One for each second method. The default method's is last."""
         series = [Series(((0, 1),), functional=functional) for functional in self.functionals]
-        return second_route_job(
-            self.calibration,
-            self.checked,
-            step,
-            fine,
-            series,
-            seed=self.seed,
-            stream=streams.LEVELS_CHECK,
-        )
+        seconds = second_methods(self.calibration, self.checked, fine)
+        routes = (Route(self.checked, step, second, (fine,)) for second in seconds)
+        return [route.job(series, seed=self.seed, stream=streams.LEVELS_CHECK) for route in routes]
 
 
 def _least_means(runner: Runner, job: Job, paths: int) -> Array:

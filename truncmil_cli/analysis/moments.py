@@ -19,7 +19,7 @@ from ..config.study import Study
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.output_times import even_output_times
 from ..engine.jobs.sums import Sums
-from ..maths.algebra import Expr
+from ..maths.algebra import ZERO, Expr
 from ..maths.evaluate import Array
 from ..maths.families import entries, over_family
 from ..maths.symbols import state_symbols
@@ -100,6 +100,8 @@ class MomentSeries:
     """Whether the noise can reach it."""
     discontinuity: float
     """The size of its largest one, or 0."""
+    weak_order: float
+    """The power of the step at which its bias is presumed to fall."""
 
     def of(self, table: Array) -> Array:
         """Its own entries of one of the sums' tables."""
@@ -178,13 +180,17 @@ def moment_series(
     sums: Sums,
 ) -> list[list[MomentSeries]]:
     """For each method, one for each of the series that `series_to_sample` gave."""
-    found = traits(problem, pilot, [series.functional for series in job.series[:-1]])
-    random = [*found.random.tolist(), is_random(problem, pilot)]
-    sizes = [*found.discontinuity.tolist(), 0.0]
+    # |Y|² has no expression. A constant stands in for it, as being smooth.
+    functionals = [ZERO if each.functional is None else each.functional for each in job.series]
+    found = traits(problem, pilot, functionals)
+    random = [*found.random[:-1].tolist(), is_random(problem, pilot)]
+    sizes, orders = found.discontinuity.tolist(), found.fastest_rate.tolist()
     labels = [*names, "|Y|²"][: len(job.series)]
     return [
         [
-            MomentSeries(method.label, name, times, job, sums, k, track, random[k], sizes[k])
+            MomentSeries(
+                method.label, name, times, job, sums, k, track, random[k], sizes[k], orders[k]
+            )
             for k, name in enumerate(labels)
         ]
         for track, method in enumerate(study.methods)

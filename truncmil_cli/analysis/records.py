@@ -143,6 +143,10 @@ class Moment:
     ci_low: float | None
     ci_high: float | None
     nonfinite_paths: int
+    step_bias_margin: float | None = field(default=None, metadata=OPTIONAL)
+    """The half-width of the 95 % interval of `step_bias`."""
+    step_bias: float | None = field(default=None, metadata=OPTIONAL)
+    """The estimated mean less its limit as the step shrinks, where that was measured."""
 
 
 @dataclass(frozen=True)

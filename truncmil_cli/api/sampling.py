@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import limits
 from ..analysis.moments import MomentSeries, moment_series, moment_times, series_to_sample
-from ..analysis.records import Distribution
+from ..analysis.records import Distribution, Moment
 from ..analysis.statistics import finite
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.jobs import build_job
@@ -20,6 +20,7 @@ from ..compile.solver import Solver
 from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
 from ..config.study import Study
+from ..diagnostics.evidence import Evidence
 from ..diagnostics.gather import evidence_of_simulate
 from ..diagnostics.pipeline import warnings_from
 from ..engine.jobs.job import Job
@@ -92,7 +93,8 @@ def simulate(
         times = start + np.array(job.output_times) * float(end_time) / count
         problem, pilot = calibration.problem, calibration.pilot
         found = moment_series(study, problem, pilot, names, times, job, traced.sums)
-        warnings = warnings_from(evidence_of_simulate(study, calibration, size, found))
+        evidence = evidence_of_simulate(study, calibration, size, found)
+        warnings = warnings_from(evidence)
     reported = [course for own in found for course in own[: len(names)]]
     peaks = np.argmax(traced.mean_squares, axis=1)
     result = Paths(
@@ -117,7 +119,7 @@ def simulate(
         _balls=tuple(calibration.of(method).solver.barrier_is_ball for method in study.methods),
         step=float(size),
         steps=traced.sizes,
-        moments=tuple(row for course in reported for row in course.rows()),
+        moments=tuple(_moments(evidence)),
         distributions=tuple(_distribution(course, traced) for course in reported),
     )
     if out is not None:
@@ -203,6 +205,18 @@ def _fine_enough(grid: Fraction, step: Fraction, solvers: Sequence[Solver]) -> F
     while grid > wanted and 2 * end_time / grid <= limits.STEPS_PER_PATH:
         grid /= 2
     return grid
+
+
+def _moments(evidence: Evidence) -> Iterator[Moment]:
+    """The rows of every reported mean, each with its step's bias where that was measured."""
+    for method in evidence.methods:
+        for series in evidence.reported(method):
+            if method.bias is None:
+                yield from series.rows()
+                continue
+            biases, margins = method.bias.values[series.index], method.bias.margins[series.index]
+            for row, bias, margin in zip(series.rows(), biases, margins, strict=True):
+                yield replace(row, step_bias=finite(bias), step_bias_margin=finite(margin))
 
 
 def _distribution(course: MomentSeries, traced: Trace) -> Distribution:

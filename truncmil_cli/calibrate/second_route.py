@@ -1,47 +1,75 @@
-"""What a result is checked against: another method, at another step, on the same noise."""
+"""What a result is checked against: another scheme, at another step, on the same noise.
+
+A shorter step shows the mistakes that fall with the step. Only another scheme shows those that do
+not, such as a correction that is wrong where the expansion behind it fails. Truncated Euler has no
+term beyond the coefficients themselves, so it checks every scheme of a higher order. Truncated
+Milstein checks the Euler schemes, where it needs no Lévy areas.
+"""
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import sympy
 
 from ..compile.jobs import build_job
-from ..config.study import Adaptation
+from ..compile.solver import Solver
+from ..config.methods import plain_method
+from ..config.schemes import built_in
+from ..config.study import Adaptation, Method
 from ..engine.jobs.job import Job, Series
 from .calibration import CalibratedMethod, Calibration
 from .pilot import Pilot
 
+_EULERS_ORDER = 0.5
 
-def second_method(
-    calibration: Calibration, checked: CalibratedMethod, step: Fraction
-) -> CalibratedMethod:
-    """The default method, with variable steps and dates if the checked one has them.
 
-    Where that would be unstable at twice this step, the method has to check itself.
+@dataclass(frozen=True)
+class Route:
+    """A method at its step, beside a second method at shorter ones."""
+
+    checked: CalibratedMethod
+    step: Fraction
+    second: CalibratedMethod
+    second_steps: tuple[Fraction, ...]
+    """The shortest first. It divides all the others, and `step`."""
+
+    def tracks(self) -> list[tuple[Solver, Fraction]]:
+        """The second method at each of its steps, and last the checked one."""
+        fine = [(self.second.solver, step) for step in self.second_steps]
+        return [*fine, (self.checked.solver, self.step)]
+
+    def job(self, series: Sequence[Series], *, seed: int, stream: tuple[int, ...]) -> Job:
+        return build_job(self.second_steps[0], self.tracks(), series, seed=seed, stream=stream)
+
+
+def trusted_methods(calibration: Calibration, checked: CalibratedMethod) -> list[CalibratedMethod]:
+    """Those to check a method against, with variable steps and dates if it has them.
+
+    The first has another scheme than it, if there is one. The last is the default method.
     """
-    default = calibration.default(areas=checked.solver.needs_areas)
-    if checked.solver.has_variable_steps:
-        default = calibration.of(replace(default.method, adapt=Adaptation()))
-    default = default.on_dates(checked.calendar)
-    return default if calibration.pilot.settled and default.resolves(2 * step) else checked
+    methods = [calibration.default(areas=checked.solver.needs_areas).method]
+    # With additive noise the correction is 0, and the two schemes are one.
+    if checked.order > _EULERS_ORDER and calibration.problem.noise.name != "additive":
+        methods.insert(0, plain_method(built_in("truncated_euler"), methods[0].place))
+
+    def like_the_checked(method: Method) -> CalibratedMethod:
+        if checked.solver.has_variable_steps:
+            method = replace(method, adapt=Adaptation())
+        return calibration.of(method).on_dates(checked.calendar)
+
+    return list(map(like_the_checked, dict.fromkeys(methods)))
 
 
-def second_route_job(
-    calibration: Calibration,
-    checked: CalibratedMethod,
-    step: Fraction,
-    fine: Fraction,
-    series: Sequence[Series],
-    *,
-    seed: int,
-    stream: tuple[int, ...],
-) -> Job:
-    """Track 0 is the second method at the step `fine`, and track 1 the checked one at `step`."""
-    second = second_method(calibration, checked, fine)
-    tracks = [(second.solver, fine), (checked.solver, step)]
-    return build_job(fine, tracks, series, seed=seed, stream=stream)
+def second_methods(
+    calibration: Calibration, checked: CalibratedMethod, step: Fraction
+) -> list[CalibratedMethod]:
+    """The trusted methods that are stable at twice this step. If none is, it must check itself."""
+    if not calibration.pilot.settled:
+        return [checked]
+    stable = [each for each in trusted_methods(calibration, checked) if each.resolves(2 * step)]
+    return stable or [checked]
 
 
 def finer_step(pilot: Pilot, step: Fraction, most: Fraction) -> Fraction:

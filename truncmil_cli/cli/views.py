@@ -12,7 +12,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from ..analysis.records import ResultWarning
-from ..notation import step_text
+from ..notation import step_text, with_margin
 from ..report import tables
 from ..report.check import Check
 from ..report.estimate import Estimate
@@ -163,11 +163,13 @@ def show_paths(paths: Paths) -> None:
             row.name,
             f"{row.mean:.6g}",
             "" if row.ci_low is None else f"[{row.ci_low:.6g}, {row.ci_high:.6g}]",
+            "" if row.step_bias is None else with_margin(row.step_bias, row.step_bias_margin or 0),
         )
         for row in paths.moments
         if row.time == paths.moments[-1].time
     )
-    show_tables([tables.Table("Means at T", ("method", "name", "mean", "95 % interval"), ends)])
+    header = ("method", "name", "mean", "95 % interval", "step_bias")
+    show_tables([tables.Table("Means at T", header, ends)])
 
 
 def show_check(check: Check) -> None:

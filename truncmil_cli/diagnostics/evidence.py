@@ -14,6 +14,7 @@ from ..engine.jobs.counters import Tally
 from ..maths.evaluate import Array
 from ..model.problem import Problem
 from .findings import Finding
+from .trials.step_bias import MeasuredBias
 
 
 class Command(Enum):
@@ -81,6 +82,8 @@ class MethodEvidence:
     """Column k of each is `tracks[k]`."""
     moments: tuple[MomentSeries, ...] = ()
     """The last is of |Y|²."""
+    bias: MeasuredBias | None = None
+    """Of the moments that are reported, if the paths were finite."""
     levels: LevelEvidence | None = None
 
     @property
@@ -120,6 +123,10 @@ class Evidence:
     def user_sets_steps(self) -> bool:
         """`estimate` chooses its own, so there a shorter step is no remedy."""
         return self.command is not Command.ESTIMATE
+
+    def reported(self, method: MethodEvidence) -> tuple[MomentSeries, ...]:
+        """The moments that the user sees. |Y|² is among them only if there are no functionals."""
+        return method.moments[: len(self.study.functionals)] or method.moments
 
     def has(self, need: Need) -> bool:
         tracks = any(method.tracks for method in self.methods)

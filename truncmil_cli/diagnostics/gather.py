@@ -12,6 +12,7 @@ from ..engine.jobs.counters import LOST
 from ..maths.evaluate import Array
 from .evidence import Command, Evidence, LevelEvidence, MethodEvidence, TrackEvidence
 from .findings import REFERENCE
+from .trials.step_bias import BiasTrial
 
 
 def evidence_of_check(study: Study, calibration: Calibration) -> Evidence:
@@ -57,13 +58,20 @@ def evidence_of_simulate(
     step: Fraction,
     moments: Sequence[Sequence[MomentSeries]],
 ) -> Evidence:
-    """`moments` has the series of each method, whose track has the same number."""
+    """`moments` has the series of each method, whose track has the same number.
+
+    This runs the second route, since the bias that it measures is part of the result.
+    """
     methods = []
     for k, (method, own) in enumerate(zip(study.methods, moments, strict=True)):
         calibrated, tally = calibration.of(method), own[0].sums.tally(k)
         too_long = not tally[LOST] and not calibrated.resolves(step)
         track = TrackEvidence(step, own[0].job.tracks[k].barrier, tally, too_long)
-        methods.append(MethodEvidence(method.label, calibrated, (track,), moments=tuple(own)))
+        trial = BiasTrial(study, calibration, calibrated, own[: len(study.functionals)] or own)
+        bias = None if tally[LOST] else trial.of_the_run(step)
+        methods.append(
+            MethodEvidence(method.label, calibrated, (track,), moments=tuple(own), bias=bias)
+        )
     return Evidence(Command.SIMULATE, study, calibration, tuple(methods))
 
 

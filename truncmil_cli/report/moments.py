@@ -10,7 +10,7 @@ from .marks import NO_MARKS, Marks
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_COLUMNS = ("method", "name", "time", "mean", "ci_low", "ci_high")
+_COLUMNS = ("method", "name", "time", "mean", "ci_low", "ci_high", "step_bias")
 
 
 @dataclass(frozen=True)

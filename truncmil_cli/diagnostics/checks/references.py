@@ -14,7 +14,7 @@ from ...maths.path_functionals import looks_between_steps, path_calls
 from ...notation import step_text
 from ..evidence import Evidence
 from ..findings import REFERENCE, Finding, Remedy
-from ..trials.second_route import run_reference_gaps
+from ..trials.reference_gaps import run_reference_gaps
 
 _GAP = 8
 """The least ratio of the finest step to the reference's. With order 1, a gap of 8 bends the slope

@@ -7,22 +7,19 @@ from fractions import Fraction
 import numpy as np
 
 from ...calibrate.calibration import CalibratedMethod
-from ...calibrate.second_route import second_method
+from ...calibrate.second_route import trusted_methods
 from ...model.step_limit import Limit
 from ..changes import shorter_steps, use_scheme
 from ..evidence import Command, Evidence, MethodEvidence, TrackEvidence
 from ..findings import Action, Advice, Finding, Remedy, ShorterSteps
-from ..trials.second_route import STEP_BIAS_TOLERANCE, Shift, run_largest_shift
 from ..trials.shorter_step import search_accurate_step
+from ..trials.step_bias import STEP_BIAS_TOLERANCE, BiasTrial, Shift
 
 _INSIDE_LIMIT = 4
 """A proposed step is this many times shorter than the limit, at which a scheme only just works."""
 
 _STUCK = 0.9
 """A rule's steps should halve with Δ. If they keep more than this share, they have stopped."""
-
-_FAR_SHORTER = 2**20
-"""A step this many times shorter stands for one at which stability is no concern."""
 
 
 @dataclass(frozen=True)
@@ -39,6 +36,8 @@ class StepBias(Finding):
     code = "long_step"
     spoils_paths = True
     shift: Shift
+    amount: tuple[float, float] | None = None
+    """For a functional, the bias and the half-width of its interval."""
 
 
 @dataclass(frozen=True)
@@ -61,12 +60,12 @@ def long_steps(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
         calibrated.limit,
         method=method.label,
         steps=tuple(track.step for track in tracks),
-        remedy=_within_limit(evidence, calibrated, calibrated.limit, tracks[0].step),
+        remedy=_within_limit(evidence, method, calibrated.limit, tracks[0].step),
     )
 
 
 def _within_limit(
-    evidence: Evidence, method: CalibratedMethod, limit: Limit, step: Fraction
+    evidence: Evidence, method: MethodEvidence, limit: Limit, step: Fraction
 ) -> Remedy:
     if not evidence.user_sets_steps:
         return Advice(Action.SHORTER_TIME)
@@ -75,29 +74,38 @@ def _within_limit(
     if evidence.command is Command.RUN:
         return ShorterSteps(step, or_implicit=limit.stiff, change=shorter_steps(evidence, step))
     # Sampled paths must be accurate too, which an implicit scheme at a long step is not.
-    step = search_accurate_step(evidence, method, 2 * step) or step
+    step = search_accurate_step(_bias_trial(evidence, method), 2 * step, None) or step
     return ShorterSteps(step, change=shorter_steps(evidence, step))
 
 
+def _bias_trial(evidence: Evidence, method: MethodEvidence) -> BiasTrial:
+    assert method.calibrated
+    reported = evidence.reported(method)
+    return BiasTrial(evidence.study, evidence.calibration, method.calibrated, reported)
+
+
 def step_bias(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
-    """A bias that a second route shows. It knows no cause, so any other finding comes first."""
-    calibrated, functionals = method.calibrated, evidence.study.functionals
-    if calibrated is None or evidence.found_about(method.label):
+    """A bias that the second route shows. It knows no cause, so any other finding comes first."""
+    calibrated, bias = method.calibrated, method.bias
+    if calibrated is None or bias is None or evidence.found_about(method.label):
         return
-    step = method.tracks[0].step
-    shift = run_largest_shift(evidence, calibrated, step, functionals)
+    step, shift = method.tracks[0].step, bias.largest
     if shift is None or shift.size <= STEP_BIAS_TOLERANCE:
         return
     remedy: Remedy
-    if shorter := search_accurate_step(evidence, calibrated, step, functionals):
+    if shorter := search_accurate_step(_bias_trial(evidence, method), step, shift):
         remedy = ShorterSteps(shorter, change=shorter_steps(evidence, shorter))
     else:
-        other = second_method(evidence.calibration, calibrated, step / _FAR_SHORTER).method.scheme
+        other = trusted_methods(evidence.calibration, calibrated)[-1].method.scheme
         if other == calibrated.method.scheme:
             remedy = Advice(Action.SHORTER_TIME)
         else:
             remedy = use_scheme(evidence.study, method.label, other.name)
-    yield StepBias(shift, method=method.label, steps=(step,), remedy=remedy)
+    amount = None
+    if names := [name for name, _ in evidence.study.functionals]:
+        index = names.index(shift.name)
+        amount = float(bias.values[index, -1]), float(bias.margins[index, -1])
+    yield StepBias(shift, amount, method=method.label, steps=(step,), remedy=remedy)
 
 
 def stuck_rules(evidence: Evidence) -> Iterator[Finding]:

@@ -1,21 +1,33 @@
 """The search for a step at which a fault goes away: halve it, and run a few paths to see."""
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeAlias
 
 from ...calibrate.calibration import CalibratedMethod
 from ...compile.jobs import build_job
-from ...engine.jobs.job import Job, Track
-from ...engine.jobs.layout import TILE
+from ...engine.jobs.job import Track
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array
 from ..evidence import Evidence
-from .second_route import STEP_BIAS_TOLERANCE, Functionals, run_largest_shift
+from .step_bias import STEP_BIAS_TOLERANCE, BiasTrial, Shift
 
 SEARCH_WORK = 2**27
 """The most that one trial may cost, in scalar steps. A search gives up there, since a remedy is
 not worth a long wait."""
+
+_BIAS_SEARCH_WORK = 2**28
+"""For all the trials of one search for an accurate step."""
+
+_AIM = STEP_BIAS_TOLERANCE / 2
+"""For the bias at a proposed step. The room to spare is for the noise in measuring it."""
+
+_LEAST_FALL = 0.2
+"""A bias that falls more slowly than this power of the step is not for shorter steps to mend."""
+
+_MOST_STEPS = 2**24
+"""In a path. A step that needs more is no remedy."""
 
 Fault: TypeAlias = Callable[[Track, Array], Array]
 """From a track's rows, a number for each path that is positive if the path has the fault."""
@@ -32,41 +44,50 @@ def search_step_without(
     most_work: int = SEARCH_WORK,
 ) -> Fraction | None:
     """The longest halving of `step` at which no more than that share of paths have the fault."""
-
-    def passes(_: Fraction, job: Job) -> bool:
-        (rows,) = sample(job, paths)
-        return bool((fault(job.tracks[0], rows) > 0).mean() <= allowed_share)
-
-    return _halve_until(passes, evidence, method, step, most_work / paths)
-
-
-def search_accurate_step(
-    evidence: Evidence, method: CalibratedMethod, step: Fraction, functionals: Functionals = ()
-) -> Fraction | None:
-    """The longest halving of `step` whose bias is half of what would be warned of. The room to
-    spare is for the noise in measuring that bias."""
-
-    def passes(shorter: Fraction, _: Job) -> bool:
-        if not method.resolves(shorter):
-            return False
-        shift = run_largest_shift(evidence, method, shorter, functionals)
-        return shift is None or shift.size <= STEP_BIAS_TOLERANCE / 2
-
-    return _halve_until(passes, evidence, method, step, SEARCH_WORK / TILE)
-
-
-def _halve_until(
-    passes: Callable[[Fraction, Job], bool],
-    evidence: Evidence,
-    method: CalibratedMethod,
-    step: Fraction,
-    work_per_path: float,
-) -> Fraction | None:
-    """None if a path comes to cost `work_per_path` before any step passes."""
     while True:
         step /= 2
         job = build_job(step, [(method.solver, step)], seed=evidence.study.seed)
-        if job.work >= work_per_path:
+        if paths * job.work >= most_work:
             return None
-        if passes(step, job):
+        (rows,) = sample(job, paths)
+        if (fault(job.tracks[0], rows) > 0).mean() <= allowed_share:
             return step
+
+
+def search_accurate_step(trial: BiasTrial, step: Fraction, shift: Shift | None) -> Fraction | None:
+    """The longest halving of `step` whose bias is well within what would be warned of.
+
+    `shift` is the one at `step`, if that is known. Shorter steps are tried while that is cheap and
+    still shows a bias. From there on, the last bias that showed is taken to fall at its order.
+    """
+    shifts = {step: shift} if shift else {}
+    work = 0
+    while True:
+        step /= 2
+        if not trial.method.resolves(step):
+            continue
+        work += trial.work_at(step)
+        if work > _BIAS_SEARCH_WORK:
+            break
+        measured = trial.at(step)
+        if measured is None:
+            continue
+        if measured.largest and measured.largest.size > _AIM:
+            shifts[step] = measured.largest
+        elif measured.bound <= STEP_BIAS_TOLERANCE or not shifts:
+            return step
+        else:  # the noise of so few paths hides the bias
+            break
+    return _extrapolated_step(shifts, trial.study.equation.end_time) if shifts else None
+
+
+def _extrapolated_step(shifts: dict[Fraction, Shift], end_time: Fraction) -> Fraction | None:
+    """None if the shifts hardly fall over a few halvings, or if the step would be too short."""
+    longest, shortest = max(shifts), min(shifts)
+    last = shifts[shortest]
+    fall = shifts[longest].size / last.size
+    if longest >= 8 * shortest and fall < float(longest / shortest) ** _LEAST_FALL:
+        return None
+    halvings = max(1, math.ceil(math.log2(last.size / _AIM) / last.order))
+    step = Fraction(shortest / 2**halvings)
+    return step if end_time / step <= _MOST_STEPS else None

@@ -1,13 +1,13 @@
 """The messages for the findings of `checks/steps.py`."""
 
 from ...model.step_limit import Limit, LimitKind
-from ...notation import percent, step_text
+from ...notation import percent, step_text, with_margin
 from ..checks import (
     steps,
 )
 from ..evidence import Command
 from ..findings import ShorterSteps
-from ..trials.second_route import Quantity
+from ..trials.step_bias import Quantity
 from .advice import advice
 from .messages import message, where
 
@@ -41,17 +41,16 @@ def _harm(limit: Limit) -> str:
 
 @message.register
 def _(found: steps.StepBias) -> str:
-    size, quantity, name = found.shift
+    size, name = found.shift.size, found.shift.name
     shifted = {
         Quantity.MEAN: f"the mean of {name} at T",
         Quantity.DEVIATION: f"the deviation of {name} at T",
         Quantity.MEAN_SQUARE: "E|Y|² at T",
-        Quantity.PATH_FUNCTIONAL: f"the mean of {name}",
-    }[quantity]
+    }[found.shift.quantity]
     amount = percent(size) if size < 10 else f"a factor of {size:.2g}"
-    text = (
-        f"against far shorter steps, step {step_text(found.steps[0])} shifts {shifted} by {amount}."
-    )
+    if found.amount:
+        amount = f"{with_margin(*found.amount)}, which is about {amount}"
+    text = f"step {step_text(found.steps[0])} shifts {shifted} from its limit by {amount}."
     if not isinstance(found.remedy, ShorterSteps):
         text += " No step that is cheap to try mends that."
     return f"{found.method}: {text} {advice(found.remedy)}"
