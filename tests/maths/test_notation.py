@@ -177,6 +177,8 @@ def test_a_matrix_between_two_families():
         ("A (x/|x|)", "x[1..2]", "ambiguous"),
         ("A x - x^3", "x[1..2]", "Write x[i]"),
         ("A x", "x", "needs the formula of a family"),
+        ("m[floor(t) + 1]", "x", "interp(t, times, m)"),
+        ([1, 2, 3], "x[1..2]", "one for each of the 2 components"),
         ("x[mod(i, 0)]", "x[1..2]", "division by zero"),
         ("x[mod(i, 1.5)]", "x[1..2]", "not a whole number"),
         ("x[mod(i, 2)]", "x[1..2]", "reads x[0]"),

@@ -237,7 +237,13 @@ class Names:
         if isinstance(field.node, Text) and all(family.letter for family in self.families):
             return [field] * count
         listed = ", ".join(family.text for family in self.families[:_ENTRIES_SHOWN])
-        return field.vector(count, f"sde.state has {count} ({listed})")
+        because = f"sde.state has {count} ({listed})"
+        if self.looped and isinstance(field.node, Items) and len(field.node.items) != count:
+            raise field.place.error(
+                f"has {len(field.node.items)} entries, but {because}",
+                f"Give one for each of those, or one for each of the {sum(self.sizes)} components.",
+            )
+        return field.vector(count, because)
 
     def formulas(
         self,

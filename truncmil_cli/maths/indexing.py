@@ -27,7 +27,7 @@ from .functions import apply, entry_of
 from .matrices import Columns, first_index
 from .parser import Parser, Scope
 from .path_functionals import PATH_FUNCTIONALS
-from .symbols import Index, NormalDraw, UniformDraw, is_index
+from .symbols import Index, NormalDraw, UniformDraw, is_index, is_state
 from .tokens import ExpressionError, Token
 from .trees import ONE, TIME, ZERO, Expr, extent, nodes
 
@@ -135,7 +135,7 @@ class _Parser(Parser):
         while self.at("[") and len(indices) < meaning.rank:
             opener = self.take()
             with self.inside("["):
-                indices.append(self.index())
+                indices.append(self.index(of_list=token.text if meaning.entries else ""))
                 while self.at(","):
                     self.take()
                     indices.append(self.index())
@@ -153,7 +153,7 @@ class _Parser(Parser):
         if self.at("@", "*"):
             self.take()
         if self.bound or not self.at_factor():
-            raise matrix.error(f"{name} is a matrix", usage)
+            raise matrix.error(f"{name} is a matrix", f"{usage} The whole diffusion may be {name} alone.")
 
         fault = f"{name} has {rows} rows, but the vector here has"
         if outer := self.columns:  # as B is, in A B x
@@ -186,9 +186,15 @@ class _Parser(Parser):
     def valued(self, expr: Expr) -> Expr:
         return with_values(expr, self.scope.values)
 
-    def index(self) -> Expr:
-        """Read an index or a limit, which must be whole whatever the indices in it are."""
+    def index(self, of_list: str = "") -> Expr:
+        """Read an index or a limit, which must be whole whatever the indices in it are.
+
+        `of_list` is the name that it follows, if that is a list parameter.
+        """
         start, expr = self.next, self.valued(self.sum())
+        if of_list and any(node == TIME or is_state(node) for node in nodes(expr)):
+            remedy = f"To look up data, write interp(t, times, {of_list})."
+            raise ExpressionError("an index cannot use t or the state", remedy, self.since(start))
         if expr.has(TIME):
             raise ExpressionError(
                 "delays are not supported", "An index counts components.", self.since(start)

@@ -246,5 +246,6 @@ def _end(end: Real, tiny: Real) -> End:
 
 def _interval(context: Context, ends: Range) -> Interval:
     """The narrowest interval that holds a finite range."""
-    low, high = (context.mpf(end.numerator) / end.denominator for end in map(Fraction, ends))
+    exact = (Fraction(end) for end in ends)
+    low, high = (context.mpf(end.numerator) / end.denominator for end in exact)
     return context.mpf([intervals.ends(low)[0], intervals.ends(high)[1]])

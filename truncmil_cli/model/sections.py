@@ -100,9 +100,10 @@ class Section:
         """Values at one random place in each of many cells, so that no period can hide."""
         for count in (2**_QUICK_LEVEL, 2**_FINEST_LEVEL):
             even = self.extent * (np.arange(count) + np.random.default_rng(0).random(count)) / count
-            places = np.union1d(even, np.append(self._near_zeros(even), self._at_knots(even)))
+            knots = self._at_knots(even)
+            places = np.union1d(even, np.append(self._near_zeros(even), knots))
             values = self._at(self.expr, places)
-            seen_by_half = _total_variation(self._at(self.expr, even[::2]))
+            seen_by_half = _total_variation(self._at(self.expr, np.union1d(even[::2], knots)))
             if seen_by_half >= _DENSE_ENOUGH * _total_variation(values):
                 break
         integral = np.nancumsum(np.diff(places) * (values[1:] + values[:-1]) / 2)
