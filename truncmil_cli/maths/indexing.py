@@ -153,7 +153,9 @@ class _Parser(Parser):
         if self.at("@", "*"):
             self.take()
         if self.bound or not self.at_factor():
-            raise matrix.error(f"{name} is a matrix", f"{usage} The whole diffusion may be {name} alone.")
+            raise matrix.error(
+                f"{name} is a matrix", f"{usage} The whole diffusion may be {name} alone."
+            )
 
         fault = f"{name} has {rows} rows, but the vector here has"
         if outer := self.columns:  # as B is, in A B x

@@ -33,6 +33,19 @@ ROWS = [
         kind=ORDINARY,
     ),
     Expectation("a spike of one day in a year", spike(1), "x", 2e-2, truth=1.0),
+    Expectation(
+        "a small spike among seasons",
+        sde(
+            "interp(t, days, inflow)",
+            0.01,
+            0,
+            365,
+            parameters={"days": DAYS.tolist(), "inflow": (INFLOW + (DAYS == 200) / 4).tolist()},
+        ),
+        "x",
+        3e-2,
+        truth=np.trapezoid(INFLOW) + 1 / 4,
+    ),
     Expectation("a spike of one second in a year", spike(1e-5), "x", 2e-2, truth=1.0),
     Expectation(
         "a linear drift from a table of the state",
