@@ -12,6 +12,7 @@ from ..engine.jobs.starts import with_carried
 from ..maths.algebra import Expr
 from ..maths.families import IndexedError
 from ..maths.tables import is_table, numbers_in
+from .carried.path_draws import carry_path_draws
 from .carried.path_functionals import END_TIME
 from .codegen.draft import Draft
 from .codegen.printer import KernelTooLargeError
@@ -27,6 +28,7 @@ class Template:
     @classmethod
     def of(cls, draft: Draft, title: str) -> "Template":
         """Print the draft. Raises InputError if it cannot be a kernel."""
+        carry_path_draws(draft)
         try:
             return cls(*draft.kernel(title), tuple(draft.carried))
         except KernelTooLargeError:

@@ -21,6 +21,7 @@ from .names import Names, ParametersAs
 def read_definitions(names: Names, field: Field) -> None:
     """Fills in `names.definitions`."""
     taken = [*(family.name for family in names.families), *names.scalars, *names.lists]
+    taken += names.random
     fields = declared_names(
         field, lambda key: split_name(key).name, taken, "a state variable or a parameter"
     )

@@ -16,7 +16,7 @@ from ..maths.evaluate import evaluate
 from ..maths.families import INDEX, Writer, offsets
 from ..maths.symbols import symbols
 from .fields import Field
-from .initial import sample_values
+from .initial import sample_path_draws, sample_values
 from .names import Family, Meaning, Names
 from .study import Equation, Formula
 
@@ -79,11 +79,12 @@ def _check_start(field: Field, equation: Equation, exprs: Sequence[Expr]) -> Non
     starts = symbols("s", len(exprs))
     integrals = [node for node in nodes(*exprs) if name_of(node) == "integral"]
     origin = dict.fromkeys([TIME, *symbols("W", equation.motions), *integrals], 0.0)
-    found = evaluate(exprs, origin | dict(zip(starts, given, strict=True)))
+    drawn = sample_path_draws(*exprs)
+    found = evaluate(exprs, origin | drawn | dict(zip(starts, given, strict=True)))
     for expr, symbol, values, wanted in zip(exprs, starts, found, given, strict=True):
         misses = abs(values - wanted) > _START_TOLERANCE * (abs(wanted).max() or 1)
         is_random = np.ptp(wanted) > 0
-        if is_random and not expr.has(symbol):
+        if is_random and not expr.has(symbol, *drawn):
             field.report(
                 "the initial value is random, but this does not use it",
                 "Write it as the state's name and a 0: x0.",

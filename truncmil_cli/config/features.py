@@ -16,6 +16,7 @@ from dataclasses import MISSING, Field, fields
 from typing import Any, NamedTuple
 
 from ..maths.algebra import TIME, nodes
+from .initial import draws_in
 from .study import Equation, Method
 
 
@@ -42,6 +43,7 @@ _PLAIN_METHOD = frozenset(
 _PHRASES: Mapping[str, str] = {
     "domain": "a domain",
     "random_start": "a random initial value",
+    "random_parameters": "random parameters",
     "families": "indexed families",
     "diagonal": "a Brownian motion for each member of a family",
     "transform": "a transform",
@@ -52,6 +54,8 @@ _PHRASES: Mapping[str, str] = {
 def equation_features(equation: Equation) -> tuple[Feature, ...]:
     """Its optional fields that are in use, in their order, and then any dependence on t."""
     features = _fields_in_use(equation, _PLAIN_EQUATION, key_prefix="sde.")
+    if not any(map(draws_in, equation.random_start)):  # random parameters alone fill it too
+        features = tuple(each for each in features if each.name != "random_start")
     formulas = [*equation.drift, *(entry for row in equation.diffusion for entry in row)]
     if TIME in nodes(*(formula.valued for formula in formulas)):
         return (*features, TIME_DEPENDENCE)

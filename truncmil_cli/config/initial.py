@@ -22,10 +22,11 @@ from ..maths.parser import Scope
 from ..maths.symbols import Draw, NormalDraw, UniformDraw
 from .fields import Field
 from .names import Family, Names
+from .path_draws import path_draws_in
 from .tree import Items, Text
 
-_DISTRIBUTIONS = ("normal", "uniform")
-_RANDOM = re.compile(rf"({'|'.join(_DISTRIBUTIONS)})\s*\(")
+DISTRIBUTIONS = ("normal", "uniform")
+_RANDOM = re.compile(rf"({'|'.join(DISTRIBUTIONS)})\s*\(")
 
 _MEDIAN_AND_TAILS = {NormalDraw: (0.0, -8.0, 8.0), UniformDraw: (0.5, 1e-12, 1 - 1e-12)}
 """A draw passes either tail with a chance of at most 1e-12: once in the most paths allowed."""
@@ -66,7 +67,7 @@ def _entry(names: Names, family: Family, field: Field) -> Expr:
 def _scope(names: Names, family: Family | None) -> Scope:
     """It has the draws, t, and the definitions that do not use the state."""
     time = {} if "t" in names.declared else {"t": names.time}
-    return names.reader(time, family, _DISTRIBUTIONS).valued
+    return names.reader(time, family, DISTRIBUTIONS).valued
 
 
 def _members(names: Names, fields: Sequence[Field]) -> Expr:
@@ -116,13 +117,17 @@ def draws_in(expr: Expr) -> list[Expr]:
     return sorted((symbol for symbol in expr.free_symbols if isinstance(symbol, Draw)), key=str)
 
 
+def _kind(draw: Expr) -> type[Draw]:
+    return NormalDraw if isinstance(draw, NormalDraw) else UniformDraw
+
+
 def extreme_values(expr: Expr, size: int) -> Array:
     """An entry's values with each draw at its median or far in a tail, in shape (cases, size).
 
     In the first case every draw is at its median. Without draws, that is the only one.
     """
     draws = draws_in(expr)
-    combinations = itertools.product(*(_MEDIAN_AND_TAILS[type(draw)] for draw in draws))
+    combinations = itertools.product(*(_MEDIAN_AND_TAILS[_kind(draw)] for draw in draws))
     cases = np.array(list(itertools.islice(combinations, _MOST_CASES)))
     values = dict(zip(draws, cases.T, strict=True))
     return np.asarray(evaluate([expr], values | {INDEX: np.arange(size)[:, None]})[0].T)
@@ -143,5 +148,14 @@ def sample_values(expr: Expr, size: int) -> Array:
     """
     random = np.random.default_rng(0)
     draws = {draw: random.uniform(0.1, 0.9, (size, _SAMPLES)) for draw in draws_in(expr)}
+    draws |= sample_path_draws(expr)
     values = evaluate([expr], draws | {INDEX: np.arange(size)[:, None]})[0]
     return np.broadcast_to(values, (size, _SAMPLES))
+
+
+def sample_path_draws(*exprs: Expr) -> dict[Expr, Array]:
+    """The values of the path draws in the cases of `sample_values`, which all entries share."""
+    return {
+        draw: np.random.default_rng(draw.number).uniform(0.1, 0.9, _SAMPLES)
+        for draw in path_draws_in(*exprs)
+    }

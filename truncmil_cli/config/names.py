@@ -39,6 +39,7 @@ from ..maths.symbols import (
 from ..maths.ties import with_exact_ties
 from .fields import Field
 from .members import joined
+from .path_draws import not_fixed, path_draws_in
 from .study import Formula
 from .tree import Items, Text
 
@@ -130,6 +131,8 @@ class Names:
     def __init__(self) -> None:
         self.scalars: dict[str, Expr] = {}
         """The value of each parameter that is one number. The k-th has the symbol pk."""
+        self.random: dict[str, Expr] = {}
+        """Each random parameter, as an expression in path draws."""
         self.lists: dict[str, ListParameter] = {}
         """The other parameters. They have no symbols: a formula holds their values as a table."""
         self.families: tuple[Family, ...] = (Family("x"),)
@@ -167,8 +170,18 @@ class Names:
     @property
     def constants(self) -> Scope:
         """The scope of a number: only the parameters, with any sum written out."""
-        ends = self._ends(ParametersAs.VALUES)
-        return self.scope(ParametersAs.VALUES, {}, lambda expr: Writer()(ends(expr, {}), {}))
+        return self.scope(ParametersAs.VALUES, {}, lambda expr: self.fixed(self.written_out(expr)))
+
+    def written_out(self, expr: Expr) -> Expr:
+        """An expression in the parameters alone, with no sum or index left."""
+        return Writer()(self._ends(ParametersAs.VALUES)(expr, {}), {})
+
+    def fixed(self, expr: Expr) -> Expr:
+        """The expression, unless it uses a random parameter. That raises RangeError."""
+        for name, law in self.random.items():
+            if expr.has(*path_draws_in(law)):
+                raise RangeError(*not_fixed(name))
+        return expr
 
     def variables(self, way: ParametersAs) -> dict[str, Meaning]:
         """t, the state and the definitions. The user may take the name t for one of the others."""
@@ -191,7 +204,7 @@ class Names:
         """
         scalars = self.scalars if way is ParametersAs.VALUES else self._parameter_symbols
         lists = {name: _list_meaning(values) for name, values in self.lists.items()}
-        meanings = {**variables, **scalars, **lists, **(indices or {})}
+        meanings = {**variables, **scalars, **self.random, **lists, **(indices or {})}
         families = [each.indices for each in self.families if each.letter]
         members = families
         if family:
@@ -289,7 +302,7 @@ class Names:
         the state, given as a tuple that holds its member at INDEX.
         """
         found: dict[str, Any] = {name: values.tolist() for name, values in self.lists.items()}
-        found |= self._parameter_symbols
+        found |= self._parameter_symbols | self.random
         variables = self.variables(ParametersAs.SYMBOLS)
         if "t" not in self.declared:
             del variables["t"]  # a scheme has its own word for the time

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, TypeAlias
 from ..errors import Place
 from ..maths.algebra import Expr
 from .domains import Interval
+from .path_draws import PathDraw, path_draws_in
 
 Written: TypeAlias = dict[str, Any]
 """A section as `Study.config` shows it: plain JSON values that `load` reads back."""
@@ -75,7 +76,12 @@ class Equation:
     """One for each component. Empty means all of space."""
     start_time: Fraction = Fraction(0)
     random_start: tuple[Expr, ...] = ()
-    """A random initial value, in the draws N1, ... (normal) and U1, ... (uniform). Else empty."""
+    """A random initial value, in the draws N1, ... (normal) and U1, ... (uniform).
+
+    It is empty if nothing is drawn as a path starts: no initial value, and no parameter.
+    """
+    random_parameters: tuple[tuple[str, Expr], ...] = ()
+    """Each one's name and its expression in path draws, which stands for it in every formula."""
     families: tuple[int, ...] = ()
     """The number of components in each entry. Empty if every entry has just one."""
     diagonal: bool = False
@@ -92,6 +98,11 @@ class Equation:
     def sizes(self) -> tuple[int, ...]:
         """The number of components in each entry, with or without families."""
         return self.families or (1,) * len(self.state)
+
+    @property
+    def path_draws(self) -> tuple[PathDraw, ...]:
+        """Those of the random parameters."""
+        return path_draws_in(*(law for _, law in self.random_parameters))
 
     @property
     def motions(self) -> int:

@@ -15,6 +15,7 @@ from ..maths.families import INDEX, Writer, offsets
 from ..maths.symbols import state_symbols
 from .fields import Field
 from .names import Meaning, Names, ParametersAs
+from .path_draws import path_draws_in
 from .study import Transform
 from .tree import Entries, Text, plain_key
 
@@ -58,8 +59,13 @@ def _components(names: Names, variables: Mapping[str, Meaning], field: Field) ->
     # A plain entry's symbol is numbered among the entries. It moves up past the families before it.
     renumbered = {x: components[row] for x, row in zip(names.state, first_rows, strict=True)}
     write = Writer(lambda array, k: components[first_rows[array.number - 1] + k])
+    formulas = names.formulas(field, variables)
+    if path_draws_in(*(formula.valued for formula in formulas)):
+        raise field.place.error(
+            "a transform cannot use a random parameter", "Give one map that serves every path."
+        )
     return tuple(
         write(formula.valued.xreplace(renumbered), {INDEX: k})
-        for formula, size in zip(names.formulas(field, variables), names.sizes, strict=True)
+        for formula, size in zip(formulas, names.sizes, strict=True)
         for k in range(size)
     )

@@ -16,7 +16,7 @@ from ..maths.evaluate import Array
 from .interior import typical_points
 from .sde import Sde
 from .sections import Section
-from .step_limit import Limit, LimitKind
+from .step_limit import Limit, LimitKind, shortest
 
 _MOST_SECTIONS = 128  # along the state; each takes from 10^5 to some 10^6 evaluations
 _MOST_REPEATS = 16  # sections of entries that have the same constants as an earlier one
@@ -45,6 +45,11 @@ def feature_limit(sde: Sde, states: Array | None = None) -> Limit | None:
     Without paths, features are sought in time alone. With paths (d, times, paths), they are sought
     along each component too, and any that would hardly move the paths is passed over.
     """
+    return shortest(_limit(each, states) for each in sde.variants)
+
+
+def _limit(sde: Sde, states: Array | None) -> Limit | None:
+    """At one value of any random parameters."""
     ranges = np.zeros(sde.dimension) if states is None else np.ptp(states, axis=(1, 2))
     entries = list(_entries(sde, ranges))
     limits = [limit for entry in entries for limit in _limits_in_time(sde, entry)]

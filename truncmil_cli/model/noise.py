@@ -7,6 +7,7 @@ expressions, then at many points, and last by an attempt to prove them equal.
 A system in loops is tried at many points too, in all its members at once.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from ..maths.symbols import is_state
 from .coefficients import IteratedPair
 from .loops import Loops
 from .sde import Sde
+
+_NAMES = ("additive", "scalar", "diagonal", "commutative", "general")
 
 _MOST_PROOFS = 200  # each multiplies two sides out, so more would hold up the start of a run
 _POINTS = 1024  # of each kind
@@ -43,6 +46,15 @@ class NoiseClass:
 
 def classify(sde: Sde) -> NoiseClass:
     """The class of the noise of an equation that is written out."""
+    return _widest(map(_class_of, sde.variants))
+
+
+def _widest(classes: Iterable[NoiseClass]) -> NoiseClass:
+    """Of those at several values of the random parameters, since one method serves all paths."""
+    return max(classes, key=lambda each: (_NAMES.index(each.name), not each.proved))
+
+
+def _class_of(sde: Sde) -> NoiseClass:
     if not sde.valued.slopes and not _switched_by(sde):
         return NoiseClass("additive")
     if sde.motions == 1:
@@ -64,7 +76,7 @@ def classify_loops(system: Loops, reduced: Sde) -> NoiseClass:
 
     Its reduced model gives the narrower classes, which are a matter of shape, and any proof.
     """
-    if system.motions > 1 and not _commutes(system):
+    if system.motions > 1 and not all(map(_commutes, system.variants)):
         return NoiseClass("general")
     found = classify(reduced)
     if found.name == "general":  # only through its stand-ins

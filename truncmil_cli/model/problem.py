@@ -28,11 +28,15 @@ from .loop_barriers import LoopBarriers
 from .loops import Loops
 from .noise import NoiseClass, classify, classify_loops
 from .poles import Pole, loop_poles, poles
+from .random_parameters import Draws
 from .reduced_model import reduced_model, without_sums
 from .sde import Sde
 from .transform import transformed
 from .truncation import Barriers
 from .unrolling import Member, Unrolling
+
+_USUAL_STEP = 2.0**-10
+"""Of the time span. Barriers are compared at this step."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +90,18 @@ class Problem:
 
     @cached_property
     def barriers(self) -> Barriers:
-        """With an automatic barrier that is a ball about 0, until it is fitted to paths."""
-        return Barriers(self.examined, box=self.barrier_is_box)
+        """With an automatic barrier that is a ball about 0, until it is fitted to paths.
+
+        One barrier serves all paths, so it is for the random parameters that need the narrowest.
+        """
+        first, *others = (self._barriers_at(each.draws) for each in self.system.variants)
+        if not others:
+            return first
+        step = _USUAL_STEP * self.system.end_time
+        return min(first, *others, key=lambda barriers: barriers.at(None, step))
+
+    def _barriers_at(self, draws: Draws) -> Barriers:
+        return Barriers(self.examined.with_draws(draws), box=self.barrier_is_box)
 
     @cached_property
     def barrier_is_box(self) -> bool:
@@ -136,9 +150,9 @@ class IndexedProblem(Problem):
         """If the reduced model has any, every denominator of the loops is watched."""
         return loop_poles(self.system) if poles(self.examined) else []
 
-    @cached_property
-    def barriers(self) -> Barriers:
-        return LoopBarriers(self.system, self.examined, self.model, box=self.barrier_is_box)
+    def _barriers_at(self, draws: Draws) -> Barriers:
+        system, examined = self.system.with_draws(draws), self.examined.with_draws(draws)
+        return LoopBarriers(system, examined, self.model, box=self.barrier_is_box)
 
 
 @dataclass(frozen=True)

@@ -2,22 +2,24 @@
 
 The coefficients come in two forms. `symbolic` keeps the parameters as symbols, and kernels are
 compiled from it, so that a kernel outlasts a change of their values. `valued` has their numbers put
-in, and is the one to examine.
+in, and is the one to examine. Random parameters get numbers there too: see `random_parameters`.
 
 Points are arrays of shape (d, ...), and paths have shape (d, times, paths).
 """
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 
 from ..config.study import Equation
-from ..maths.algebra import ONE, TIME, Expr, constant, nodes
+from ..errors import InputError
+from ..maths.algebra import ONE, TIME, Expr, UndefinedError, constant, nodes
 from ..maths.bounds import Bounds
 from ..maths.evaluate import Array, evaluate, length
 from ..maths.families import named
@@ -25,6 +27,7 @@ from ..maths.functions import restriction
 from ..maths.path_functionals import kind_of, path_calls
 from ..maths.symbols import parameter_symbols
 from .coefficients import Coefficients
+from .random_parameters import Draws, at_draws, ordinary_draws, tail_draws
 
 TIME_SHARES = (0.0, 0.13, 0.37, 0.59, 0.83, 1.0)
 """Where in the run to sample what depends on time. They are uneven, so as to miss no period."""
@@ -38,8 +41,14 @@ _BATCH = 1 << 15  # points evaluated at once, to bound the memory
 class Sde:
     """An equation, ready to be compiled or examined."""
 
-    def __init__(self, equation: Equation) -> None:
-        self.equation = equation
+    def __init__(self, equation: Equation, draws: Draws | None = None) -> None:
+        """`draws` fix the random parameters in `valued`, by default at ordinary values."""
+        self.draws = ordinary_draws(equation.path_draws) if draws is None else draws
+        try:
+            self.equation = equation = at_draws(equation, self.draws)
+        except UndefinedError as error:
+            cause = f"at ordinary values of the random parameters, a constant is {error}"
+            raise equation.place.error(cause, "Define the coefficients for every draw.") from None
         self.dimension, self.motions = len(equation.state), equation.motions
         self.initial = np.array(equation.initial, dtype=float)
         self.end_time = float(equation.end_time)
@@ -53,7 +62,7 @@ class Sde:
 
         self.symbolic = self._coefficients("symbolic", correlation)
         self.valued = self.symbolic
-        if self.parameters:
+        if self.parameters or equation.random_parameters:
             numbers = {
                 pair: constant(correlation_values.get(rho, 1.0))
                 for pair, rho in correlation.items()
@@ -70,6 +79,23 @@ class Sde:
             stratonovich=self.equation.calculus == "stratonovich",
             place=self.equation.place,
         )
+
+    def with_draws(self, draws: Draws) -> Self:
+        """The same equation at other draws. One that is left out stays a symbol in `valued`."""
+        return self if draws == self.draws else type(self)(self.equation, draws)
+
+    @cached_property
+    def variants(self) -> list[Self]:
+        """Itself, and then the same with any random parameters in their tails.
+
+        A tail at which the coefficients are undefined is left out. Paths that draw it are lost, and
+        are reported as that.
+        """
+        found = [self]
+        for draws in tail_draws(self.equation.path_draws):
+            with contextlib.suppress(InputError):
+                found.append(self.with_draws(draws))
+        return found
 
     @cached_property
     def autonomous(self) -> bool:
@@ -88,8 +114,8 @@ class Sde:
 
     @cached_property
     def values(self) -> dict[Expr, float]:
-        """`parameters`, as doubles."""
-        return {symbol: float(value) for symbol, value in self.parameters.items()}
+        """`parameters` and `draws`, as doubles."""
+        return {symbol: float(value) for symbol, value in {**self.parameters, **self.draws}.items()}
 
     @property
     def restrictions(self) -> list[str]:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..maths.evaluate import Array
 from .sde import Sde
-from .step_limit import Limit, LimitKind
+from .step_limit import Limit, LimitKind, shortest
 
 _DOUBLING = math.log(2)
 _PRECISION = 1.02  # the ratio to which the limit is found; it is reported to two digits
@@ -31,6 +31,11 @@ def stability_limit(
     that are evenly spaced. With variable steps, `shares` (times, paths) says how much of the step
     is taken at each point.
     """
+    return shortest(_limit(each, times, states, shares) for each in sde.variants)
+
+
+def _limit(sde: Sde, times: Array, states: Array, shares: Array | None) -> Limit | None:
+    """At one value of any random parameters."""
     eigenvalues = sde.modes(times, states)
     if not eigenvalues.any():
         return None

@@ -6,6 +6,7 @@ pulses and fronts of the coefficients.
 
 import enum
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 
@@ -46,3 +47,8 @@ class Limit:
     def period(self) -> float:
         """The period of the oscillation, for a limit of that kind."""
         return 2 * math.pi / abs(self.eigenvalue.imag)
+
+
+def shortest(limits: Iterable[Limit | None]) -> Limit | None:
+    """The limit that binds first, or None if there is none."""
+    return min(filter(None, limits), key=lambda limit: limit.step, default=None)

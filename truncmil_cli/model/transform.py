@@ -32,6 +32,7 @@ from .interior import box_of, cloud
 from .lamperti import lamperti
 from .map_checks import check_inverse, check_smooth
 from .maps import CoordinateMap, MapError
+from .random_parameters import at_draws
 from .sde import Sde
 
 _GIVE_BOTH = "Give the map and its inverse: `transform: {to: ..., back: ...}`."
@@ -95,16 +96,19 @@ def _change(sde: Sde, kind: str, to: Sequence[Expr], back: Sequence[Expr], place
 
     initial = _new_initial(mapping, image, place)
     rewrite = _Rewriter(mapping, back, simplify_old, simplify_new)
+    drawn = sde.with_draws({})  # the new coefficients must keep the random parameters
     equation = replace(
         sde.equation,
         parameters=(),
-        drift=tuple(rewrite(ito.drift_terms(sde, each)) for each in to),
-        diffusion=tuple(tuple(map(rewrite, ito.noise_terms(sde, each))) for each in to),
+        drift=tuple(rewrite(ito.drift_terms(drawn, each)) for each in to),
+        diffusion=tuple(tuple(map(rewrite, ito.noise_terms(drawn, each))) for each in to),
         initial=initial,
         calculus="ito",
         domain=image if any(interval.sides for interval in image) else (),
     )
-    _check_edges(mapping, image, equation, place)
+    for variant in sde.variants:
+        own = mapping if variant is sde else CoordinateMap(variant, domain, to)
+        _check_edges(own, image, at_draws(equation, variant.draws), place)
     return Change(equation, tuple(to), tuple(back))
 
 

@@ -77,6 +77,12 @@ def check_study(study: Study, barriers: Barriers, noise: NoiseClass) -> Conclusi
         order, summary = _guarantee(barriers, truncation, conditions)
     if order and method and unhandled(method_features(method), _COVERED):
         order, summary = None, "Theorem 3.7 does not cover variable steps or a transform."
+    if study.equation.random_parameters:  # what holds for one draw may fail for another
+        hints = tuple(
+            Condition(each.id, "unknown", f"For one draw, {each.verdict}: {each.detail}")
+            for each in conditions
+        )
+        return Conclusion(hints, None, None, None, summary, ())
     return Conclusion(conditions, lipschitz.r, monotone.max_p, order, summary, edges(search))
 
 

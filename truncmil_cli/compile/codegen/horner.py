@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 import sympy
 
+from ...config.path_draws import path_draws_in
 from ...maths.algebra import Expr, constant, name_of, nodes, power
 from ...maths.evaluate import evaluate
 from ...maths.symbols import is_state
@@ -31,6 +32,8 @@ def whole_powers(expr: Expr, values: Mapping[Expr, float]) -> Expr:
         if name_of(node) != "power":
             continue
         base, exponent = node.args
+        if path_draws_in(exponent):  # it differs from path to path
+            continue
         if exponent.free_symbols <= values.keys() and any(map(is_state, nodes(base))):
             value = float(evaluate([exponent], values)[0])
             if abs(value) <= _HIGHEST and (2 * value).is_integer():
