@@ -233,3 +233,15 @@ def test_loops_stay_within_their_memory():
     script = f"import {__name__} as tests; " + "; ".join(f"tests.{name}()" for name in names)
     environment = os.environ | {"TRUNCMIL_CHECKED": "1"}
     subprocess.run([sys.executable, "-c", script], env=environment, check=True, cwd=ROOT)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("size", [1, N])
+def test_an_implicit_step_from_a_singular_edge_finds_its_root(size):
+    """Backward Euler for dx = dt/x + dW solves z² - (x + ΔW)z - Δ = 0. Half of the first guesses
+    lie outside, and the start is too near the pole for Newton's method to leave it."""
+    equation = system("1/x[i]", {"diagonal": 1}, size, initial=1e-100, domain="x[i] > 0")
+    assert_follows(
+        sample(equation, "backward_euler", paths=8),
+        lambda x, t, dw: (x + dw + np.sqrt((x + dw) ** 2 + 4 * STEP)) / 2,
+    )

@@ -44,7 +44,7 @@ def test_the_automatic_rule_takes_whole_steps_half_of_the_time():
     )
     shares = method.step_shares(Fraction(1, 16))
     assert shares.max() == pytest.approx(1)
-    assert np.median(shares) == pytest.approx(1)
+    assert np.quantile(shares, 0.5, method="higher") == pytest.approx(1)
     assert np.quantile(shares, 0.45) < 1
 
 

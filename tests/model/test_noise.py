@@ -11,6 +11,9 @@ from truncmil_cli.model.noise import NoiseClass, classify
     [
         ([[1, "t"], [0, 2]], "additive"),
         ([["y"], ["x"]], "scalar"),
+        ([["1 + floor(x)/4"], [1]], "scalar"),  # its slope is 0, but it is not constant
+        ({"diagonal": ["2 + sign(x)", 1]}, "diagonal"),
+        ([["floor(t)"], [1]], "additive"),
         ({"diagonal": ["x^2", "sin(y)"]}, "diagonal"),
         ([["x", "2x"], ["3y", "y"]], "commutative"),  # diagonal matrices commute
         ([["1 + x^2", "2 + 2x^2"], [0, 0]], "commutative"),  # so do multiples of one field

@@ -61,7 +61,15 @@ def test_even_a_logarithm_blows_up_but_a_finite_limit_does_not():
 
 @pytest.mark.parametrize(
     ("drift", "expected"),
-    [("sign(x - 2)", True), ("floor(x)", True), ("|x - 2|", False), ("x sign(x)", False)],
+    [
+        ("sign(x - 2)", True),
+        ("floor(x)", True),
+        ("|x - 2|", False),
+        ("x sign(x)", False),
+        ("(1 - t) sign(x - 2)", True),
+        ("sign(x - 2 - t)", True),
+        ("(1 - t) |x - t|", False),
+    ],
 )
 def test_discontinuities(drift, expected):
     equation = model(sde(drift, 1))
@@ -73,6 +81,8 @@ def test_discontinuities(drift, expected):
     [
         (sde("1/(x - 2)", 1), ["x1 - 2"]),
         (sde("1/|x - a|", 1, parameters={"a": 2}), ["x1 - p1"]),
+        (sde("(1 - t)/(x - 2)", 1), ["x1 - 2"]),  # gone at the end
+        (sde("(t < 0.5)/(x - 2 - t)", 1), ["x1 - t - 2"]),
         (sde("tan(x)", 1), ["cos(x1)"]),
         (sde("sin(x)/x", 1), []),  # bounded
         (sde("1/(1 + x^2)", 1), []),

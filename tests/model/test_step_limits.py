@@ -96,3 +96,11 @@ def test_a_move_below_the_spacing_of_doubles_is_rounded_away():
     paths = np.broadcast_to(equation.initial[:, None, None], (2, 4, 2))
     assert rounded_away(equation, paths, 2**-20) == 1
     assert rounded_away(equation, paths, 2**-4) is None
+
+
+def test_a_ripple_is_found_after_many_smooth_coefficients():
+    names = [f"x{k}" for k in range(20)]
+    drift = [f"tanh({name})" for name in names[:-1]] + ["1 + sin(1000 x19)/2"]
+    paths = np.tile(np.linspace(0, 1, 64)[:, None], (20, 1, 1))
+    limit = feature_limit(model(sde(drift, [[0]] * 20, [0] * 20, state=names)), paths)
+    assert (limit.kind, limit.along) == (LimitKind.FEATURE_IN_STATE, "x19")

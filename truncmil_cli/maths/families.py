@@ -173,16 +173,9 @@ def substituted(expr: Expr, change: Mapping[Expr, Expr]) -> Expr:
 class Writer:
     """Writes families out, member by member."""
 
-    def __init__(
-        self,
-        member: Callable[[Expr, int], Expr] = element,
-        sample: Callable[[range], Sequence[int]] = list,
-    ) -> None:
-        """`member` gives an array's entry at a place.
-
-        `sample` picks the terms that stand for a sum, which is then scaled up to its full length.
-        """
-        self._member, self._sample = member, sample
+    def __init__(self, member: Callable[[Expr, int], Expr] = element) -> None:
+        """`member` gives an array's entry at a place."""
+        self._member = member
         self._known: dict[object, Expr] = {}
 
     def __call__(self, expr: Expr, at: Mapping[Expr, int]) -> Expr:
@@ -203,10 +196,10 @@ class Writer:
             return self._member(first, k) if is_array(first) else first.args[k]
         if name in REDUCTIONS:
             index, whole = expr.args[1], _range_of(expr)
-            terms = [self(first, {**at, index: k}) for k in self._sample(whole)]
+            terms = [self(first, {**at, index: k}) for k in whole]
             if name == "largest":
                 return balanced("maximum", terms)
-            return sympy.Add(*terms) * sympy.Rational(len(whole), len(terms))
+            return sympy.Add(*terms)
         if name == "choose" and (condition := self(first, at)).is_Rational:
             _, yes, no = expr.args
             return self(yes if condition > 0 else no, at)

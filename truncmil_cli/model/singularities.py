@@ -31,6 +31,7 @@ _NEARNESS = 2.0 ** np.array([-12, -18, -24, -30])
 """Distances from a zero, as shares of its size. With a fixed ratio, a logarithm gains evenly."""
 _CLEAR_GAIN = 1e-3  # of a value; one with a limit gains less than that so near to it
 _UNSLOWED = 0.9  # of the gain before: a logarithm keeps all of it, and a bounded root much less
+_ROUNDED_GAP = 1e-10  # of the value at the farthest distance, which has lost 12 of its bits
 _LASTING_GAP = 0.98  # of the gap at the farthest distance; that of a continuous function shrinks
 
 
@@ -198,6 +199,8 @@ def is_discontinuous(sde: Sde, entries: Sequence[Expr]) -> bool:
     for time in closing_times(sde):
         values = sde.at(entries, closing_points(sde), time)
         gaps = np.nan_to_num(abs(values[:, :, 1] - values[:, :, 0]))  # by entry, nearness and zero
-        if (gaps[:, -1] > _LASTING_GAP * gaps[:, 0]).any():
+        # The sides of |x - t| are equal at every distance, and so their rounding lasts too.
+        rounding = _ROUNDED_GAP * np.nan_to_num(abs(values[:, 0])).max(1)
+        if (gaps[:, -1] > np.maximum(_LASTING_GAP * gaps[:, 0], rounding)).any():
             return True
     return False

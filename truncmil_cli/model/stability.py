@@ -84,7 +84,7 @@ class _Modes:
         Few, long steps grow less than many do, so the search goes up from a short step. It starts
         at 1/(T|λ|²), where the spurious growth over the whole time, about TΔ|λ|²/2, is still ½.
         """
-        fastest = abs(self.eigenvalues).max()
+        fastest = float(abs(self.eigenvalues).max())
         step = max(min(self.end_time, 1 / (self.end_time * fastest) / fastest), _TINY)
         while step < self.end_time and not self.is_unstable(2 * step):
             step *= 2
