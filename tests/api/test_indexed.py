@@ -236,12 +236,14 @@ def test_loops_stay_within_their_memory():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("size", [1, N])
-def test_an_implicit_step_from_a_singular_edge_finds_its_root(size):
-    """Backward Euler for dx = dt/x + dW solves z² - (x + ΔW)z - Δ = 0. Half of the first guesses
-    lie outside, and the start is too near the pole for Newton's method to leave it."""
-    equation = system("1/x[i]", {"diagonal": 1}, size, initial=1e-100, domain="x[i] > 0")
-    assert_follows(
-        sample(equation, "backward_euler", paths=8),
-        lambda x, t, dw: (x + dw + np.sqrt((x + dw) ** 2 + 4 * STEP)) / 2,
-    )
+def test_an_implicit_step_from_a_singular_edge_finds_its_root():
+    """With y = 2√x, dx = (1 - x)dt + √x dW is dy = (3/(2y) - y/2)dt + dW. So backward Euler solves
+    (1 + Δ/2)z² - (y + ΔW)z - 3Δ/2 = 0, at first from the pole y = 0."""
+
+    def step(x, t, dw):
+        a, b = 1 + STEP / 2, 2 * np.sqrt(x) + dw
+        return ((b + np.sqrt(b**2 + 6 * a * STEP)) / (4 * a)) ** 2
+
+    equation = sde("1 - x", "sqrt(x)", 0, END, domain="x >= 0")
+    method = {"scheme": "backward_euler", "transform": "lamperti"}
+    assert_follows(sample(equation, method, paths=8), step)
