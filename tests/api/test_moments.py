@@ -91,7 +91,7 @@ def test_an_interval_has_no_width_only_without_randomness():
     assert all(row.ci_low == row.ci_high == row.mean for row in [*first.values(), last["clock"]])
     assert last["digital"].ci_high == pytest.approx(1 - 0.025 ** (1 / 500), rel=0.01)
     assert (last["call"].mean, last["call"].ci_high) == (0, None)
-    assert "the same digital" in message(result, "heavy_tails")
+    assert "the same call" in message(result, "heavy_tails")
     still = geometric({"x": "x"}, a=1, b=0)
     assert all(row.ci_low == row.ci_high for row in still.moments)
     assert geometric({"x": "x"}, paths=1).moments[-1].ci_low is None

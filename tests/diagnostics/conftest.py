@@ -1,6 +1,13 @@
 import pytest
 
 from truncmil_cli.diagnostics import pipeline
+from truncmil_cli.diagnostics.checks import lost_paths
+
+
+@pytest.fixture
+def no_step_search(monkeypatch):
+    """For evidence made by hand, whose lost paths have no equation behind them to search in."""
+    monkeypatch.setattr(lost_paths, "step_for_the_default", lambda *_: None)
 
 
 @pytest.fixture

@@ -29,6 +29,8 @@ from truncmil_cli.engine.jobs.counters import CROSSED, LOST, OVERFLOWED, UNSOLVE
 from truncmil_cli.model.step_limit import Limit, LimitKind
 from truncmil_cli.schemes.step import AT_EDGE
 
+pytestmark = pytest.mark.usefixtures("no_step_search")
+
 STIFF = Limit(0.02, LimitKind.STIFFNESS, eigenvalue=-100)
 EULER = {"methods": "euler"}
 POSITIVE = {"sde": sde("1 - x", "sqrt(x)", domain="x >= 0")}
@@ -196,8 +198,9 @@ def test_a_fault_puts_the_reference_in_doubt_only_if_its_own_track_shares_it():
 def test_a_family_is_proposed_one_bound_for_all_its_members():
     """By Feller's condition, 2κθ = 2 ≥ σ² = 1, the edge is never reached, and so is open."""
     family = sde("1 - x[i]", {"diagonal": "sqrt(x[i])"}, state="x[1..40]")
-    given, _ = evidence(config={"sde": family})
-    assert domain.missing_domain(given.problem).change == {"sde.domain": "[x[i] > 0]"}
+    assert domain.missing_domain(*evidence(config={"sde": family})).change == {
+        "sde.domain": "[x[i] > 0]"
+    }
 
 
 def test_a_delay_is_named_once():

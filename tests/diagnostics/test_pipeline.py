@@ -3,6 +3,8 @@
 import json
 from dataclasses import replace
 
+import pytest
+
 import truncmil_cli as tm
 from tests.diagnostics.handmade import STEP, evidence, track
 from tests.studies import ROOT, sde
@@ -51,6 +53,7 @@ def test_every_action_has_its_own_words():
     assert len({advice(Advice(action)) for action in Action}) == len(Action)
 
 
+@pytest.mark.usefixtures("no_step_search")
 def test_a_warning_keeps_its_method_steps_and_change_through_json(tmp_path):
     (found,) = lost_paths.lost_paths(*evidence(track({LOST: 7}), config={"methods": "euler"}))
     warning = as_warning(found)

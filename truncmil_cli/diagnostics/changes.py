@@ -7,10 +7,14 @@ from typing import Any
 
 import yaml
 
+from ..compile.methods import default_method
 from ..config.study import Method, Study
 from ..notation import step_text
 from .evidence import Command, Evidence
-from .findings import REFERENCE, UseScheme
+from .findings import REFERENCE, FinerReference, LooserTarget, UseScheme
+
+STEP_KEYS = ("--step", "steps", "reference.step")
+"""Those that `shorter_steps` may set."""
 
 _STEPS_FOR_AN_ORDER = 2
 
@@ -26,14 +30,28 @@ def shorter_steps(evidence: Evidence, longest: Fraction) -> dict[str, str]:
     if evidence.command is not Command.RUN:
         return {}
     study = evidence.study
-    kept = [step for step in study.steps if step <= longest]
-    if len(kept) >= _STEPS_FOR_AN_ORDER:
-        return {"steps": _step_list(kept)}
-    factor = 2 ** max(0, math.ceil(math.log2(max(study.steps) / longest)))
+    factor = shrinking_factor(study, longest)
+    if factor == 1:
+        return {"steps": _step_list([step for step in study.steps if step <= longest])}
     return {
         "steps": _step_list([step / factor for step in study.steps]),
         "reference.step": step_text(study.reference_step / factor),
     }
+
+
+def shrinking_factor(study: Study, longest: Fraction) -> int:
+    """The power of 2 by which `shorter_steps` divides a study's steps. 1 if it only drops some."""
+    if sum(step <= longest for step in study.steps) >= _STEPS_FOR_AN_ORDER:
+        return 1
+    return int(2 ** max(0, math.ceil(math.log2(max(study.steps) / longest))))
+
+
+def finer_reference(step: Fraction) -> FinerReference:
+    return FinerReference(step, change={"reference.step": step_text(step)})
+
+
+def looser_target(target: str, or_work: str | None = None) -> LooserTarget:
+    return LooserTarget(target, or_work, change={"--rmse": target})
 
 
 def _step_list(steps: list[Fraction]) -> str:
@@ -58,6 +76,15 @@ def use_scheme(study: Study, label: str, scheme: str) -> UseScheme:
     if study.truncation:
         entry["truncation"] = "auto"
     return UseScheme(scheme, change=_replace_entry(study, label, entry))
+
+
+def use_default_scheme(evidence: Evidence, label: str) -> UseScheme:
+    return use_scheme(evidence.study, label, default_method(evidence.problem).scheme.name)
+
+
+def rule_keys(study: Study, label: str, keys: Mapping[str, str]) -> dict[str, str]:
+    """The change to a method's typed `adapt`."""
+    return method_keys(study, label, {"adapt": _entry(study, label)["adapt"] | dict(keys)})
 
 
 def truncation_keys(
@@ -96,7 +123,12 @@ def _replace_entry(study: Study, label: str, entry: Mapping[str, Any]) -> dict[s
         key = f"methods.{[method.label for method in study.methods].index(label)}"
     if entry.keys() == {"scheme"}:
         return {key: entry["scheme"]}
+    return {key: flow_text(entry)}
+
+
+def flow_text(entries: Mapping[str, Any]) -> str:
+    """A mapping as one line of YAML."""
     text = yaml.safe_dump(
-        dict(entry), default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf
+        dict(entries), default_flow_style=True, sort_keys=False, allow_unicode=True, width=math.inf
     )
-    return {key: text.strip()}
+    return text.strip()

@@ -13,7 +13,7 @@ from ..config.study import Study
 from ..engine.jobs.counters import Tally
 from ..maths.evaluate import Array
 from ..model.problem import Problem
-from .findings import Finding
+from .findings import Finding, Remedy
 from .trials.step_bias import MeasuredBias
 
 
@@ -29,8 +29,6 @@ class Need(Enum):
 
     TRACKS = auto()
     """Paths of each method, at one step or more."""
-    REFINEMENT = auto()
-    """Tracks at several steps, with a result that counts on their bias falling with the step."""
     CURVES = auto()
     """Errors against a reference."""
     MOMENTS = auto()
@@ -134,7 +132,6 @@ class Evidence:
         levels = any(method.levels for method in self.methods)
         return {
             Need.TRACKS: tracks,
-            Need.REFINEMENT: bool(self.curves) or levels,
             Need.CURVES: bool(self.curves),
             Need.MOMENTS: moments,
             Need.LEVELS: levels,
@@ -142,6 +139,10 @@ class Evidence:
 
     def found_about(self, label: str) -> list[Finding]:
         return [finding for finding in self.found if finding.method == label]
+
+    def root_remedy(self, label: str) -> Remedy | None:
+        """That of a cause which has been found, and which the method's later faults follow from."""
+        return next((each.remedy for each in self.found_about(label) if each.is_root_cause), None)
 
     def paths_are_spoilt(self, label: str) -> bool:
         """Has a check found that this method's paths are not those of the equation?"""

@@ -27,6 +27,8 @@ class Finding:
     """The warning's code, as docs/warnings.md lists it. Several kinds may share one."""
     spoils_paths: ClassVar[bool] = False
     """Whether the method's paths are then not the equation's. That explains any later oddity."""
+    is_root_cause: ClassVar[bool] = False
+    """Whether the method's later findings should give this one's remedy, and seek none."""
 
     method: str | None = None
     """A method's label, or REFERENCE. None if it concerns the equation or a functional."""
@@ -55,18 +57,52 @@ class RaiseBarrier(Remedy):
 class DeclareDomain(Remedy):
     domain: str
     """The value of `sde.domain`."""
+    scheme: str | None = None
+    """One that keeps the domain, if the method's does not."""
 
 
 @dataclass(frozen=True)
 class UseScheme(Remedy):
     scheme: str
+    longest: Fraction | None = None
+    """If that scheme needs shorter steps too."""
+
+
+@dataclass(frozen=True)
+class FinerReference(Remedy):
+    step: Fraction
+
+
+@dataclass(frozen=True)
+class LooserTarget(Remedy):
+    target: str
+    """The new --rmse."""
+    or_work: str | None = None
+    """A --max-steps that would reach the old one."""
+
+
+@dataclass(frozen=True)
+class UseLogarithm(Remedy):
+    """Its change, if it has one, is the whole equation for y = log|component|."""
+
+    component: str
+    scheme: str | None = None
+    """One with no barrier, if a barrier would keep y from falling."""
+
+
+@dataclass(frozen=True)
+class BoundRule(Remedy):
+    rule: str
+    """The new `adapt.step`."""
 
 
 class Action(Enum):
     """The remedies that have no number to give."""
 
     MORE_PATHS = auto()
+    MORE_WORK = auto()
     SHORTER_STEPS = auto()
+    RULE_IN_DELTA = auto()
     SHORTER_TIME = auto()
     SHORTER_LEAST_STEP = auto()
     STEPS_BELOW_ONE = auto()

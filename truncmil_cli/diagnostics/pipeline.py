@@ -23,9 +23,11 @@ from .checks import (
     schemes,
     steps,
     tails,
+    underflow,
 )
 from .evidence import Evidence, MethodEvidence, Need
 from .findings import Finding
+from .reconcile import reconciled
 from .wording import as_warning
 
 _Ready: TypeAlias = Callable[[Evidence], Iterable[Finding]]
@@ -59,10 +61,12 @@ CHECKS: tuple[Once | list[OfMethod], ...] = (
     Once(functionals.events_near_an_edge, Need.TRACKS),
     Once(functionals.thin_bands, Need.TRACKS),
     Once(equation.moves_lost_to_rounding, Need.TRACKS),
-    Once(steps.stuck_rules, Need.REFINEMENT),
+    Once(steps.stuck_rules),
     # A method's paths are not those of the equation.
     [
         OfMethod(estimates.replaced_scheme, Need.LEVELS),
+        OfMethod(domain.runaway_paths),
+        OfMethod(underflow.underflows),
         OfMethod(steps.long_steps),
         OfMethod(barrier.crossings),
         OfMethod(barrier.value_carried_by_crossings, Need.LEVELS),
@@ -74,6 +78,7 @@ CHECKS: tuple[Once | list[OfMethod], ...] = (
     ],
     # The errors are measured against the wrong thing.
     Once(references.coarse_reference, Need.CURVES),
+    Once(references.reference_of_lower_order),
     Once(references.wrong_reference, Need.CURVES),
     # The paths may be sound, but the numbers do not say what they seem to.
     [
@@ -100,7 +105,7 @@ def diagnose(evidence: Evidence) -> tuple[Finding, ...]:
     """Run every check that the evidence allows. Some draw a few more paths."""
     for check in _applicable(evidence):
         evidence = replace(evidence, found=(*evidence.found, *check(evidence)))
-    return evidence.found
+    return reconciled(evidence)
 
 
 def warnings_from(evidence: Evidence) -> tuple[ResultWarning, ...]:

@@ -10,9 +10,10 @@ from ...calibrate.calibration import CalibratedMethod
 from ...engine.jobs.counters import CROSSED
 from ...notation import round_up
 from ...schemes.step import AT_EDGE
+from ..changes import looser_target
 from ..evidence import Command, Evidence, MethodEvidence, TrackEvidence
-from ..findings import Finding, Remedy
-from .barrier_remedies import Crossing, clear_barrier, clear_edge
+from ..findings import Finding
+from .barrier_remedies import Clearance, Crossing, clear_barrier, clear_edge
 
 _MOST_CARRIED = 0.5
 """The share of an error past which even a few crossings shape it."""
@@ -50,8 +51,6 @@ class ValueCarriedByCrossings(Finding):
     spoils_paths = True
     barrier: float
     carried: float
-    target: str
-    """An --rmse that allows for it."""
     other_scheme: str | None
     """One whose automatic barrier would rise past the paths."""
 
@@ -79,7 +78,12 @@ def crossings(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
         all_of=worst.tally.paths if few else 0,
     )
     at_edge = _is_mostly_at_edge(worst)
-    remedy, reach = clear_edge(evidence, crossing) if at_edge else clear_barrier(evidence, crossing)
+    if known := evidence.root_remedy(method.label):
+        remedy, reach = Clearance(known)
+    elif at_edge:
+        remedy, reach = clear_edge(evidence, crossing)
+    else:
+        remedy, reach = clear_barrier(evidence, crossing)
     yield BarrierCrossed(
         evidence.command,
         tuple(tracks),
@@ -142,9 +146,8 @@ def value_carried_by_crossings(evidence: Evidence, method: MethodEvidence) -> It
     yield ValueCarriedByCrossings(
         finest.barrier or math.inf,
         carried,
-        target,
         other_scheme,
         method=method.label,
         steps=(finest.step,),
-        remedy=Remedy(change={"--rmse": target}),
+        remedy=looser_target(target),
     )

@@ -26,7 +26,7 @@ from ..changes import method_keys, shorter_steps, truncation_keys
 from ..evidence import Evidence
 from ..findings import Action, Advice, RaiseBarrier, Remedy, ShorterSteps
 from ..trials.reach import MARGIN, run_reach
-from ..trials.shorter_step import Fault, search_step_without
+from ..trials.shorter_step import Fault, search_step_without, well_within
 from .domain import reaches_an_edge
 
 _TRIAL_PATHS = 2048
@@ -114,8 +114,7 @@ def _by_reach(evidence: Evidence, crossing: Crossing) -> Clearance:
     automatic = crossing.method.solver.settings.has_automatic_barrier
     reach = run_reach(calibration, evidence.study.seed, crossing.all_of)
     longest = crossing.longest / 2 if automatic else max(crossing.steps)
-    halvings = (longest / 2**k for k in range(_MOST_HALVINGS + 1))
-    stable = next((s for s in halvings if calibration.barriers.at(None, float(s)) >= reach), None)
+    stable = _stable_out_to(calibration, reach, longest)
     if stable is None or math.isinf(reach):
         return Clearance(Advice(Action.CHECK_FOR_BLOW_UP))
     if automatic:
@@ -127,6 +126,21 @@ def _by_reach(evidence: Evidence, crossing: Crossing) -> Clearance:
     else:
         raised = _raise_projection(evidence, crossing, radius, stable)
     return Clearance(raised, radius / MARGIN)
+
+
+def _stable_out_to(calibration: Calibration, reach: float, longest: Fraction) -> Fraction | None:
+    """The longest halving of a step whose automatic barrier is at least that far out."""
+    halvings = (longest / 2**k for k in range(_MOST_HALVINGS + 1))
+    return next((s for s in halvings if calibration.barriers.at(None, float(s)) >= reach), None)
+
+
+def step_for_the_default(evidence: Evidence, step: Fraction) -> Fraction | None:
+    """The longest halving at which the default method is well resolved, and clears the paths."""
+    calibration = evidence.calibration
+    if limit := calibration.default().limit:
+        step = well_within(limit, step)
+    reach = run_reach(calibration, evidence.study.seed)
+    return _stable_out_to(calibration, reach, step) if math.isfinite(reach) else None
 
 
 def _as_ball_about_zero(calibration: Calibration, reach: float) -> float:

@@ -1,7 +1,7 @@
 """Paths that meet the edges of `sde.domain`, and the domain that an equation lacks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,22 +9,36 @@ import numpy as np
 from ...analysis.functionals import touched_edges
 from ...analysis.multilevel import CROSSING_LIMIT
 from ...calibrate.calibration import Calibration
-from ...config.domains import Edge, Side, domain_text
+from ...config.domains import Edge, Interval, Side, domain_text
 from ...engine.jobs.counters import LOST
 from ...model.confinement import proposed_domain
-from ...model.edges import inner_edges
 from ...model.feller import feller_test
+from ...model.interior import edges_of
 from ...model.problem import Problem
 from ...schemes.step import AT_EDGE
-from ..changes import use_scheme
+from ..changes import use_default_scheme
 from ..evidence import Evidence, MethodEvidence, TrackEvidence
 from ..findings import DeclareDomain, Finding, Remedy
+from ..trials.own_paths import run_own_paths
+from .edge_effects import (
+    asks_beyond,
+    comes_near,
+    held_states,
+    is_self_contained,
+    is_undefined_beyond,
+    led_away,
+    without_guards,
+)
 
 _OFTEN = 0.1
 """The share of the states at an edge in which the drift must point outward, for it to count."""
 
 _NO_PUSH = 1e-6
 """Of the typical drift. Less is what is left at the inner edge of a drift that vanishes on it."""
+
+_SELDOM = 0.01
+"""The share of the time that paths may be held at a root's edge that noise carries them across.
+Species counts do that while they are near 0, where the equation is a poor model anyway."""
 
 _LINGERING = 0.85
 """Of the share of paths at an edge two levels before. Above it, refining has hardly helped."""
@@ -64,6 +78,16 @@ class LeftDomain(Finding):
 
 
 @dataclass(frozen=True)
+class RanAway(Finding):
+    """Steps carry paths past a guarded root, to where the drift leads them further off."""
+
+    code = "left_domain"
+    spoils_paths = True
+    is_root_cause = True
+    share: float
+
+
+@dataclass(frozen=True)
 class HeldAtEdge(Finding):
     code = "barrier_active"
     spoils_paths = True
@@ -71,15 +95,24 @@ class HeldAtEdge(Finding):
 
 
 def false_edges(evidence: Evidence) -> Iterator[Finding]:
-    """Edges that the pilot's paths meet, and that the equation does not keep as declared."""
+    """Edges that the equation does not keep as declared, and that the result can depend on."""
     calibration, sde = evidence.calibration, evidence.problem.examined
     domain = sde.equation.domain
-    for edge in touched_edges(calibration.problem, calibration.pilot):
+    touched = list(touched_edges(calibration.problem, calibration.pilot))
+    functionals = [formula.valued for _, formula in evidence.study.functionals]
+    for edge in edges_of(domain):
         component, side = edge
+        is_asked_about = asks_beyond(calibration, functionals, edge)
+        is_near = is_self_contained(sde, component) and comes_near(calibration, edge)
+        if not (edge in touched or is_asked_about or is_near):
+            continue
         interval = domain[component]
         name, place = sde.equation.state[component], interval.ends[side]
         feller = feller_test(sde, domain, edge)
-        if (feller.leaves and feller.reached is not False) or _is_pushed_out(calibration, edge):
+        leaves = feller.leaves and feller.reached is not False
+        if leaves and not is_asked_about and _is_seldom_held_at_a_root(calibration, edge):
+            leaves = False
+        if leaves or (edge in touched and _is_pushed_out(calibration, edge)):
             yield EdgeNotKept(name, place)
             return
         if feller.reached and not interval.closed[side] and sde.dimension == 1:
@@ -87,6 +120,12 @@ def false_edges(evidence: Evidence) -> Iterator[Finding]:
             closed = (True, high) if side is Side.LOW else (low, True)
             change = {"sde.domain": replace(interval, closed=closed).text(name)}
             yield OpenEdgeReached(name, place, side, remedy=Remedy(change=change))
+
+
+def _is_seldom_held_at_a_root(calibration: Calibration, edge: Edge) -> bool:
+    """The equation has no meaning beyond such an edge, so there is no other problem to solve."""
+    seldom = held_states(calibration, edge)[1:].mean() < _SELDOM
+    return bool(seldom) and is_undefined_beyond(calibration.problem.examined, edge)
 
 
 def singular_transforms(evidence: Evidence) -> Iterator[Finding]:
@@ -104,8 +143,7 @@ def singular_transforms(evidence: Evidence) -> Iterator[Finding]:
 def _is_pushed_out(calibration: Calibration, edge: Edge) -> bool:
     """Does the drift often point outward at the states in which the pilot's paths were held?"""
     sde, pilot, inward = calibration.problem.examined, calibration.pilot, edge.side.inward
-    inner_edge = inner_edges(sde, float(pilot.step))[edge.side][edge.component]
-    held = inward * (pilot.states[edge.component] - inner_edge) <= 0
+    held = held_states(calibration, edge)
     times = np.linspace(0, sde.end_time, pilot.states.shape[1])[:, None]
     (drift,) = sde.at([sde.valued.drift[edge.component]], pilot.states, times)
     pushes = inward * np.nan_to_num(drift)
@@ -123,8 +161,22 @@ def exits(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
             max(tracks, key=lambda track: track.tally[AT_EDGE]),
             method=method.label,
             steps=tuple(track.step for track in tracks),
-            remedy=use_scheme(evidence.study, method.label, "truncated_milstein"),
+            remedy=use_default_scheme(evidence, method.label),
         )
+
+
+def runaway_paths(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+    """A guard such as sqrt(max(x, 0)) keeps paths finite, but only a domain keeps them inside."""
+    sde = evidence.problem.examined
+    bare = without_guards(sde)
+    if method.calibrated is None or bare is sde or not (domain := proposed_domain(bare)):
+        return
+    step = max(track.step for track in method.tracks)
+    paths = run_own_paths(method.calibrated, step, evidence.study.seed)
+    share = float(led_away(sde, domain, evidence.problem.as_examined(paths)).mean())
+    if share > CROSSING_LIMIT:
+        remedy = _declare(evidence, method, domain)
+        yield RanAway(share, method=method.label, remedy=remedy)
 
 
 def lingering_at_an_edge(_: Evidence, method: MethodEvidence) -> Iterator[Finding]:
@@ -146,11 +198,24 @@ def reaches_an_edge(calibration: Calibration) -> bool:
     return any(feller_test(sde, sde.equation.domain, edge).reached for edge in edges)
 
 
-def missing_domain(problem: Problem) -> DeclareDomain | None:
+def missing_domain(evidence: Evidence, method: MethodEvidence) -> DeclareDomain | None:
     """The remedy for an equation with no domain, if a root, logarithm or pole confines it."""
-    domain = proposed_domain(problem.examined)
-    if not domain:
-        return None
+    domain = proposed_domain(evidence.problem.examined)
+    return _declare(evidence, method, domain) if domain else None
+
+
+def _declare(
+    evidence: Evidence, method: MethodEvidence, domain: Sequence[Interval]
+) -> DeclareDomain:
+    """The domain, and with it a scheme that keeps one, if the method's does not."""
+    text = _domain_text(evidence.problem, domain)
+    if method.calibrated is None or method.calibrated.solver.confines:
+        return DeclareDomain(text, change={"sde.domain": text})
+    other = use_default_scheme(evidence, method.label)
+    return DeclareDomain(text, other.scheme, change={"sde.domain": text, **other.change})
+
+
+def _domain_text(problem: Problem, domain: Sequence[Interval]) -> str:
     names = problem.examined.equation.state
     bounded = [(each, name) for each, name in zip(domain, names, strict=True) if each.sides]
     text = domain_text(domain, names)
@@ -158,7 +223,7 @@ def missing_domain(problem: Problem) -> DeclareDomain | None:
         # Only a few members were examined, and they stand for their whole family.
         bounds = dict.fromkeys(each.text(_any_member(name)) for each, name in bounded)
         text = f"[{', '.join(bounds)}]"
-    return DeclareDomain(text, change={"sde.domain": text})
+    return text
 
 
 def _any_member(name: str) -> str:

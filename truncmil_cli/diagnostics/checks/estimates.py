@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from ...analysis.records import Expectation
 from ...notation import round_up
-from ..changes import use_scheme
+from ..changes import looser_target, use_scheme
 from ..evidence import Evidence, MethodEvidence
-from ..findings import Finding, Remedy
+from ..findings import Finding
 from .lost_paths import has_lost_paths
 
 _ROOM_IN_ERROR, _ROOM_IN_WORK = 1.2, 2
@@ -30,8 +30,6 @@ class OutOfWork(Finding):
     estimate: Expectation
     target: float
     wanted_work: float
-    looser_target: str
-    enough_work: str
 
 
 @dataclass(frozen=True)
@@ -39,7 +37,6 @@ class OutOfLevels(Finding):
     code = "not_converged"
     estimate: Expectation
     target: float
-    looser_target: str
 
 
 def replaced_scheme(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
@@ -57,11 +54,9 @@ def missed_targets(evidence: Evidence, method: MethodEvidence) -> Iterator[Findi
     work = levels.ladder.wanted_work
     for estimate in (each for each in levels.estimates if each.rmse > levels.target):
         looser = round_up((_ROOM_IN_ERROR if work else _ROOM_FOR_BIAS) * estimate.rmse)
-        remedy = Remedy(change={"--rmse": looser})
+        enough = round_up(_ROOM_IN_WORK * work) if work else None
+        remedy = evidence.root_remedy(method.label) or looser_target(looser, enough)
         if work:
-            enough = round_up(_ROOM_IN_WORK * work)
-            yield OutOfWork(
-                estimate, levels.target, work, looser, enough, method=method.label, remedy=remedy
-            )
+            yield OutOfWork(estimate, levels.target, work, method=method.label, remedy=remedy)
         else:
-            yield OutOfLevels(estimate, levels.target, looser, method=method.label, remedy=remedy)
+            yield OutOfLevels(estimate, levels.target, method=method.label, remedy=remedy)

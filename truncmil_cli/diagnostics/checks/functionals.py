@@ -15,8 +15,10 @@ from ...maths.families import free_indices
 from ...maths.path_functionals import looks_between_steps, path_calls
 from ...maths.symbols import is_array, is_state
 from ...model.sde import Sde
+from ..changes import shorter_steps
 from ..evidence import Evidence
-from ..findings import Finding
+from ..findings import Finding, ShorterSteps
+from ..trials.shorter_step import MOST_STEPS
 
 _MOST_LEVELS, _MOST_PASSAGES = 16, 64
 """Of a condition's levels, and of the pilot's passages through each. They bound the work."""
@@ -53,7 +55,20 @@ def events_near_an_edge(evidence: Evidence) -> Iterator[Finding]:
     for name, formula in evidence.study.functionals:
         longest = longest_step(evidence.problem, formula.valued)
         if 0 < longest < step:
-            yield EventNearEdge(name, longest, steps=(step,))
+            yield EventNearEdge(
+                name, longest, steps=(step,), remedy=_step_within(evidence, longest)
+            )
+
+
+def _step_within(evidence: Evidence, longest: float) -> ShorterSteps | None:
+    if not evidence.user_sets_steps:
+        return None
+    step = max(track.step for method in evidence.methods for track in method.tracks)
+    while step > longest:
+        step /= 2
+    if evidence.study.equation.end_time / step > MOST_STEPS:
+        return None
+    return ShorterSteps(step, change=shorter_steps(evidence, step))
 
 
 def thin_bands(evidence: Evidence) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ No path is ever dropped, since that would hide the worst cases. So each of these
 import functools
 import operator
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 import numpy as np
@@ -17,9 +17,10 @@ from ...calibrate.calibration import CalibratedMethod
 from ...engine.jobs.counters import LOST, OVERFLOWED, UNSOLVED, Counter, Tally
 from ...model.sde import Sde
 from ...schemes.step import AT_EDGE
-from ..changes import method_keys, use_scheme
+from ..changes import method_keys, shorter_steps, use_default_scheme
 from ..evidence import Command, Evidence, MethodEvidence, TrackEvidence
 from ..findings import Action, Advice, Finding, Remedy
+from .barrier_remedies import step_for_the_default
 from .domain import missing_domain
 
 
@@ -89,7 +90,7 @@ def lost_paths(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
         sde,
         method=method.label,
         steps=tuple(track.step for track in tracks),
-        remedy=_remedy(evidence, method.label, cause),
+        remedy=evidence.root_remedy(method.label) or _remedy(evidence, method, cause),
     )
 
 
@@ -121,12 +122,15 @@ def likely_cause(sde: Sde, calibrated: CalibratedMethod | None, tally: Tally) ->
     return Cause.OVERFLOW_UNDER_AUTOMATIC_BARRIER
 
 
-def _remedy(evidence: Evidence, label: str, cause: Cause) -> Remedy | None:
+def _remedy(evidence: Evidence, method: MethodEvidence, cause: Cause) -> Remedy | None:
+    label = method.label
     match cause:
-        case Cause.UNSOLVED_STEP | Cause.LEFT_DOMAIN | Cause.OVERFLOW_WITHOUT_BARRIER:
-            return use_scheme(evidence.study, label, "truncated_milstein")
+        case Cause.UNSOLVED_STEP | Cause.LEFT_DOMAIN:
+            return use_default_scheme(evidence, label)
+        case Cause.OVERFLOW_WITHOUT_BARRIER:
+            return _with_a_barrier(evidence, method)
         case Cause.UNDEFINED_COEFFICIENT:
-            return missing_domain(evidence.problem)
+            return missing_domain(evidence, method)
         case Cause.OVERFLOW_UNDER_GIVEN_BARRIER:
             change = method_keys(evidence.study, label, {"truncation": "auto"})
             return Advice(Action.AUTOMATIC_BARRIER, change=change)
@@ -134,6 +138,15 @@ def _remedy(evidence: Evidence, label: str, cause: Cause) -> Remedy | None:
             return Advice(Action.SHORTER_STEPS)
         case _:
             return None
+
+
+def _with_a_barrier(evidence: Evidence, method: MethodEvidence) -> Remedy:
+    """A barrier alone would keep the paths finite, but at such a step it may shape the result."""
+    remedy, longest = use_default_scheme(evidence, method.label), max(method.steps)
+    step = step_for_the_default(evidence, longest) if evidence.user_sets_steps else None
+    if step is None or step == longest:
+        return remedy
+    return replace(remedy, longest=step, change={**remedy.change, **shorter_steps(evidence, step)})
 
 
 def undefined_errors(_: Evidence, method: MethodEvidence) -> Iterator[Finding]:
@@ -184,7 +197,7 @@ def earlier_series(curve: Curve) -> slice:
     return slice(stride + curve.index, None, stride)
 
 
-def undefined_moments(_: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+def undefined_moments(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
     """Each at the first time that it happens. |Y|² is finite just where the state is."""
     *functionals, square = method.moments
     sums, steps = square.sums, tuple(method.steps)
@@ -210,7 +223,7 @@ def undefined_moments(_: Evidence, method: MethodEvidence) -> Iterator[Finding]:
                 time=float(series.times[first]),
                 method=method.label,
                 steps=steps,
-                remedy=Advice(Action.DEFINE_FUNCTIONAL),
+                remedy=evidence.root_remedy(method.label) or Advice(Action.DEFINE_FUNCTIONAL),
             )
 
 
@@ -221,7 +234,7 @@ def undefined_estimates(evidence: Evidence, method: MethodEvidence) -> Iterator[
     paths = sum(sample.sums.count for sample in samples)
     for index, estimate in enumerate(method.levels.estimates):
         if count := sum(float(sample.sums.nonfinite[index, 0]) for sample in samples):
-            remedy = Advice(Action.DEFINE_FUNCTIONAL)
+            remedy = evidence.root_remedy(method.label) or Advice(Action.DEFINE_FUNCTIONAL)
             yield UndefinedValue(estimate.name, count, paths, method=method.label, remedy=remedy)
 
 

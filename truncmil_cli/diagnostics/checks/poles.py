@@ -37,16 +37,16 @@ def crossed_poles(evidence: Evidence, method: MethodEvidence) -> Iterator[Findin
     tracks = [each for each in method.tracks if each.tally[POLE_CROSSED] and not each.tally[LOST]]
     if tracks and method.calibrated:
         steps = tuple(track.step for track in tracks)
-        remedy = _remedy(evidence, method.calibrated, min(steps), tracks[0].tally.paths)
+        remedy = missing_domain(evidence, method) or _clear_step(
+            evidence, method.calibrated, min(steps), tracks[0].tally.paths
+        )
         yield PoleCrossed(
             evidence.command, tuple(tracks), method=method.label, steps=steps, remedy=remedy
         )
 
 
-def _remedy(evidence: Evidence, method: CalibratedMethod, step: Fraction, paths: int) -> Remedy:
-    """A domain that ends at the pole; or else a step at which as many paths all stay clear."""
-    if domain := missing_domain(evidence.problem):
-        return domain
+def _clear_step(evidence: Evidence, method: CalibratedMethod, step: Fraction, paths: int) -> Remedy:
+    """One at which as many paths all stay clear of the pole, if that is cheap to find."""
     if evidence.user_sets_steps:
         clear = search_step_without(
             _crossed, evidence, method, step, paths=paths, most_work=_SEARCH_WORK

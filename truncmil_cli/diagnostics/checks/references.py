@@ -11,8 +11,8 @@ from ...compile.rules.poles import POLE_CROSSED
 from ...config.study import Method
 from ...engine.jobs.counters import CROSSED, LOST
 from ...maths.path_functionals import looks_between_steps, path_calls
-from ...notation import step_text
-from ..evidence import Evidence
+from ..changes import finer_reference
+from ..evidence import Command, Evidence
 from ..findings import REFERENCE, Finding, Remedy
 from ..trials.reference_gaps import run_reference_gaps
 
@@ -37,7 +37,6 @@ _ROUNDING = 1e-10
 class ReferenceMissesExtremes(Finding):
     code = "coarse_reference"
     functional: str
-    finer: Fraction
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,6 @@ class ReferenceStepTooClose(Finding):
     code = "coarse_reference"
     finest: Fraction
     reference_step: Fraction
-    finer: Fraction
 
 
 @dataclass(frozen=True)
@@ -70,23 +68,21 @@ class WrongReference(Finding):
 
 
 def coarse_reference(evidence: Evidence) -> Iterator[Finding]:
-    """A reference whose own error, by its step and its order, bends the fitted slope."""
+    """A reference whose own error, by its step, bends the fitted slope."""
     study, grid, finest = evidence.study, evidence.study.reference_step, _finest_step(evidence)
     extremes = [name for name, each in study.functionals if looks_between_steps(each.valued)]
     if extremes and finest < _GAP**2 * grid:  # their order is ½, so they need the gap's square
         finer = _finer(grid, finest / _GAP**2)
         yield ReferenceMissesExtremes(
-            extremes[0], finer, method=REFERENCE, steps=(grid,), remedy=_set_step(finer)
+            extremes[0], method=REFERENCE, steps=(grid,), remedy=finer_reference(finer)
         )
     if finest > grid and all(curve.rounding.all() for curve in evidence.curves):
         return
     if finest < _GAP * grid and _has_step_error(evidence):
         finer = _finer(grid, finest / _GAP)
         yield ReferenceStepTooClose(
-            finest, grid, finer, method=REFERENCE, steps=(grid,), remedy=_set_step(finer)
+            finest, grid, method=REFERENCE, steps=(grid,), remedy=finer_reference(finer)
         )
-    if isinstance(study.reference, Method):
-        yield from _lower_order(evidence, study.reference, finest)
 
 
 def _finest_step(evidence: Evidence) -> Fraction:
@@ -102,23 +98,29 @@ def _finer(step: Fraction, most: Fraction) -> Fraction:
     return step
 
 
-def _set_step(step: Fraction) -> Remedy:
-    return Remedy(change={"reference.step": step_text(step)})
-
-
 def _has_step_error(evidence: Evidence) -> bool:
     """An exact solution has none, unless it holds an integral or the like, taken on the grid."""
     reference = evidence.study.reference
     return isinstance(reference, Method) or bool(path_calls([each.valued for each in reference]))
 
 
-def _lower_order(evidence: Evidence, reference: Method, finest: Fraction) -> Iterator[Finding]:
-    """Errors are taken as (Δ/T)^order, and the better method's as being of order 1."""
-    study, calibration = evidence.study, evidence.calibration
+def reference_of_lower_order(evidence: Evidence) -> Iterator[Finding]:
+    """One whose finer step does not make up for that. Each error is taken as (Δ/T)^order.
+
+    It needs no result, so `check` says it too.
+    """
+    study, calibration, reference = evidence.study, evidence.calibration, evidence.study.reference
+    is_study = evidence.command in (Command.RUN, Command.CHECK) and study.steps
+    if not (is_study and isinstance(reference, Method)):
+        return
+    if evidence.curves and all(curve.rounding.all() for curve in evidence.curves):
+        return
     grid, end_time = study.reference_step, study.equation.end_time
-    order = calibration.of(reference).order
-    better = next((each for each in study.methods if calibration.of(each).order > order), None)
-    if better and _GAP * float(grid / end_time) ** order > finest / end_time:
+    finest = _finest_step(evidence) if evidence.curves else min(study.steps)
+    better = max(study.methods, key=lambda method: calibration.of(method).order)
+    order, better_order = calibration.of(reference).order, calibration.of(better).order
+    reference_error = float(grid / end_time) ** order
+    if better_order > order and _GAP * reference_error > float(finest / end_time) ** better_order:
         remedy = Remedy(change={"reference.method": better.scheme.name})
         yield ReferenceOfLowerOrder(
             reference, order, grid, better, finest, method=REFERENCE, steps=(grid,), remedy=remedy

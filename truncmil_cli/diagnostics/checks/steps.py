@@ -8,18 +8,19 @@ import numpy as np
 
 from ...calibrate.calibration import CalibratedMethod
 from ...calibrate.second_route import trusted_methods
+from ...maths.evaluate import Array
 from ...model.step_limit import Limit
-from ..changes import shorter_steps, use_scheme
+from ..changes import rule_keys, shorter_steps, use_scheme
 from ..evidence import Command, Evidence, MethodEvidence, TrackEvidence
-from ..findings import Action, Advice, Finding, Remedy, ShorterSteps
-from ..trials.shorter_step import search_accurate_step
+from ..findings import Action, Advice, BoundRule, Finding, Remedy, ShorterSteps
+from ..trials.shorter_step import search_accurate_step, well_within
 from ..trials.step_bias import STEP_BIAS_TOLERANCE, BiasTrial, Shift
-
-_INSIDE_LIMIT = 4
-"""A proposed step is this many times shorter than the limit, at which a scheme only just works."""
 
 _STUCK = 0.9
 """A rule's steps should halve with Δ. If they keep more than this share, they have stopped."""
+
+_STEPS_WITHOUT_A_LADDER = 1024
+"""Where `check` has no steps to go by, Δ is the time span over this."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,16 @@ class StepBias(Finding):
 @dataclass(frozen=True)
 class StuckRule(Finding):
     code = "long_step"
+    is_root_cause = True
     typical_step: float
+
+
+@dataclass(frozen=True)
+class UnboundedRule(Finding):
+    code = "long_step"
+    is_root_cause = True
+    rule: str
+    longest_step: float
 
 
 def long_steps(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
@@ -69,8 +79,7 @@ def _within_limit(
 ) -> Remedy:
     if not evidence.user_sets_steps:
         return Advice(Action.SHORTER_TIME)
-    while step > limit.step / _INSIDE_LIMIT:
-        step /= 2
+    step = well_within(limit, step)
     if evidence.command is Command.RUN:
         return ShorterSteps(step, or_implicit=limit.stiff, change=shorter_steps(evidence, step))
     # Sampled paths must be accurate too, which an implicit scheme at a long step is not.
@@ -109,17 +118,30 @@ def step_bias(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
 
 
 def stuck_rules(evidence: Evidence) -> Iterator[Finding]:
-    """Typed rules for variable steps that have stopped falling with Δ, by the shortest Δ used."""
-    tracks = [track for method in evidence.methods for track in method.tracks]
-    step = min(track.step for track in tracks if not track.is_reference)
-    for method in evidence.study.methods:
-        if method.adapt and method.adapt.step:
-            calibrated = evidence.calibration.of(method)
-            fine, coarse = (_typical_step(calibrated, each) for each in (step, 2 * step))
-            if fine > _STUCK * coarse:
-                yield StuckRule(fine, method=method.label, steps=(step,))
+    """Typed rules for variable steps that have stopped falling with Δ, by the shortest Δ used.
+
+    They may stop everywhere, or only at some of the pilot's states, as Δ/x² does near 0.
+    """
+    study = evidence.study
+    used = [t.step for method in evidence.methods for t in method.tracks if not t.is_reference]
+    step = min(used or study.steps, default=study.equation.end_time / _STEPS_WITHOUT_A_LADDER)
+    for method in study.methods:
+        if not (method.adapt and method.adapt.step):
+            continue
+        calibrated, label = evidence.calibration.of(method), method.label
+        fine, coarse = (_steps_taken(evidence, calibrated, each) for each in (step, 2 * step))
+        if np.median(fine) > _STUCK * np.median(coarse) and step < study.equation.end_time / 2:
+            yield StuckRule(
+                float(np.median(fine)), method=label, remedy=Advice(Action.RULE_IN_DELTA)
+            )
+        elif fine.max() > max(_STUCK * coarse.max(), 2 * step):
+            rule = next(e for e in study.config["methods"] if e["label"] == label)["adapt"]["step"]
+            bounded = f"min(Δ, {rule})"
+            remedy = BoundRule(bounded, change=rule_keys(study, label, {"step": bounded}))
+            yield UnboundedRule(rule, float(fine.max()), method=label, remedy=remedy)
 
 
-def _typical_step(method: CalibratedMethod, step: Fraction) -> float:
-    """The median of the steps that its rule takes along the pilot's paths, when Δ is `step`."""
-    return float(np.median(method.step_shares(step))) * float(step)
+def _steps_taken(evidence: Evidence, method: CalibratedMethod, step: Fraction) -> Array:
+    """By its rule at the states of the pilot's paths, when Δ is `step`. None outlasts the time."""
+    span = float(evidence.study.equation.end_time)
+    return np.asarray(np.minimum(method.step_shares(step) * float(step), span))

@@ -22,9 +22,12 @@ from .lost_paths import UndefinedValue, earlier_series, has_lost_paths
 LEAST_EFFECTIVE_PATHS = 50
 """Below this, intervals cover the truth far less often than they claim."""
 
+_UNEVEN_ERRORS = 8
+"""Paths for each effective one, below which an error is not heavy however few the paths are: its
+interval is then wide, and honest. A normal error has 1.6 in L1, and 3 in L2."""
+
 _UNEVEN = 20
-"""Paths for each effective one. `simulate` often has under 50 paths in all, so it warns only past
-this too. The square of a normal state has 3."""
+"""The same for a moment, whose interval also widens with its skewness."""
 
 _LASTING = 0.25
 """The share of the times at which a tail must be heavy. Any rare event's is, as it first occurs."""
@@ -119,6 +122,10 @@ def _spreads(sums: Sums) -> Array:
     return np.asarray(np.einsum("skk->sk", sums.cross))
 
 
+def _least_for_errors(paths: int) -> float:
+    return min(LEAST_EFFECTIVE_PATHS, paths / _UNEVEN_ERRORS)
+
+
 def tails_of_errors(_: Evidence, method: MethodEvidence) -> Iterator[Finding]:
     """Each norm in which no path shows an error, and then the one error that is most uneven."""
     errors = []
@@ -140,7 +147,7 @@ def tails_of_errors(_: Evidence, method: MethodEvidence) -> Iterator[Finding]:
                 steps=(method.tracks[k].step,),
                 remedy=_MORE_PATHS,
             )
-            for k in np.flatnonzero(measured & (effective < LEAST_EFFECTIVE_PATHS))
+            for k in np.flatnonzero(measured & (effective < _least_for_errors(paths)))
         ]
     if errors:
         yield min(errors, key=lambda error: error.concentration.effective_paths)
@@ -153,7 +160,7 @@ def tails_of_earlier_errors(evidence: Evidence, method: MethodEvidence) -> Itera
     for curve in method.curves:
         sums, earlier = curve.sums, earlier_series(curve)
         measured = (_spreads(sums)[earlier] > 0) & (sums.nonfinite[earlier] == 0)
-        heavy = measured & (effective_paths(sums)[earlier] < LEAST_EFFECTIVE_PATHS)
+        heavy = measured & (effective_paths(sums)[earlier] < _least_for_errors(sums.count))
         counts = (heavy & ~curve.rounding).sum(0)
         if counts.max() > _LASTING * len(heavy):
             column = int(counts.argmax())
@@ -172,9 +179,10 @@ def tails_of_moments(evidence: Evidence, method: MethodEvidence) -> Iterator[Fin
     """Paths that are not the equation's have wild tails of their own, so those go unsaid."""
     if evidence.paths_are_spoilt(method.label):
         return
-    for series in method.moments:
+    for series in evidence.reported(method):
         paths = series.sums.count
-        if series.unseen[-1] and paths > 1:
+        # The size of a discontinuity gives such a mean an interval.
+        if series.unseen[-1] and paths > 1 and not series.discontinuity:
             yield UnseenSpread(series.name, paths, method=method.label, remedy=_MORE_PATHS)
         asked_for = series.index < len(evidence.study.functionals)
         yield from _tail_of_moment(method.label, series, asked_for=asked_for)

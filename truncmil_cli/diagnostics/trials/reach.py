@@ -12,6 +12,7 @@ import numpy as np
 from ...calibrate.calibration import Calibration
 from ...compile.jobs import build_job
 from ...compile.streams import PILOT
+from ...engine.jobs.layout import TILE
 from ...engine.jobs.rows import peak_radius
 from ...engine.running.threads import sample
 
@@ -21,7 +22,7 @@ MARGIN = 1.1
 _CLEARED_SHARE = 0.998
 """That leaves a fifth as many crossings as are warned of."""
 
-_LEAST_PATHS = 2048
+_USUAL_PATHS = 2048
 """So that about four lie beyond the cleared share."""
 
 _PATHS_PER_PATH = 4
@@ -29,7 +30,7 @@ _PATHS_PER_PATH = 4
 than any of the n."""
 
 _MOST_WORK = 2**28
-"""In scalar steps. It caps the paths beyond the least number."""
+"""In scalar steps. A large system gets fewer paths, down to one tile, and no second try."""
 
 _STEP_COUNTS = (2**12, 2**16)
 """The second is tried if the paths meet the automatic barrier of the first."""
@@ -48,7 +49,10 @@ def run_reach(calibration: Calibration, seed: int, all_of: int = 0) -> float:
         if pilot.settled:
             step = min(step, pilot.step)
         job = build_job(step, [(solver, step)], seed=seed, stream=PILOT)
-        paths = max(_LEAST_PATHS, min(_PATHS_PER_PATH * all_of, _MOST_WORK // job.work))
+        if count != _STEP_COUNTS[0] and TILE * job.work > _MOST_WORK:
+            break
+        wanted = max(_USUAL_PATHS, _PATHS_PER_PATH * all_of)
+        paths = max(TILE, min(wanted, _MOST_WORK // job.work))
         (rows,) = sample(job, paths)
         radius = MARGIN * float(np.quantile(peak_radius(rows), share, method="higher"))
         if radius < (job.tracks[0].barrier or math.inf):

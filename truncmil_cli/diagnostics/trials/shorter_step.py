@@ -10,6 +10,7 @@ from ...compile.jobs import build_job
 from ...engine.jobs.job import Track
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array
+from ...model.step_limit import Limit
 from ..evidence import Evidence
 from .step_bias import STEP_BIAS_TOLERANCE, BiasTrial, Shift
 
@@ -26,11 +27,24 @@ _AIM = STEP_BIAS_TOLERANCE / 2
 _LEAST_FALL = 0.2
 """A bias that falls more slowly than this power of the step is not for shorter steps to mend."""
 
-_MOST_STEPS = 2**24
+_FAIR_TRIAL = 8
+"""The factor in the step over which it must have fallen that slowly."""
+
+MOST_STEPS = 2**24
 """In a path. A step that needs more is no remedy."""
+
+_INSIDE_LIMIT = 4
+"""A proposed step is this many times shorter than the limit, at which a scheme only just works."""
 
 Fault: TypeAlias = Callable[[Track, Array], Array]
 """From a track's rows, a number for each path that is positive if the path has the fault."""
+
+
+def well_within(limit: Limit, step: Fraction) -> Fraction:
+    """The longest halving of a step that is worth trying under this limit."""
+    while step > limit.step / _INSIDE_LIMIT:
+        step /= 2
+    return step
 
 
 def search_step_without(
@@ -84,10 +98,13 @@ def search_accurate_step(trial: BiasTrial, step: Fraction, shift: Shift | None) 
 def _extrapolated_step(shifts: dict[Fraction, Shift], end_time: Fraction) -> Fraction | None:
     """None if the shifts hardly fall over a few halvings, or if the step would be too short."""
     longest, shortest = max(shifts), min(shifts)
-    last = shifts[shortest]
-    fall = shifts[longest].size / last.size
-    if longest >= 8 * shortest and fall < float(longest / shortest) ** _LEAST_FALL:
+    first, last, factor = shifts[longest], shifts[shortest], float(longest / shortest)
+    if factor >= _FAIR_TRIAL and first.size / (last.size - last.noise) < factor**_LEAST_FALL:
         return None
-    halvings = max(1, math.ceil(math.log2(last.size / _AIM) / last.order))
+    # The last shift is the noisiest, and only showed if it came out large. So where the first one
+    # predicts a smaller size that is within two standard errors of it, that is taken.
+    predicted = first.size / factor**first.order
+    size = min(last.size, max(predicted, last.size - 2 * last.noise))
+    halvings = max(1, math.ceil(math.log2(size / _AIM) / last.order))
     step = Fraction(shortest / 2**halvings)
-    return step if end_time / step <= _MOST_STEPS else None
+    return step if end_time / step <= MOST_STEPS else None

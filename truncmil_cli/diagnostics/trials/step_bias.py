@@ -76,6 +76,8 @@ class Shift:
     """Of the component or the functional."""
     order: float = 1.0
     """The power of the step at which it falls."""
+    noise: float = 0.0
+    """The standard error of `size`."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,8 @@ class _Judged:
         if not self.certain.any():
             return None
         k = int(np.where(self.certain, self.shares, 0).argmax())
-        return Shift(float(self.shares[k]), *self.labels[k], float(self.bias.order[k]))
+        order, noise = float(self.bias.order[k]), float(self.share_noise[k])
+        return Shift(float(self.shares[k]), *self.labels[k], order, noise)
 
     def _share(self, values: Array) -> Array:
         sizes = np.maximum(self.sizes, self.bias.noise)

@@ -15,6 +15,7 @@ from . import (  # noqa: F401  (importing them registers their messages)
     schemes,
     steps,
     tails,
+    underflow,
 )
 from .messages import message
 

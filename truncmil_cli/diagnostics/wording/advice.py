@@ -1,13 +1,19 @@
 """The remedies that several findings share, each as a sentence or two."""
 
+from fractions import Fraction
+
 from ...notation import step_text
 from ..findings import (
     Action,
     Advice,
+    BoundRule,
     DeclareDomain,
+    FinerReference,
+    LooserTarget,
     RaiseBarrier,
     Remedy,
     ShorterSteps,
+    UseLogarithm,
     UseScheme,
 )
 
@@ -15,6 +21,8 @@ _SLOWLY = "Shorter steps make that rarer only slowly."
 
 _ACTIONS = {
     Action.MORE_PATHS: "Take more paths.",
+    Action.MORE_WORK: "Allow more --max-steps, so that finer levels can be added.",
+    Action.RULE_IN_DELTA: "Write `step` and `least` as multiples of Δ.",
     Action.SHORTER_STEPS: "Take shorter steps.",
     Action.SHORTER_TIME: "Take a shorter sde.end_time.",
     Action.SHORTER_LEAST_STEP: (
@@ -57,11 +65,34 @@ def advice(remedy: Remedy | None) -> str:
             return f"Take steps of at most {step_text(longest)}."
         case RaiseBarrier():
             return _raise_barrier(remedy)
-        case DeclareDomain(domain):
-            return f"Add `domain: {domain}` under sde, and use a truncated scheme."
-        case UseScheme(scheme):
+        case DeclareDomain(domain, None):
+            return f"Add `domain: {domain}` under sde."
+        case DeclareDomain(domain, scheme):
+            return f"Add `domain: {domain}` under sde, and use {scheme}, which keeps it."
+        case UseScheme(scheme, None):
             return f"Use {scheme}."
+        case UseScheme(scheme, Fraction() as longest):
+            return f"Use {scheme}, and take steps of at most {step_text(longest)}."
+        case FinerReference(step):
+            return f"Set `reference.step` to {step_text(step)} or less."
+        case LooserTarget(target, None):
+            return f"Ask for --rmse {target} or more."
+        case LooserTarget(target, work):
+            return f"Ask for --rmse {target} or more, or allow --max-steps {work}."
+        case BoundRule(rule):
+            return f"Write `step: {rule}`."
+        case UseLogarithm():
+            return _use_logarithm(remedy)
     raise NotImplementedError(f"{remedy} has no words of its own")
+
+
+def _use_logarithm(remedy: UseLogarithm) -> str:
+    text = f"Transform the equation and the functionals to y = log|{remedy.component}|"
+    if not remedy.change:
+        return f"{text} by Itô's formula, and type them in y."
+    drift, diffusion = remedy.change["sde.drift"], remedy.change["sde.diffusion"]
+    text += f": y has `drift: {drift}` and `diffusion: {diffusion}`."
+    return f"{text} Use {remedy.scheme}, as a barrier would hold y back." if remedy.scheme else text
 
 
 def _raise_barrier(remedy: RaiseBarrier) -> str:

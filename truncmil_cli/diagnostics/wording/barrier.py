@@ -37,9 +37,9 @@ def _(found: barrier.BarrierCrossed) -> str:
 
 @message.register
 def _(found: barrier.ValueCarriedByCrossings) -> str:
-    other = f", or use {found.other_scheme} with no `truncation`" if found.other_scheme else ""
+    other = f" Or use {found.other_scheme} with no `truncation`." if found.other_scheme else ""
     return (
         f"{found.method}: few paths cross the barrier {found.barrier:.3g}, but they carry "
-        f"{found.carried:.2g} of a value, which is more than the error asked for. Ask for "
-        f"--rmse {found.target} or more{other}."
+        f"{found.carried:.2g} of a value, which is more than the error asked for. "
+        f"{advice(found.remedy)}{other}"
     )

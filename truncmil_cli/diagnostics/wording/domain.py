@@ -6,6 +6,8 @@ from ...schemes.step import AT_EDGE
 from ..checks import (
     domain,
 )
+from ..findings import UseScheme
+from .advice import advice
 from .messages import counted, message
 
 
@@ -13,8 +15,8 @@ from .messages import counted, message
 def _(found: domain.EdgeNotKept) -> str:
     return (
         f"Nothing holds the solution back at {found.component} = {edge_text(found.place)}, and "
-        "paths get there. A scheme that is held inside solves another problem. Widen sde.domain, "
-        "or mend the equation."
+        "paths can get there. A scheme that is held inside solves another problem. Widen "
+        "sde.domain, or mend the equation."
     )
 
 
@@ -37,9 +39,19 @@ def _(found: domain.SingularTransform) -> str:
 
 @message.register
 def _(found: domain.LeftDomain) -> str:
+    assert isinstance(found.remedy, UseScheme)
     return (
         f"{found.method}: {counted([found.track], AT_EDGE, 'left the domain')}, which this scheme "
-        "does not keep. Use a truncated scheme, such as truncated_milstein."
+        f"does not keep. Use a truncated scheme, such as {found.remedy.scheme}."
+    )
+
+
+@message.register
+def _(found: domain.RanAway) -> str:
+    return (
+        f"{found.method}: steps carry about {percent(found.share)} of the paths past a root of the "
+        "coefficients, which the solution never passes, and the drift then leads them away. "
+        f"{advice(found.remedy)}"
     )
 
 

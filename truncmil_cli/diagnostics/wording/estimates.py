@@ -5,6 +5,7 @@ from ...analysis.records import Expectation
 from ..checks import (
     estimates,
 )
+from .advice import advice
 from .messages import message
 
 
@@ -26,8 +27,7 @@ def _reached(estimate: Expectation, target: float) -> str:
 def _(found: estimates.OutOfWork) -> str:
     return (
         f"{found.method}: {_reached(found.estimate, found.target)}: it would take about "
-        f"{found.wanted_work:.1e} steps in all. Ask for --rmse {found.looser_target} or more, or "
-        f"allow --max-steps {found.enough_work}."
+        f"{found.wanted_work:.1e} steps in all. {advice(found.remedy)}"
     )
 
 
@@ -35,6 +35,6 @@ def _(found: estimates.OutOfWork) -> str:
 def _(found: estimates.OutOfLevels) -> str:
     return (
         f"{found.method}: {_reached(found.estimate, found.target)}: its bias is still "
-        f"{found.estimate.bias:.2g} at the limit of 2^{FINEST_LEVEL} steps. Ask for --rmse "
-        f"{found.looser_target} or more."
+        f"{found.estimate.bias:.2g} at the limit of 2^{FINEST_LEVEL} steps. "
+        f"{advice(found.remedy)}"
     )

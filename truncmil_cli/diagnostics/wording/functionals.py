@@ -4,6 +4,7 @@ from ...notation import step_text
 from ..checks import (
     functionals,
 )
+from .advice import advice
 from .messages import message
 
 
@@ -17,10 +18,11 @@ def _(found: functionals.EventOnEdge) -> str:
 
 @message.register
 def _(found: functionals.EventNearEdge) -> str:
-    return (
+    text = (
         f"{found.functional} looks so near to the edge that steps longer than {found.longest:.2g} "
-        "may never get there. Take shorter steps, or a threshold further inside."
+        "may never get there. "
     )
+    return text + (advice(found.remedy) if found.remedy else "Give it a threshold further inside.")
 
 
 @message.register

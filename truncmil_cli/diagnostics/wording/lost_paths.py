@@ -14,22 +14,16 @@ _CAUSES = {
     Cause.UNDEFINED_RULE: (
         "adapt.step is not defined wherever the paths go. Define it for every state."
     ),
-    Cause.LEFT_DOMAIN: (
-        "They left the domain, which this scheme does not keep. Use truncated_milstein."
-    ),
+    Cause.LEFT_DOMAIN: "They left the domain, which this scheme does not keep.",
     Cause.UNDEFINED_STEP: (
         "The states were not large, so the step itself is likely undefined, as 0/0 is."
     ),
-    Cause.OVERFLOW_WITHOUT_BARRIER: (
-        "The likely cause is overflow. Use truncated_milstein, or take shorter steps."
-    ),
+    Cause.OVERFLOW_WITHOUT_BARRIER: "The likely cause is overflow.",
     Cause.OVERFLOW_UNDER_GIVEN_BARRIER: (
-        "The likely cause is overflow. The barrier is too high for this step: leave out "
-        "`truncation`."
+        "The likely cause is overflow, as the barrier is too high for this step."
     ),
     Cause.OVERFLOW_UNDER_AUTOMATIC_BARRIER: (
-        "The likely cause is overflow. Take shorter steps; `truncmil check` tells if the solution "
-        "may blow up."
+        "The likely cause is overflow; `truncmil check` tells if the solution may blow up."
     ),
 }
 
@@ -51,10 +45,11 @@ def _(found: lost_paths.LostPaths) -> str:
         spoilt = "Every error"
     else:
         spoilt = "The error there"
-    return (
+    text = (
         f"{found.method}: {counted(found.tracks, LOST, 'are not finite')}. {spoilt} is nan, since "
         f"paths are never dropped. {_cause_of_loss(found)}"
     )
+    return f"{text} {advice(found.remedy)}" if found.remedy else text
 
 
 def _cause_of_loss(found: lost_paths.LostPaths) -> str:
@@ -63,18 +58,16 @@ def _cause_of_loss(found: lost_paths.LostPaths) -> str:
         return f"A coefficient is not finite at {sde.point_text(sde.initial)}. Start elsewhere."
     if found.cause is Cause.UNSOLVED_STEP:
         inside = " inside the domain" if sde.equation.domain else ""
-        return (
-            f"Newton's method did not solve the implicit step{inside}. Take shorter steps, or an "
-            "explicit scheme such as truncated_milstein."
-        )
+        return f"Newton's method did not solve the implicit step{inside}."
     if found.cause is Cause.UNDEFINED_COEFFICIENT:
-        define = f"{advice(found.remedy)} Or define" if found.remedy else "Define"
-        guards = [_GUARDS.get(name, f"{name}(max(min(x, 1), -1))") for name in sde.restrictions]
-        return (
+        text = (
             f"The likely cause is a {' or '.join(sde.restrictions)} of a state that turned "
-            f"negative, or otherwise left its domain. {define} the coefficients there too: write "
-            f"{'; '.join(guards)}."
+            "negative, or otherwise left its domain."
         )
+        if found.remedy:
+            return text
+        guards = [_GUARDS.get(name, f"{name}(max(min(x, 1), -1))") for name in sde.restrictions]
+        return f"{text} Define the coefficients there too: write {'; '.join(guards)}."
     return _CAUSES[found.cause]
 
 

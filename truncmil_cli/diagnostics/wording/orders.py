@@ -5,6 +5,7 @@ from ..checks import (
     orders,
 )
 from ..checks.orders import OrderCause
+from .advice import advice
 from .messages import message
 
 
@@ -47,9 +48,11 @@ def _(found: orders.UnexpectedOrder) -> str:
         ),
         OrderCause.LONG_STEPS: (
             f"The likely cause is that steps up to {step_text(max(found.steps))} are too long for "
-            "the errors to follow a power yet. Take shorter steps."
+            "the errors to follow a power yet."
         ),
     }[found.cause]
+    if found.remedy:
+        cause += f" {advice(found.remedy)}"
     return (
         f"{found.method}: the {found.norm} order is {found.order:.2f}, but the scheme's own is "
         f"{found.own_order:g}. {cause}"

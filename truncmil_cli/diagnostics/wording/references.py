@@ -4,6 +4,7 @@ from ...notation import step_text
 from ..checks import (
     references,
 )
+from .advice import advice
 from .messages import message
 
 
@@ -11,7 +12,7 @@ from .messages import message
 def _(found: references.ReferenceMissesExtremes) -> str:
     return (
         f"A grid misses {found.functional} by about the root of its step, so the reference's own "
-        f"error bends that slope. Set `reference.step` to {step_text(found.finer)} or less."
+        f"error bends that slope. {advice(found.remedy)}"
     )
 
 
@@ -20,7 +21,7 @@ def _(found: references.ReferenceStepTooClose) -> str:
     return (
         f"The finest step, {step_text(found.finest)}, is only "
         f"{found.finest / found.reference_step} times the reference's, so the reference's own "
-        f"error bends the slope. Set `reference.step` to {step_text(found.finer)} or less."
+        f"error bends the slope. {advice(found.remedy)}"
     )
 
 

@@ -60,5 +60,14 @@ def _(found: steps.StepBias) -> str:
 def _(found: steps.StuckRule) -> str:
     return (
         f"{found.method}: its steps stay near {found.typical_step:.2g} as Δ shrinks, so their bias "
-        "never shows. Write `step` and `least` as multiples of Δ."
+        f"never shows. {advice(found.remedy)}"
+    )
+
+
+@message.register
+def _(found: steps.UnboundedRule) -> str:
+    return (
+        f"{found.method}: where the paths go, the rule `{found.rule}` gives steps as long as "
+        f"{found.longest_step:.2g}, which do not shrink with Δ, so their bias never shows. "
+        f"{advice(found.remedy)}"
     )
