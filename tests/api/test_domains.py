@@ -9,7 +9,7 @@ import pytest
 import truncmil_cli as tm
 from tests.studies import SIGMAS, advice, assert_mean, codes, has_order, message, sde, study
 from truncmil_cli.api import convergence, sampling
-from truncmil_cli.diagnostics.checks import steps as step_checks
+from truncmil_cli.diagnostics.trials.step_bias import BiasTrial
 
 AIT_SAHALIA = sde("1.5/x - 2 + x - x^2", "x^1.5", domain="x > 0")
 TOUCHING = sde("0.1 (0.042 - x)", "0.3 sqrt(x)", 0.02, domain="x >= 0")
@@ -23,7 +23,7 @@ STEP = r"at most (2\^-\d+)"
 def _spared(monkeypatch):
     """Timings and the search for an accurate step cost more than these small studies do."""
     monkeypatch.setattr(convergence, "_costs", lambda *_: ())
-    monkeypatch.setattr(step_checks, "run_largest_shift", lambda *_: None)
+    monkeypatch.setattr(BiasTrial, "of_the_run", lambda *_: None)
 
 
 def sample(equation, methods, step, count=200, **keys):

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..engine.jobs.rows import Mask
 from ..maths.evaluate import Array
 
 SPACING = 3
@@ -113,7 +114,7 @@ def _measured_order(near: Array, far: Array) -> tuple[Array, Array]:
     return order.clip(_LOWEST_ORDER, _HIGHEST_ORDER), np.maximum(error, _ORDER_DOUBT)
 
 
-def _stands_out(values: Array) -> Array:
+def _stands_out(values: Array) -> Mask:
     return np.asarray(abs(values.mean(-1)) > _STANDS_OUT * _standard_error(values))
 
 

@@ -15,6 +15,7 @@ from ...analysis.functionals import switches
 from ...calibrate.calibration import Calibration
 from ...config.domains import Edge, Interval
 from ...config.study import Formula
+from ...engine.jobs.rows import Mask
 from ...maths.algebra import ZERO, Expr, name_of
 from ...maths.evaluate import Array
 from ...maths.path_functionals import path_calls
@@ -30,7 +31,7 @@ _FAR_OUTSIDE = 0.1
 """Of an interval's width, or of the start's distance from a lone edge."""
 
 
-def held_states(calibration: Calibration, edge: Edge) -> Array:
+def held_states(calibration: Calibration, edge: Edge) -> Mask:
     """Where the pilot's paths were held at the edge, shape (times, paths)."""
     sde, pilot = calibration.problem.examined, calibration.pilot
     inner_edge = inner_edges(sde, float(pilot.step))[edge.side][edge.component]
@@ -112,7 +113,7 @@ def without_guards(sde: Sde) -> Sde:
     return sde if new == old else Sde(new)
 
 
-def led_away(sde: Sde, domain: Sequence[Interval], paths: Array) -> Array:
+def led_away(sde: Sde, domain: Sequence[Interval], paths: Array) -> Mask:
     """For each path (d, times, paths): was it ever far outside, with the drift pointing outward?"""
     times = np.linspace(0, sde.end_time, paths.shape[1] + 1)[1:, None]
     drifts = sde.at(sde.valued.drift, paths, times)

@@ -12,6 +12,7 @@ import numpy as np
 import sympy
 from sympy.core.function import AppliedUndef
 
+from ...engine.jobs.rows import Mask
 from ...maths.algebra import Expr, name_of, nodes
 from ...maths.evaluate import Array
 from ..changes import flow_text, use_scheme
@@ -60,12 +61,12 @@ def underflows(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
         yield Underflow(name, method=method.label, steps=(step,), remedy=remedy)
 
 
-def _is_below(paths: Array, size: float) -> Array:
+def _is_below(paths: Array, size: float) -> Mask:
     """Where a component is that small, but not 0, after a start that was not."""
     return np.asarray((paths != 0) & (abs(paths) < size) & (abs(paths[:, :1]) > size))
 
 
-def _matters(evidence: Evidence, method: MethodEvidence, paths: Array, lost: Array) -> bool:
+def _matters(evidence: Evidence, method: MethodEvidence, paths: Array, lost: Mask) -> bool:
     """Has it left a mean with no spread, or would a functional change if the state were larger?"""
     if any(series.unseen[-1] for series in evidence.reported(method)) and lost[:, -1].all():
         return True

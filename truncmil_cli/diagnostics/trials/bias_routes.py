@@ -17,7 +17,7 @@ from ...compile.timing.calendar import Calendar, fewest_cells
 from ...engine.jobs.job import Job, Series
 from ...engine.jobs.layout import TILE
 from ...engine.jobs.output_times import values_at
-from ...engine.jobs.rows import state_of
+from ...engine.jobs.rows import Mask, peak_radius, state_of
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array
 from ...model.dates import MOST_DATES, dates_of
@@ -37,10 +37,13 @@ class Ends:
     values: Array
     """Of each series."""
     states: Array
+    crossed: Mask
+    """Whether each path passed the second method's barrier at its shortest step."""
 
     def __add__(self, other: "Ends") -> "Ends":
         values = np.concatenate([self.values, other.values], axis=-1)
-        return Ends(values, np.concatenate([self.states, other.states], axis=-1))
+        states = np.concatenate([self.states, other.states], axis=-1)
+        return Ends(values, states, np.concatenate([self.crossed, other.crossed]))
 
 
 @dataclass(frozen=True)
@@ -83,7 +86,8 @@ class BiasRoute:
         with np.errstate(over="ignore"):
             values **= powers
         states = np.array([state_of(job, rows)[:, -1] for rows in kept])
-        return values, Ends(values[:, -1], states)
+        crossed = peak_radius(kept[0][:, -1]) > (job.tracks[0].barrier or math.inf)
+        return values, Ends(values[:, -1], states, crossed)
 
 
 def bias_routes(

@@ -21,6 +21,7 @@ from ...analysis.step_bias import Bias, step_bias
 from ...calibrate.calibration import CalibratedMethod, Calibration
 from ...config.study import Study
 from ...engine.jobs.layout import TILE
+from ...engine.jobs.rows import Mask
 from ...maths.evaluate import Array
 from ...maths.families import offsets
 from .bias_routes import BiasRoute, Ends, bias_routes
@@ -47,7 +48,7 @@ _HUGE = 1e70
 """Paths past this are left out, since the fourth power that a spread's error needs may overflow."""
 
 _MOST_LOST = 0.01
-"""The share of the paths that a second method may lose where the checked one does not."""
+"""The share of the paths that a second method may lose or truncate."""
 
 _LEAST_RANGE = 1e-9
 """Of a component's size. One that varies by less is judged on that, or rounding would count."""
@@ -113,7 +114,7 @@ class _Judged:
         return self._share(self.bias.noise)
 
     @property
-    def certain(self) -> Array:
+    def certain(self) -> Mask:
         return np.asarray(self.shares > self.standard_errors * self.share_noise)
 
     @property
@@ -188,20 +189,22 @@ class BiasTrial:
     # Which paths count
 
     @cached_property
-    def _defined(self) -> Array:
+    def _defined(self) -> Mask:
         """Which series have a mean at the end time."""
         return np.isfinite([each.means[-1] for each in self.moments])
 
-    def _finite(self, ends: Ends) -> Array:
+    def _finite(self, ends: Ends) -> Mask:
         """Shape (tracks, paths)."""
         values = abs(ends.values[:, self._defined]) < _HUGE**2
         return np.asarray(values.all(1) & (abs(ends.states) < _HUGE).all(1))
 
-    def _sound(self, ends: Ends) -> Array:
+    def _sound(self, ends: Ends) -> Mask:
         return np.asarray(self._finite(ends).all(0))
 
     def _second_keeps_its_paths(self, ends: Ends) -> bool:
-        return bool((self._finite(ends)[-1] & ~self._sound(ends)).mean() <= _MOST_LOST)
+        """One that loses them, or whose barrier shapes them, is no measure of the limit."""
+        lost = self._finite(ends)[-1] & ~self._sound(ends)
+        return bool((lost | ends.crossed).mean() <= _MOST_LOST)
 
     def _is_too_noisy(self, judged: _Judged) -> bool:
         """Is a bias less certain than its mean, by an amount that matters?"""
