@@ -20,7 +20,7 @@ from tests.studies import (
     study,
 )
 from truncmil_cli.api import convergence, sampling
-from truncmil_cli.diagnostics.checks import steps as step_checks
+from truncmil_cli.diagnostics.trials.step_bias import BiasTrial
 
 FAR_START = sde("x - 3 x^3", "0.2 (1 - x^2)", 11)
 KELLY = {
@@ -40,7 +40,7 @@ WELL = sde("t - x^3", 1, 1.5)
 def _spared(monkeypatch):
     """Timings and the search for an accurate step cost more than these small studies do."""
     monkeypatch.setattr(convergence, "_costs", lambda *_: ())
-    monkeypatch.setattr(step_checks, "run_largest_shift", lambda *_: None)
+    monkeypatch.setattr(BiasTrial, "of_the_run", lambda *_: None)
 
 
 @pytest.fixture
