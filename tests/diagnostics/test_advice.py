@@ -10,6 +10,7 @@ import truncmil_cli as tm
 from tests.diagnostics.handmade import evidence, track
 from tests.studies import SIGMAS, codes, sde, standard_error, study
 from truncmil_cli.diagnostics.changes import finer_reference, looser_target, shorter_steps
+from truncmil_cli.diagnostics.checks.functionals import EventNearEdge
 from truncmil_cli.diagnostics.checks.steps import UnboundedRule
 from truncmil_cli.diagnostics.evidence import Command
 from truncmil_cli.diagnostics.findings import Action, Advice, Finding, ShorterSteps
@@ -129,3 +130,12 @@ def test_an_estimate_gets_one_target_and_no_step():
     given = looser_target("0.02"), looser_target("0.1"), ShorterSteps(Fraction(1, 8))
     found = remedies_after(Command.ESTIMATE, *given)
     assert found == [looser_target("0.1"), looser_target("0.1"), Advice(Action.SHORTER_TIME)]
+
+
+@pytest.mark.slow
+def test_the_step_named_for_a_threshold_near_an_edge_sees_it(finding):
+    config = asking(sde("1/x", 1, 2, domain="x > 0"), "x < 0.05")
+    result = tm.simulate(config, 2**-6)
+    step = finding(EventNearEdge).remedy.change["--step"]
+    assert all_changes(result) == {"--step": step}
+    assert not tm.simulate(config, step).warnings

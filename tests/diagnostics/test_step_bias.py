@@ -43,7 +43,7 @@ def test_it_is_measured_beside_another_warning():
 
 
 def test_a_date_off_the_grid_is_in_the_bias():
-    """The grid reads x = 100 t at 0.5. The margin is below a fine step's 100/1024."""
+    """The grid reads x = 100 t at 0.5."""
     row = sampled(sde(100, 0, 0), "at(0.499, x)", 2**-4).moments[-1]
     assert row.step_bias == pytest.approx(0.1, abs=1e-6)
 
