@@ -7,7 +7,7 @@ variable by a constant, and several on one variable are intersected.
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
-from enum import IntEnum
+from enum import Enum, IntEnum
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -40,6 +40,13 @@ class Side(IntEnum):
         return 1 if self is Side.LOW else -1
 
 
+class EdgeAction(Enum):
+    """What an edge does to a path that meets it, as `sde.edges` says."""
+
+    REFLECTING = "reflecting"
+    ABSORBING = "absorbing"
+
+
 class Edge(NamedTuple):
     """One face of the domain: an end of the interval of one component of the state."""
 
@@ -54,6 +61,8 @@ class Interval:
     low: float = -math.inf
     high: float = math.inf
     closed: tuple[bool, bool] = (False, False)
+    actions: tuple[EdgeAction | None, EdgeAction | None] = (None, None)
+    """None at an end that does nothing, since the solution is said to stay inside by itself."""
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -73,7 +82,11 @@ class Interval:
         """The intersection. Where two ends are equal, an open one is the tighter."""
         low, low_open = max((each.low, not each.closed[Side.LOW]) for each in (self, other))
         high, high_closed = min((each.high, each.closed[Side.HIGH]) for each in (self, other))
-        return Interval(low, high, (not low_open, high_closed))
+        actions = (
+            self.actions[Side.LOW] if low == self.low else other.actions[Side.LOW],
+            self.actions[Side.HIGH] if high == self.high else other.actions[Side.HIGH],
+        )
+        return Interval(low, high, (not low_open, high_closed), actions)
 
     def text(self, name: str) -> str:
         """The interval as a config would have it: x > 0, x <= 1 or 0 < x <= 1."""

@@ -40,7 +40,7 @@ def cross_sums(name, increments):
     return 0
 
 
-@pytest.mark.parametrize("name", SOURCES)
+@pytest.mark.parametrize("name", ["increments", "areas", "integrals"])
 def test_a_coarse_step_is_the_integral_over_its_fine_ones(name):
     increments, fine, (coarse,) = noise_on_grids(name)
     assert coarse == pytest.approx(fine.sum(0) + cross_sums(name, increments), abs=1e-14)

@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import llvmlite
 import numpy as np
@@ -29,6 +29,9 @@ _SLICE_NUMBERS = 2**20
 
 _WORK_PER_PATH = 12
 """What it costs to start a path and to sum its end, in the units of `Job.work`."""
+
+Direction: TypeAlias = tuple[tuple[int, float], ...]
+"""A combination of the Brownian motions that has unit variance: each one in it, with its weight."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ class Noise:
     """Whether a fine step's Lévy area may be drawn as a normal, since only sums of many count."""
     own_clock: bool = False
     """Whether there is no grid, and the tracks choose each point. `step` is then the whole time."""
+    directions: tuple[Direction, ...] = ()
+    """Along which a kernel may ask for the path's extremes within a step."""
 
     def key(self, *purpose: int) -> int:
         """A signed word that seeds draws which are independent of the Brownian motion."""

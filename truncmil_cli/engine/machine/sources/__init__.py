@@ -1,7 +1,8 @@
 """The sources of noise. Each is one module with a `Source`, and one entry in `SOURCES`."""
 
 from .areas import AREAS
+from .extremes import EXTREMES
 from .increments import INCREMENTS
 from .integrals import INTEGRALS
 
-SOURCES = {source.name: source for source in (INCREMENTS, AREAS, INTEGRALS)}
+SOURCES = {source.name: source for source in (INCREMENTS, AREAS, INTEGRALS, EXTREMES)}

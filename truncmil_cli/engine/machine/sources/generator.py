@@ -125,7 +125,7 @@ def uniform(key: int, paths: Words, counter: Any, draw: int) -> Doubles:
     It is a hash of its arguments, so a step that is taken again gets the same number.
     """
     own = _scramble(paths * GOLDEN + key)
-    return _share(_scramble(_scramble(own + counter * GOLDEN) + draw * GOLDEN))
+    return share_of(_scramble(_scramble(own + counter * GOLDEN) + draw * GOLDEN))
 
 
 @subroutine
@@ -203,7 +203,7 @@ def _settle_many(
     x = signed_share(first) * neighbours(boxes, firsts, _BOX_BITS)[0]
     low, high = neighbours(boxes + HEIGHTS, firsts, _BOX_BITS)
     width, above = neighbours(boxes, seconds, _BOX_BITS)
-    height = low + _share(_scramble(first + GOLDEN)) * (high - low)
+    height = low + share_of(_scramble(first + GOLDEN)) * (high - low)
     under, other = height < exp(-0.5 * x * x), signed_share(second) * width
     store(waiting, _SECOND, 0, where(under, x, other) * deviation)
     for k in range(count):
@@ -216,7 +216,7 @@ def _settle_many(
 
 
 @subroutine
-def _share(word: Words) -> Doubles:
+def share_of(word: Words) -> Doubles:
     """The top 52 bits of each word, as a number in (0, 1)."""
     return 0.5 * signed_share(word) + (0.5 + 2.0**-53)
 
@@ -250,7 +250,7 @@ def _settle(word: int, boxes: Numbers) -> float:
 
 @subroutine
 def _uniform(state: int) -> float:
-    """SplitMix64's output at this state, as a number in (0, 1). It equals `_share` of that word."""
+    """SplitMix64's output at this state, as a number in (0, 1). It equals `share_of` of that word."""
     return float(((_scramble(state) >> 12) & (2**52 - 1)) + 0.5) * 2.0**-52
 
 

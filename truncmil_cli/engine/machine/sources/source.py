@@ -6,11 +6,12 @@ that: its coarser grids, its part in variable steps, its symbols in a scheme, an
 """
 
 import abc
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
+from ....maths.algebra import Expr, constant
 from ...jobs.job import Block, Noise
 from ..memory import Numbers, Record, Rows, Stage, Workspace
 from . import ziggurat
@@ -46,8 +47,12 @@ class Source(abc.ABC):
     """Over a step Δ its quantities are of size √Δ to this power."""
 
     def width(self, motions: int) -> int:
-        """How many quantities a step has."""
+        """How many quantities a scheme sees in a step."""
         return motions
+
+    def rows(self, noise: Noise) -> int:
+        """How many a step has in this job."""
+        return self.width(noise.motions)
 
     def cross_terms(self, motions: int) -> list[CrossTerm]:
         """For each quantity, what joining two stretches adds to their sum. Empty if nothing."""
@@ -61,6 +66,42 @@ class Source(abc.ABC):
     def draw(self, builder: "StageBuilder", out: Rows) -> None:
         """Add the stages that fill the rows of the finest grid."""
 
+    # A source whose stretches do not join by a sum with cross terms overrides both of these.
+
+    def joining(self, builder: "StageBuilder", nesting: Nesting, grid: "Grid") -> Stage:
+        """The stage that joins its steps on a finer grid onto this one."""
+        fine, noise = builder.steps(self.name, nesting.ratio), builder.noise
+        terms = self.cross_terms(noise.motions)
+        if not terms:
+            return Add(nesting=nesting, fine=fine, held=grid.open, out=grid.closed)
+        return Chen(
+            nesting=nesting,
+            terms=cross_table(terms),
+            motions=noise.motions,
+            step=nesting.ratio * noise.step,
+            increments=builder.steps("increments", nesting.ratio),
+            fine=fine,
+            walked=builder.rows(2 * len(terms)),
+            held=grid.open,
+            out=grid.closed,
+        )
+
+    def joined(
+        self,
+        first: Sequence[Expr],
+        second: Sequence[Expr],
+        before: Mapping[int, Expr],
+        during: Mapping[int, Expr],
+    ) -> list[Expr]:
+        """The same as expressions, for a kernel with variable steps: its quantities over two
+        stretches together. `before` and `during` have each stretch's increments by motion, and its
+        length under CLOCK."""
+        both = [one + other for one, other in zip(first, second, strict=True)]
+        for k, term in enumerate(self.cross_terms(motions=len(before) - 1)):
+            both[k] += constant(term.forward) * before[term.left] * during[term.right]
+            both[k] += constant(term.backward) * before[term.right] * during[term.left]
+        return both
+
 
 class StageCall(NamedTuple):
     """A stage as the driver calls it."""
@@ -71,7 +112,9 @@ class StageCall(NamedTuple):
     """Packed one after another, these make its record."""
 
 
-class _Grid(NamedTuple):
+class Grid(NamedTuple):
+    """A source's rows at one step size."""
+
     closed: Rows
     """The steps that end in the chunk."""
     open: Rows
@@ -97,7 +140,7 @@ class StageBuilder(Workspace):
         self.generator_states = self.rows(STATE_WORDS * generators)
         self.generators_used = 0
         self.stages: list[StageCall] = []
-        self._grids: dict[tuple[str, int, int], _Grid] = {}
+        self._grids: dict[tuple[str, int, int], Grid] = {}
 
     def add(self, stage: Stage) -> None:
         self.stages.append(StageCall(type(stage), [stage]))
@@ -119,7 +162,7 @@ class StageBuilder(Workspace):
         )
 
     def width(self, source: str) -> int:
-        return self._sources[source].width(self.noise.motions)
+        return self._sources[source].rows(self.noise)
 
     def steps(self, source: str, ratio: int = 1) -> Rows:
         """A source's steps that end in the chunk, on the grid with `ratio` fine steps in each.
@@ -135,29 +178,13 @@ class StageBuilder(Workspace):
         other has an open step of its own."""
         return self._grid(source, ratio, 1).open
 
-    def _grid(self, name: str, ratio: int, parent: int) -> _Grid:
+    def _grid(self, name: str, ratio: int, parent: int) -> Grid:
         if (name, ratio, parent) not in self._grids:
-            grid = _Grid(self.chunk_rows(ratio, self.width(name)), self.rows(self.width(name)))
+            grid = Grid(self.chunk_rows(ratio, self.width(name)), self.rows(self.width(name)))
             if ratio == 1:
                 self._sources[name].draw(self, grid.closed)
             else:
-                self.add(self._joining(name, Nesting(ratio=parent, factor=ratio // parent), grid))
+                nesting = Nesting(ratio=parent, factor=ratio // parent)
+                self.add(self._sources[name].joining(self, nesting, grid))
             self._grids[name, ratio, parent] = grid
         return self._grids[name, ratio, parent]
-
-    def _joining(self, name: str, nesting: Nesting, grid: _Grid) -> Stage:
-        fine = self.steps(name, nesting.ratio)
-        terms = self._sources[name].cross_terms(self.noise.motions)
-        if not terms:
-            return Add(nesting=nesting, fine=fine, held=grid.open, out=grid.closed)
-        return Chen(
-            nesting=nesting,
-            terms=cross_table(terms),
-            motions=self.noise.motions,
-            step=nesting.ratio * self.noise.step,
-            increments=self.steps("increments", nesting.ratio),
-            fine=fine,
-            walked=self.rows(2 * len(terms)),
-            held=grid.open,
-            out=grid.closed,
-        )
