@@ -18,9 +18,10 @@ from ..config.initial import draws_in
 from ..maths.algebra import Expr, nodes
 from ..maths.evaluate import Array
 from ..maths.functions import across, discontinuities
-from ..maths.path_functionals import looks_between_steps, path_calls
+from ..maths.path_functionals import path_calls
+from ..model.thresholds import unbridged
 from ..maths.symbols import is_state
-from ..model.edges import inner_edges, threshold_step
+from ..model.edges import inner_edges, singular_edges, threshold_step
 from ..model.fine_features import rate_in_time
 from ..model.problem import Problem
 from ..schemes.step import variable_of
@@ -44,7 +45,7 @@ class Traits:
     """How much it changes out to twice as far as the pilot's paths end."""
     fastest_rate: Array
     """The highest weak rate to count on: ½ if the coefficients are discontinuous, if the paths meet
-    an edge, or if the functional looks between the steps."""
+    an edge that does not act on them, or if the functional looks between the steps where no bridge is sound."""
 
 
 def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Traits:
@@ -52,7 +53,7 @@ def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Trait
     random = np.array([bool(noisy & functional.free_symbols) for functional in functionals])
     sizes = [_largest_discontinuity(problem, pilot, functional) for functional in functionals]
     of_equation = _fastest_weak_rate(problem, pilot)
-    rates = [min(of_equation, 0.5 if looks_between_steps(each) else 1) for each in functionals]
+    rates = [min(of_equation, 0.5 if unbridged(problem.system, each) else 1) for each in functionals]
     return Traits(
         random,
         np.where(random, sizes, 0.0),
@@ -72,15 +73,21 @@ def is_random(problem: Problem, pilot: Pilot) -> bool:
 
 
 def touched_edges(problem: Problem, pilot: Pilot) -> Iterator[Edge]:
-    """Each edge at which a pilot path was held inside the domain, by examined component."""
-    if not problem.equation.domain:
+    """Each edge at which a pilot path was held inside the domain, by examined component.
+
+    One that reflects or absorbs is meant to be met, and counts only if it is singular.
+    """
+    domain = problem.examined.equation.domain
+    if not domain:
         return
+    singular = singular_edges(problem.examined)
     lows, highs = inner_edges(problem.examined, float(pilot.step))
     for component, values in enumerate(pilot.states[:, 1:]):
-        if values.min() <= lows[component]:
-            yield Edge(component, Side.LOW)
-        if values.max() >= highs[component]:
-            yield Edge(component, Side.HIGH)
+        met = values.min() <= lows[component], values.max() >= highs[component]
+        for side in Side:
+            edge = Edge(component, side)
+            if met[side] and (edge in singular or not domain[component].actions[side]):
+                yield edge
 
 
 def longest_step(problem: Problem, functional: Expr) -> float:

@@ -17,6 +17,7 @@ import numpy as np
 from ..calibrate.calibration import Calibration
 from ..compile import streams
 from ..compile.jobs import build_job
+from ..compile.observation import CONTINUOUS
 from ..compile.timing.calendar import Calendar, fewest_cells
 from ..config.study import Method
 from ..engine.jobs.counters import CROSSED, LOST
@@ -110,7 +111,7 @@ class Ladder:
         columns = ((0, None),) if base else ((0, 1), (0, None))
         series = [Series(columns, functional=functional) for functional in self._functionals]
         stream = (*(streams.BASE_LEVEL if base else streams.CORRECTION), number)
-        job = build_job(step, tracks, series, seed=self._seed, stream=stream)
+        job = build_job(step, tracks, series, seed=self._seed, stream=stream, monitoring=CONTINUOUS, enough=self._functionals)
         # An inner edge closes in from level to level, so the corrections show what it changes.
         return replace(job, only_barrier_crosses=True)
 

@@ -22,6 +22,7 @@ from ..engine.jobs.layout import TILE
 from ..engine.jobs.rows import state_of
 from ..engine.jobs.starts import start_rows
 from ..engine.running.threads import sample
+from ..maths.algebra import Expr
 from ..maths.evaluate import Array
 from ..model.fine_features import feature_limit
 from ..model.problem import Problem
@@ -90,8 +91,11 @@ def resting_pilot(problem: Problem) -> Pilot:
     return Pilot(problem.equation.end_time, False, paths, None, problem.examined_rows)
 
 
-def draw_pilot(problem: Problem) -> Pilot:
-    """Run ever shorter steps, until one resolves the equation or the next would cost too much."""
+def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
+    """Run ever shorter steps, until one resolves the equation or the next would cost too much.
+
+    A path that has settled all the functionals that are `enough` stays where it then is.
+    """
     solver = solver_for(problem, default_method(problem), Tuning.untruncated(problem))
     features = feature_limit(problem.examined)
     longest = features.step / 2 if features else math.inf
@@ -99,7 +103,7 @@ def draw_pilot(problem: Problem) -> Pilot:
     for count in _STEP_COUNTS:
         step = problem.equation.end_time / count
         tracks = [(solver, step), (solver, 2 * step)]
-        job = build_job(step, tracks, seed=SEED, stream=streams.PILOT)
+        job = build_job(step, tracks, seed=SEED, stream=streams.PILOT, on_grid=True, enough=enough)
         if count > _STEP_COUNTS[0] and TILE * job.work > _MOST_WORK:
             break
         is_last_try = 4 * TILE * job.work > _MOST_WORK or count == _STEP_COUNTS[-1]

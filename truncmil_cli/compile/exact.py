@@ -17,7 +17,9 @@ from ..maths.path_functionals import path_calls
 from ..maths.symbols import symbols
 from ..model.problem import Problem
 from ..schemes.step import ELAPSED
-from .carried.path_functionals import RunningValues
+from .carried.carried import Ends
+from .between.draws import BridgeDraws
+from .observation import Observation
 from .codegen.draft import AT_THE_CHUNKS_END, Draft
 from .codegen.operations import KeepLargest, Load, Operation, Store, When
 from .stepper import CarriedState
@@ -31,16 +33,17 @@ class ExactSolution:
 
     problem: Problem
     formulas: tuple[Formula, ...]
-    has_variable_steps = False
+    has_variable_steps = can_stop = False
 
-    def track(self, ratio: int, step: float, tick: float, calls: tuple[Expr, ...] = ()) -> Track:
-        template = Template.of(self._draft(calls), "The exact solution of")
+    def track(self, ratio: int, step: float, tick: float, observation: Observation) -> Track:
+        template = Template.of(self._draft(observation), "The exact solution of")
         return template.track(self.problem.equation, 1, step, None, self.problem.system.values)
 
-    def _draft(self, calls: tuple[Expr, ...]) -> Draft:
+    def _draft(self, observation: Observation) -> Draft:
         sde, solution = self.problem.system, [formula.symbolic for formula in self.formulas]
-        draft = Draft(sde, sources=[INCREMENTS.name])
-        carried = CarriedState(draft, [RunningValues(calls)])
+        bridges = BridgeDraws(observation.directions)
+        draft = Draft(sde, sources=[INCREMENTS.name, *bridges.noises])
+        carried = CarriedState(draft, [observation.running_values(bridges)])
         # As `reference.exact` names them: the motions, the initial value, and the integrals.
         motions, initial = symbols("W", sde.motions), symbols("s", sde.dimension)
         integrals = path_calls(solution)
@@ -62,14 +65,25 @@ class ExactSolution:
         state = [entry.xreplace(known) for entry in solution]
 
         at_state = dict(zip(sde.state, state, strict=True)) | {TIME: TIME + ELAPSED}
+        old_state = symbols("before", sde.dimension if carried.at_start else 0)
+        at_old_state = dict(zip(sde.state, old_state, strict=False))
+        ends = Ends(
+            start={expr: expr.xreplace(at_old_state) for expr in carried.at_start},
+            end={expr: expr.xreplace(at_state) for expr in carried.at_end},
+        )
         reporting: list[Operation] = [
             Store(state, STATE),
             KeepLargest(sympy.Add(*(entry**2 for entry in state)), PEAK),
-            *carried.update([expr.xreplace(at_state) for expr in carried.watched]),
+            *carried.update(ends),
         ]
         draft.operations += [
             *grid_clock(),
             Load(increments, f"k * {sde.motions}", view=f"self.{INCREMENTS.name}"),
+            *(
+                Load(noise.entries, f"k * {len(noise.entries)}", view=f"self.{name}")
+                for name, noise in bridges.noises.items()
+            ),
+            Load(old_state, STATE),
             Load([*old_motions, *old_integrals, *old_integrands, *initial], row),
             Store([*new_motions, *new_integrals, *new_integrands], row),
             *(reporting if carried else [When(AT_THE_CHUNKS_END, reporting)]),

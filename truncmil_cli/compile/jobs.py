@@ -12,9 +12,14 @@ from ..engine.machine.sources.increments import INCREMENTS
 from ..maths.path_functionals import path_calls
 from .exact import ExactSolution
 from .solver import Solver
+from .stopping import can_stop
+from .observation import ON_THE_GRID, Monitoring, Observation
+from .between.directions import directions_for
+from ..maths.algebra import Expr
 
 _MOST_WITHOUT_A_GRID = 2
-"""Tracks. That serves a level of `estimate`, and more would each cut the others' noise finer."""
+"""Tracks. Without a grid, noise is drawn up to whichever track's step ends first, so each track
+makes work for all the others. Two serve a level of `estimate`."""
 
 _MANY_FINE_STEPS = 8
 """An area over r fine steps is Chen's exact cross terms but for 1/r of its variance. A normal gets
@@ -29,32 +34,65 @@ def build_job(
     seed: int,
     stream: tuple[int, ...] = (),
     on_grid: bool = False,
+    monitoring: Monitoring | Sequence[Monitoring] = ON_THE_GRID,
+    enough: Sequence[Expr] = (),
 ) -> Job:
     """Each solver at its step size, on a Brownian path that is drawn at steps of `grid`.
 
-    One or two solvers that all choose their own steps need no grid, and get none unless `on_grid`.
+    `monitoring` is for all tracks, or for each. `enough` are functionals that are all that will be
+    asked of a path, so that it may stop once they are settled.
+
+    One or two tracks whose paths keep their own time need no grid, and get none unless `on_grid`.
     """
-    equation = tracks[0][0].problem.equation
+    solvers = [solver for solver, _ in tracks]
+    equation = solvers[0].problem.equation
     end_time = equation.end_time
+    observations = _observations(solvers, series, monitoring, tuple(enough))
     noise = Noise(
-        seed, stream, float(grid), int(end_time / grid), equation.motions, _correlation(equation)
+        seed,
+        stream,
+        step=float(grid),
+        steps=int(end_time / grid),
+        motions=equation.motions,
+        correlation=_correlation(equation),
+        directions=observations[0].directions.for_the_engine,
     )
     tick = float(grid)
-    all_variable = all(solver.has_variable_steps for solver, _ in tracks)
-    if all_variable and len(tracks) <= _MOST_WITHOUT_A_GRID and not on_grid:
+    own_time = observations[0].enough or all(solver.has_variable_steps for solver in solvers)
+    if own_time and len(tracks) <= _MOST_WITHOUT_A_GRID and not on_grid:
         noise = replace(noise, step=float(end_time), steps=1, own_clock=True)
         tick = float(end_time / TICKS)
-    calls = path_calls([each.functional for each in series if each.functional is not None])
     job = Job(
         noise,
         len(equation.state),
-        tuple(solver.track(int(step / grid), float(step), tick, calls) for solver, step in tracks),
+        tuple(
+            solver.track(int(step / grid), float(step), tick, observation)
+            for (solver, step), observation in zip(tracks, observations, strict=True)
+        ),
         tuple(series),
         families=equation.families,
         random_start=equation.random_start,
-        path_calls=calls,
+        path_calls=observations[0].calls,
     )
     return _with_noise(job, noise)
+
+
+def _observations(
+    solvers: Sequence[Solver | ExactSolution],
+    series: Sequence[Series],
+    monitoring: Monitoring | Sequence[Monitoring],
+    enough: tuple[Expr, ...],
+) -> list[Observation]:
+    """For each track. Paths stop early either on all the tracks or on none."""
+    problem = solvers[0].problem
+    monitorings = [monitoring] * len(solvers) if isinstance(monitoring, Monitoring) else monitoring
+    if not (can_stop(problem.equation, enough) and all(solver.can_stop for solver in solvers)):
+        enough = ()
+    functionals = [each.functional for each in series if each.functional is not None]
+    calls = path_calls([*functionals, *enough])
+    bridged = calls if any(each.continuous for each in monitorings) else ()
+    directions = directions_for(problem, bridged)
+    return [Observation(directions, calls, each, enough) for each in monitorings]
 
 
 def joins_many_fine_steps(job: Job) -> bool:

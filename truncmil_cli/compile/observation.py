@@ -34,5 +34,5 @@ class Observation:
 
     def running_values(self, draws: BridgeDraws) -> RunningValues:
         if self.monitoring.continuous:
-            return ContinuousValues(self.calls, None, draws)
+            return ContinuousValues(self.calls, draws=draws)
         return RunningValues(self.calls, self.monitoring.period)

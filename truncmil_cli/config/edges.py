@@ -8,12 +8,15 @@
 whether it was written with < or with <=.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..errors import quote, suggest
 from .domains import EdgeAction, Interval, Side
 from .fields import Field
+from .study import Equation, Method
+from ..maths.families import offsets
+from ..maths.symbols import state_symbols
 from .tree import Entries, Items
 
 _Actions = tuple[EdgeAction | None, EdgeAction | None]
@@ -38,6 +41,38 @@ def with_edges(
             raise entry.place.error(f"{quote(name)} is not in sde.state", suggest(name, names))
         _apply(intervals, members, entry)
     return tuple(intervals)
+
+
+def check_calculus(equation: Equation, field: Field) -> None:
+    """Refuses absorption in Stratonovich's sense if the other components' noise depends on it.
+
+    Their drift in Itô's sense would then have a term from the absorbed component's noise, which
+    goes on in the conversion but has ended on the path.
+    """
+    if equation.calculus != "stratonovich":
+        return
+    for entry, first in enumerate(offsets(equation.sizes)):
+        if EdgeAction.ABSORBING not in equation.domain[first].actions:
+            continue
+        own = state_symbols(len(equation.sizes))[entry]
+        for other, row in enumerate(equation.diffusion):
+            is_alone = other == entry and equation.sizes[entry] == 1
+            if not is_alone and any(own in each.valued.free_symbols for each in row):
+                raise field.place.error(
+                    f"{equation.state[first]} can be absorbed, and the Stratonovich noise of "
+                    "another component depends on it",
+                    "Write the equation in Itô's form.",
+                )
+
+
+def check_methods(equation: Equation, methods: Iterable[Method]) -> None:
+    """Refuses a transform, which would move an edge away, often to infinity."""
+    for method in methods:
+        if equation.edges and method.transform:
+            raise method.transform.place.error(
+                "a transform cannot be used with sde.edges",
+                "Leave it out, or write the equation and its domain in the new variables.",
+            )
 
 
 def _apply(intervals: list[Interval], components: Sequence[int], field: Field) -> None:

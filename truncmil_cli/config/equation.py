@@ -17,6 +17,7 @@ from .boundary import read_boundary
 from .definitions import read_definitions
 from .diffusion import read_correlation, read_diffusion
 from .domains import Interval, check_inside, read_domain
+from .edges import check_calculus, with_edges
 from .fields import Field, Section
 from .initial import draws_in, extreme_values, median_values, read_initial
 from .names import Names, ParametersAs
@@ -43,6 +44,7 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
     correlation = section.read("correlation", partial(read_correlation, names, motions), ())
     if not correlation and not diagonal:  # a family's identity could have 10^8 entries
         correlation = identity(motions)
+    domain = _domain(section, names, state, initial)
     equation = Equation(
         state=state,
         parameters=tuple(Parameter(name, fraction(value)) for name, value in names.scalars.items()),
@@ -58,8 +60,11 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
         families=names.sizes if names.looped else (),
         diagonal=diagonal,
         names=names.for_schemes(),
-        domain=section.read("domain", partial(_domain, names, state, initial), ()),
+        domain=domain,
+        edges=any(any(interval.actions) for interval in domain),
     )
+    if equation.edges and not field.problems:
+        section.fields["edges"].read(partial(check_calculus, equation), None)
     report_unused_overrides(section, names)
     if not field.problems:
         equation = replace(equation, written=_written(section, equation, names))
@@ -103,16 +108,30 @@ def _calculus(field: Field) -> str:
 
 
 def _domain(
-    names: Names, state: Sequence[str], initial: Sequence[Expr], field: Field
+    section: Section, names: Names, state: Sequence[str], initial: Sequence[Expr]
 ) -> tuple[Interval, ...]:
-    """The domain, which must hold the initial value whatever is drawn. Empty for all of space."""
-    domain = read_domain(field, state, names.constants, names.definitions[ParametersAs.VALUES])
+    """The domain, with what its edges do. Empty for all of space."""
+    definitions = names.definitions[ParametersAs.VALUES]
+    domain = section.read(
+        "domain", lambda field: read_domain(field, state, names.constants, definitions), None
+    )
+    if domain is None and "domain" in section:  # its mistake is reported
+        return ()
+    domain = domain or (Interval(),) * len(state)
+    domain = section.read("edges", partial(with_edges, domain, state), domain)
+    section.read("domain", partial(_check_start, domain, state, initial, names), None)
+    return domain if any(interval.sides for interval in domain) else ()
+
+
+def _check_start(
+    domain: Sequence[Interval], state: Sequence[str], initial: Sequence[Expr], names: Names, field: Field
+) -> None:
+    """The domain must hold the initial value, whatever is drawn."""
     if not field.problems:  # or else the initial value may be a stand-in
         cases = list(map(extreme_values, initial, names.sizes))
         for farthest in (np.min, np.max):
             values = [value for entry in cases for value in farthest(entry, axis=0)]
             check_inside(domain, state, values, field.place)
-    return domain if any(interval.sides for interval in domain) else ()
 
 
 def _written(section: Section, equation: Equation, names: Names) -> Written:

@@ -17,7 +17,7 @@ from ..maths.boxes import BoxBounds
 from ..maths.families import free_indices, offsets
 from ..maths.function_entry import Range
 from ..maths.functions import discontinuities
-from ..maths.path_functionals import kind_of
+from ..maths.path_functionals import kind_of, path_calls
 from ..maths.symbols import is_state
 from .edges import strict_edges
 from .interior import domain_of
@@ -80,10 +80,11 @@ def thresholds_of(sde: Sde, call: Expr) -> Thresholds | None:
     return Thresholds(tuple(watched), condition)
 
 
-def is_bridged(sde: Sde, call: Expr) -> bool:
-    """Is all that the call watches seen between the steps?"""
-    found = thresholds_of(sde, call)
-    return found is not None and found.all_have_noise
+def unbridged(sde: Sde, functional: Expr) -> list[Expr]:
+    """Its calls that would have to look between the steps, but see some of that on the grid only."""
+    looking = [call for call in path_calls([functional]) if kind_of(call).looks_between_steps]
+    found = {call: thresholds_of(sde, call) for call in looking}
+    return [call for call, each in found.items() if each is None or not each.all_have_noise]
 
 
 def _switches(expr: Expr) -> list[Expr]:

@@ -31,7 +31,7 @@ class _Stretch(NamedTuple):
     alignment: Expr
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ContinuousValues(RunningValues):
     """A call for which no bridge is sound is updated as on the grid."""
 
@@ -44,19 +44,19 @@ class ContinuousValues(RunningValues):
         return {k: thresholds for k, thresholds in enumerate(found) if thresholds}
 
     @property
-    def _watched(self) -> list[Watched]:
+    def _bridged(self) -> list[Watched]:
         return [each for thresholds in self._thresholds.values() for each in thresholds.watched]
 
     @property
     def at_start(self) -> Point:
         sde, exprs = self.draws.directions.sde, []
-        for each in self._watched:
+        for each in self._bridged:
             exprs += [each.expr, each.spread.variance, self._alignment(each)]
         return [*exprs, *(sde.state if acting_components(sde) else ())]
 
     @property
     def at_end(self) -> Point:
-        return [*super().at_end, *(each.expr for each in self._watched)]
+        return [*super().at_end, *(each.expr for each in self._bridged)]
 
     def updated(self, old: Point, ends: Ends) -> list[Expr]:
         new = super().updated(old, ends)

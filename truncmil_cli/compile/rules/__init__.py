@@ -1,8 +1,9 @@
 """Rules after the step. Each is one module with a `Rule`, and one entry in `RULES`."""
 
 from .domain import DomainEdges
+from .edges import ActingEdges
 from .poles import Poles
 from .rule import Rule
 
-RULES: tuple[type[Rule], ...] = (Poles, DomainEdges)
+RULES: tuple[type[Rule], ...] = (Poles, ActingEdges, DomainEdges)
 """In the order that they are applied."""

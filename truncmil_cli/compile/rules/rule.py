@@ -9,6 +9,7 @@ from ...maths.algebra import Expr
 from ...model.problem import Problem
 from ...schemes.settings import Settings
 from ...schemes.step import Point, Step
+from ..between.draws import BridgeDraws
 
 
 class Move(NamedTuple):
@@ -18,6 +19,8 @@ class Move(NamedTuple):
     after: Point
     projects: bool
     """Whether the scheme that took it takes the coefficients inside the domain only."""
+    bridges: BridgeDraws
+    """For what the path did on the way."""
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,9 @@ from ..codegen.operations import ONCE, PER_STEP, Given, GivenIndex, Load, Operat
 from ..stepper import Recipe, Stepper
 from .calendar import Calendar
 from .timing import Timing
+from .variable import EvenSteps
+from ...config.study import Method
+from ...model.problem import Problem
 
 _CELL = Index("cell")
 _EVEN_STEP, _EVEN_TIME, _STRETCH = sympy.symbols("even_step even_time stretch")
@@ -30,7 +33,7 @@ class FixedSteps(Timing):
         operations += [*self._clock(), Load(step.y, stepper.row, stepper.axis)]
         for name, noise in stepper.noises.items():
             operations += self._noise(step, name, noise)
-        operations += [*stepper.draws("first + k"), *stepper.take(recipe.scheme)]
+        operations += [*stepper.draws("first + k"), *stepper.begin(), *stepper.take(recipe.scheme)]
         if stepper.hidden or stepper.carried:
             new = step.point(stepper.axis)
             operations += [Load(new, stepper.row, stepper.axis), *stepper.report(new)]
@@ -41,6 +44,9 @@ class FixedSteps(Timing):
 
     def on_dates(self, calendar: Calendar) -> Timing:
         return DatedSteps(calendar)
+
+    def stoppable(self, problem: Problem, method: Method) -> Timing | None:
+        return EvenSteps(problem, method, backstop=None)
 
     def _clock(self) -> list[Operation]:
         return grid_clock()
@@ -62,6 +68,9 @@ class DatedSteps(FixedSteps):
 
     def barrier_step(self, step: float, tick: float, constants: Mapping[Expr, float]) -> float:
         return step * float(self._calendar.stretch_factors.max())
+
+    def stoppable(self, problem: Problem, method: Method) -> Timing | None:
+        return EvenSteps(problem, method, backstop=None).on_dates(self._calendar)
 
     def _clock(self) -> list[Operation]:
         cell_length = self._calendar.span / self._calendar.cells

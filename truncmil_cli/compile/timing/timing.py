@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from ...config.study import Method
 from ...maths.algebra import Expr
 from ...maths.evaluate import Array
+from ...model.problem import Problem
 from ..codegen.draft import Draft
 from ..stepper import Recipe
 from .calendar import Calendar
@@ -34,6 +35,11 @@ class Timing(abc.ABC):
     @abc.abstractmethod
     def on_dates(self, calendar: Calendar) -> "Timing | None":
         """The same, but with a step ending at each date. None if it cannot do that."""
+
+    def stoppable(self, problem: Problem, method: Method) -> "Timing | None":
+        """The same steps, on a clock of each path's own, so that a path can stop early. None if it
+        cannot do that."""
+        return None
 
     def least_step(self, step: float, tick: float, constants: Mapping[Expr, float]) -> float:
         """The shortest that it takes."""

@@ -30,7 +30,7 @@ from ...maths.evaluate import Array, evaluate
 from ...model.problem import Problem
 from ...schemes.loops import step_for
 from ...schemes.step import BARRIER, ELAPSED, Definition, Point, Step, Watch, rewritten, variable_of
-from ...schemes.step_sizes import LADDER, StepSizes, typed_step_sizes
+from ...schemes.step_sizes import LADDER, LEAST_SHARE, StepSizes, typed_step_sizes
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
 from ..codegen.operations import ONCE, Given, KeepLargest, Load, Operation, Store, When
 from ..stepper import Recipe, SchemeMap, Stepper
@@ -107,6 +107,9 @@ class VariableSteps(Timing):
         dated._calendar = calendar
         return dated
 
+    def stoppable(self, problem: Problem, method: Method) -> Timing | None:
+        return self
+
     def step_sizes(self, step: float, constants: Mapping[Expr, float], paths: Array) -> Array:
         system = self.problem.system
         times = np.linspace(0, system.end_time, paths.shape[1])[:, None]
@@ -139,6 +142,16 @@ class TypedSteps(VariableSteps):
         if self.method.adapt and self.method.adapt.least:
             return self.least_step(step, tick, constants)
         return step
+
+
+class EvenSteps(VariableSteps):
+    """The ladder's own steps, for paths that may stop early."""
+
+    def rule(self, step: Step) -> StepSizes:
+        return StepSizes(LADDER, LADDER * LEAST_SHARE)
+
+    def barrier_step(self, step: float, tick: float, constants: Mapping[Expr, float]) -> float:
+        return step * (float(self._calendar.stretch_factors.max()) if self._calendar else 1.0)
 
 
 class _Kernel:
@@ -182,7 +195,7 @@ class _Kernel:
         return draft
 
     def _gather_noise(self) -> Iterator[Operation]:
-        """Join the piece of noise to what the open step holds, by each source's own cross terms."""
+        """Join the piece of noise to what the open step holds, by each source's own rule."""
         noises = self.stepper.noises
         held = {name: self.step.point(noise.axis) for name, noise in noises.items()}
         piece = {name: self.step.point(noise.axis) for name, noise in noises.items()}
@@ -194,11 +207,9 @@ class _Kernel:
         during = dict(enumerate(_SCALE * each for each in piece[INCREMENTS.name]))
         during[CLOCK] = _SPAN * TICK
         for name in reversed(noises):  # the increments last, since cross terms read their old rows
-            source, pairs = SOURCES[name], zip(held[name], piece[name], strict=True)
-            joined = [old + _SCALE**source.scaling * new for old, new in pairs]
-            for k, term in enumerate(source.cross_terms(len(self.step.noise_axis))):
-                joined[k] += constant(term.forward) * before[term.left] * during[term.right]
-                joined[k] += constant(term.backward) * before[term.right] * during[term.left]
+            source = SOURCES[name]
+            scaled = [_SCALE**source.scaling * each for each in piece[name]]
+            joined = source.joined(held[name], scaled, before, during)
             yield Store(joined, self.noise_rows[name], noises[name].axis)
 
     def _step(self, due: Expr, elapsed: Expr) -> Iterator[Operation]:
@@ -211,6 +222,7 @@ class _Kernel:
         for name, noise in stepper.noises.items():
             yield Load(noise.entries, self.noise_rows[name], noise.axis)
         yield from stepper.draws(f"load_words(rows, {self.rows.start}, lane)")
+        yield from stepper.begin()
         yield from self._take(due)
         new = step.point(axis)
         yield Load(new, stepper.row, axis)
@@ -218,12 +230,16 @@ class _Kernel:
         rule = stepper.with_whole_powers(self.sizes.wanted)
         (wanted,) = step.at([rule], self._inside(new), TIME + STEP)
         yield from stepper.pending()
+        loads, settled = stepper.settled(TIME + ELAPSED)
+        yield from loads
         # |wanted| + 1 is positive unless the rule is undefined, and then the path is lost.
+        goes_on = choose(settled, ZERO, due)
         yield KeepLargest(
-            choose(apply("absolute", wanted) + 1, ZERO, choose(due, _INFINITY, ZERO)), PEAK
+            choose(apply("absolute", wanted) + 1, ZERO, choose(goes_on, _INFINITY, ZERO)), PEAK
         )
         counts = _NOW.steps + 1, _NOW.backstops + _NOW.is_least
-        following = self._clock_from(_NOW.start + _NOW.size, wanted, *counts)
+        now = choose(settled, _ALL_TICKS, _NOW.start + _NOW.size)  # a settled path skips the rest
+        following = self._clock_from(now, wanted, *counts)
         yield Store(following, self.rows.start, mask=due)
         for name, noise in stepper.noises.items():
             yield Store([ZERO] * len(noise.axis), self.noise_rows[name], noise.axis, due)
