@@ -19,11 +19,11 @@ from ..maths.algebra import Expr, nodes
 from ..maths.evaluate import Array
 from ..maths.functions import across, discontinuities
 from ..maths.path_functionals import path_calls
-from ..model.thresholds import unbridged
 from ..maths.symbols import is_state
 from ..model.edges import inner_edges, singular_edges, threshold_step
 from ..model.fine_features import rate_in_time
 from ..model.problem import Problem
+from ..model.thresholds import unbridged
 from ..schemes.step import variable_of
 
 _MOST_SWITCHES = 32
@@ -45,7 +45,8 @@ class Traits:
     """How much it changes out to twice as far as the pilot's paths end."""
     fastest_rate: Array
     """The highest weak rate to count on: ½ if the coefficients are discontinuous, if the paths meet
-    an edge that does not act on them, or if the functional looks between the steps where no bridge is sound."""
+    an edge that does not act on them, or if the functional looks between the steps where no bridge
+    is sound."""
 
 
 def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Traits:
@@ -53,7 +54,9 @@ def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Trait
     random = np.array([bool(noisy & functional.free_symbols) for functional in functionals])
     sizes = [_largest_discontinuity(problem, pilot, functional) for functional in functionals]
     of_equation = _fastest_weak_rate(problem, pilot)
-    rates = [min(of_equation, 0.5 if unbridged(problem.system, each) else 1) for each in functionals]
+    rates = [
+        min(of_equation, 0.5 if unbridged(problem.system, each) else 1) for each in functionals
+    ]
     return Traits(
         random,
         np.where(random, sizes, 0.0),

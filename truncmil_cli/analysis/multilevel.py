@@ -111,7 +111,15 @@ class Ladder:
         columns = ((0, None),) if base else ((0, 1), (0, None))
         series = [Series(columns, functional=functional) for functional in self._functionals]
         stream = (*(streams.BASE_LEVEL if base else streams.CORRECTION), number)
-        job = build_job(step, tracks, series, seed=self._seed, stream=stream, monitoring=CONTINUOUS, enough=self._functionals)
+        job = build_job(
+            step,
+            tracks,
+            series,
+            seed=self._seed,
+            stream=stream,
+            monitoring=CONTINUOUS,
+            enough=self._functionals,
+        )
         # An inner edge closes in from level to level, so the corrections show what it changes.
         return replace(job, only_barrier_crosses=True)
 

@@ -41,6 +41,7 @@ from ..model.problem import problem_of
 from ..report import documents, folders
 from ..report.result import Reference, Result, Timing
 from ..report.sweep import Sweep, publish_sweep
+from ..compile.observation import monitoring_of
 from .increments import read_increments
 from .loading import Source, load_with
 from .resources import open_pool, open_threads, runner_on
@@ -161,7 +162,10 @@ def plan(study: Study) -> Plan:
         names += [(method, norm.name) for norm in study.norms]
         names += [(method, f"weak:{name}") for name, _ in study.functionals]
     calibration = calibrate(problem_of(study.equation), study.every_method)
-    job = build_job(study.reference_step, _tracks(study, calibration), series, seed=study.seed)
+    tracks = _tracks(study, calibration)
+    job = build_job(
+        study.reference_step, tracks, series, seed=study.seed, monitoring=monitoring_of(study)
+    )
     if study.times > job.noise.steps:
         notice = "The reference takes %d steps, so the errors are given at that many times, not %d."
         logging.getLogger("truncmil").warning(notice, job.noise.steps, study.times)

@@ -65,7 +65,8 @@ def estimate(
             marks=marks,
         )
         return at_every_point(study, at_a_point, out=out, plot=plot, marks=marks, progress=progress)
-    calibration = calibrate(problem_of(study.equation), study.every_method)
+    functionals = [formula.valued for _, formula in study.functionals]
+    calibration = calibrate(problem_of(study.equation), study.every_method, enough=functionals)
     # Made first, so that a method which cannot be compiled is refused before any other runs.
     ladders = [_ladder(study, calibration, method) for method in study.methods]
     with open_threads(workers) as threads:

@@ -31,6 +31,7 @@ from ..model.problem import problem_of
 from ..report import folders
 from ..report.paths import MeanSquare, Paths
 from ..report.sweep import Sweep
+from ..compile.observation import monitoring_of
 from .capacity import require_room
 from .loading import Source, load, load_with
 from .resources import open_threads, whole_number
@@ -177,7 +178,12 @@ def plan_sample(
     names, series = series_to_sample(study)
     tracks = [(solver, size) for solver in solvers]
     job = build_job(
-        _fine_enough(fine, size, solvers), tracks, series, seed=study.seed, on_grid=True
+        _fine_enough(fine, size, solvers),
+        tracks,
+        series,
+        seed=study.seed,
+        on_grid=True,
+        monitoring=monitoring_of(study),
     )
     return calibration, job, size, names
 

@@ -17,6 +17,7 @@ from ..compile.timing.calendar import Calendar
 from ..compile.tuning import Tuning
 from ..config.study import Method, Transform
 from ..errors import InputError
+from ..maths.algebra import Expr
 from ..maths.evaluate import Array
 from ..model.dates import between_dates
 from ..model.fine_features import feature_limit
@@ -34,9 +35,15 @@ _EULERS_ORDER = 0.5
 
 
 def calibrate(
-    problem: Problem, methods: Sequence[Method], *, too_large_is_fine: bool = False
+    problem: Problem,
+    methods: Sequence[Method],
+    *,
+    enough: Sequence[Expr] = (),
+    too_large_is_fine: bool = False,
 ) -> "Calibration":
     """Draw pilot paths of the problem and of each method's transform, and try schemes on them.
+
+    `enough` are functionals that are all that will be asked, so that paths may stop with them.
 
     An equation that is too large for a kernel raises InputError. It can still be checked, and for
     that, `too_large_is_fine` gives it a pilot that stays at x(0).
@@ -44,10 +51,16 @@ def calibrate(
     transformed = {}
     for transform in dict.fromkeys(method.transform for method in methods if method.transform):
         own = [replace(each, transform=None) for each in methods if each.transform == transform]
-        inner = problem.transformed(transform).problem
-        transformed[transform] = calibrate(inner, own, too_large_is_fine=too_large_is_fine)
+        change = problem.transformed(transform)
+        back = dict(zip(problem.system.state, change.back, strict=True))
+        transformed[transform] = calibrate(
+            change.problem,
+            own,
+            enough=[each.xreplace(back) for each in enough],
+            too_large_is_fine=too_large_is_fine,
+        )
     try:
-        pilot = draw_pilot(problem)
+        pilot = draw_pilot(problem, enough)
         tuning = Tuning.fitted(problem, pilot.paths)
     except InputError:
         if not too_large_is_fine:

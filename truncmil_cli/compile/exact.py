@@ -12,16 +12,16 @@ from ..config.study import Formula
 from ..engine.jobs.job import Track
 from ..engine.jobs.layout import PEAK, STATE
 from ..engine.machine.sources.increments import INCREMENTS
-from ..maths.algebra import STEP, TIME, ZERO, Expr
+from ..maths.algebra import STEP, TIME, ZERO
 from ..maths.path_functionals import path_calls
 from ..maths.symbols import symbols
 from ..model.problem import Problem
 from ..schemes.step import ELAPSED
-from .carried.carried import Ends
 from .between.draws import BridgeDraws
-from .observation import Observation
+from .carried.carried import Ends
 from .codegen.draft import AT_THE_CHUNKS_END, Draft
 from .codegen.operations import KeepLargest, Load, Operation, Store, When
+from .observation import Observation
 from .stepper import CarriedState
 from .templates import Template
 from .timing.fixed import grid_clock

@@ -9,13 +9,13 @@ from ..engine.jobs.job import Job, Noise, Series
 from ..engine.machine.adaptive import TICKS
 from ..engine.machine.sources import SOURCES
 from ..engine.machine.sources.increments import INCREMENTS
+from ..maths.algebra import Expr
 from ..maths.path_functionals import path_calls
+from .between.directions import directions_for
 from .exact import ExactSolution
+from .observation import ON_THE_GRID, Monitoring, Observation
 from .solver import Solver
 from .stopping import can_stop
-from .observation import ON_THE_GRID, Monitoring, Observation
-from .between.directions import directions_for
-from ..maths.algebra import Expr
 
 _MOST_WITHOUT_A_GRID = 2
 """Tracks. Without a grid, noise is drawn up to whichever track's step ends first, so each track

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..config.study import Study
 from ..maths.algebra import Expr
 from .between.directions import Directions
 from .between.draws import BridgeDraws
@@ -20,6 +21,11 @@ class Monitoring:
 
 
 ON_THE_GRID, CONTINUOUS = Monitoring(), Monitoring(continuous=True)
+
+
+def monitoring_of(study: Study) -> Monitoring:
+    """For `run` and `simulate`. `estimate` is always continuous."""
+    return CONTINUOUS if study.monitoring == "continuous" else ON_THE_GRID
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,15 @@ from ..maths.path_functionals import path_calls
 from ..maths.symbols import is_state, symbols
 from .carried.path_functionals import END_TIME
 
-_HANDLED = {"domain", "edges", "start_time", "random_start", "families", "diagonal", "time_dependence"}
+_HANDLED = {
+    "domain",
+    "edges",
+    "start_time",
+    "random_start",
+    "families",
+    "diagonal",
+    "time_dependence",
+}
 """The features with which a path can run on a clock of its own, as one that stops must."""
 
 _ENDLESS = sympy.Integer(10**300)

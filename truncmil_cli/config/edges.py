@@ -12,11 +12,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from ..errors import quote, suggest
+from ..maths.families import offsets
+from ..maths.symbols import state_symbols
 from .domains import EdgeAction, Interval, Side
 from .fields import Field
 from .study import Equation, Method
-from ..maths.families import offsets
-from ..maths.symbols import state_symbols
 from .tree import Entries, Items
 
 _Actions = tuple[EdgeAction | None, EdgeAction | None]

@@ -124,7 +124,11 @@ def _domain(
 
 
 def _check_start(
-    domain: Sequence[Interval], state: Sequence[str], initial: Sequence[Expr], names: Names, field: Field
+    domain: Sequence[Interval],
+    state: Sequence[str],
+    initial: Sequence[Expr],
+    names: Names,
+    field: Field,
 ) -> None:
     """The domain must hold the initial value, whatever is drawn."""
     if not field.problems:  # or else the initial value may be a stand-in

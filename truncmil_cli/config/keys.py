@@ -51,6 +51,7 @@ def _named(shape: Schema) -> Schema:
 
 _TEXT = {"type": "string"}
 _MATHS = {"type": ["string", "number"]}
+_EDGE = {"enum": ["reflecting", "absorbing", "none"]}
 _METHOD = _either(_part("scheme"), _part("method"))
 _TRUNCATION = _either({"const": "auto"}, _part("barrier"))
 
@@ -88,6 +89,12 @@ SECTIONS: dict[str, dict[str, Key]] = {
             "name → expression of the state at T, or [of the "
             "path](equations.md#path-functionals). `run` adds their weak errors as `weak:NAME`; "
             "`estimate` estimates them",
+        ),
+        "monitoring": Key(
+            {"enum": ["continuous", "grid"]},
+            "[what `sup`, `inf` and `first_time` see](thresholds.md#monitoring) in `run` and "
+            "`simulate`: `continuous` or `grid`",
+            otherwise="the grid, with its bias reported",
         ),
         "paths": Key(_MATHS, "Monte Carlo paths", "10000"),
         "seed": Key(_MATHS, "a whole number", "0"),
@@ -137,6 +144,12 @@ SECTIONS: dict[str, dict[str, Key]] = {
             _one_or_list(_TEXT),
             "where the solution lives: `x > 0`, or a list such as `[S >= 0, 0 < I < N]`",
             otherwise="all of space",
+        ),
+        "edges": Key(
+            _either(_one_or_list(_EDGE), _named(_one_or_list(_EDGE))),
+            "[what the domain's sides do](thresholds.md#edges): `reflecting`, `absorbing`, `[low, "
+            "high]`, or name → one of these",
+            otherwise="nothing",
         ),
         "end_time": Key(_MATHS, "T", required=True),
         "calculus": Key({"enum": ["ito", "stratonovich"]}, "`ito` or `stratonovich`", "ito"),

@@ -18,6 +18,7 @@ from ..errors import InputError, Mistake, Place, decoded, quote
 from ..maths.parser import Scope
 from ..maths.tokens import DECIMAL_COMMA
 from ..notation import step_text
+from .edges import check_methods
 from .equation import read_equation
 from .exact import read_exact
 from .fields import Field, Section
@@ -94,6 +95,7 @@ def _study(field: Field, stem: str) -> Study | None:
     paths = top.read("paths", partial(_whole_number, names, 1, limits.PATHS), 1)
     seed = top.read("seed", partial(_whole_number, names, 0, limits.SEED), 0)
     times = top.read("times", partial(_whole_number, names, 1, limits.TIMES), 0)
+    monitoring = top.read("monitoring", _monitoring, None)
     from_stem = Field(Text(field.place, stem), Place(field.place.file, key="name"), field.problems)
     name = top.fields.get("name", from_stem).read(_folder_name, "")
 
@@ -121,6 +123,7 @@ def _study(field: Field, stem: str) -> Study | None:
     if method is None:
         return None
     method = _with_fixed_steps(replace(method, expected_order=expected_order))
+    field.read(lambda _: check_methods(equation, (*methods, method)), None)
     grid = grid or USUAL_GRID
 
     written_reference: dict[str, object] = {"step": grid}
@@ -160,7 +163,12 @@ def _study(field: Field, stem: str) -> Study | None:
         file=field.place.file,
         written=written,
         times=times,
+        monitoring=monitoring,
     )
+
+
+def _monitoring(field: Field) -> str:
+    return field.choice(("continuous", "grid"), "kind of monitoring")
 
 
 def _with_fixed_steps(reference: Method) -> Method:

@@ -91,7 +91,9 @@ def spread_of(sde: Sde, expr: Expr) -> Spread | None:
         return None
     loadings = []
     for column in coefficients.columns:
-        terms = {i: slopes[i] * _unless_absorbed(sde, i, g) for i, g in column.items() if i in slopes}
+        terms = {
+            i: slopes[i] * _unless_absorbed(sde, i, g) for i, g in column.items() if i in slopes
+        }
         if not sde.equation.diagonal:  # all the members share this motion
             terms = {i: over_family("total", t, sde.equation.sizes[i]) for i, t in terms.items()}
         loadings.append(sympy.Add(*terms.values()))

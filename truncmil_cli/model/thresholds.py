@@ -81,7 +81,7 @@ def thresholds_of(sde: Sde, call: Expr) -> Thresholds | None:
 
 
 def unbridged(sde: Sde, functional: Expr) -> list[Expr]:
-    """Its calls that would have to look between the steps, but see some of that on the grid only."""
+    """Its calls that should look between the steps, but see some of that on the grid only."""
     looking = [call for call in path_calls([functional]) if kind_of(call).looks_between_steps]
     found = {call: thresholds_of(sde, call) for call in looking}
     return [call for call, each in found.items() if each is None or not each.all_have_noise]
@@ -109,7 +109,9 @@ def _with_plain_margins(condition: Expr) -> Expr:
     A bridge for |x - 1| - 0.01 would miss most passages through that band, which those for its two
     sides do not.
     """
-    splits = {sign: _split(sign.args[0]) for sign in _switches(condition) if name_of(sign) == "sign"}
+    splits = {
+        sign: _split(sign.args[0]) for sign in _switches(condition) if name_of(sign) == "sign"
+    }
     few = {sign: new for sign, new in splits.items() if len(_switches(new)) <= _MOST_MARGINS}
     return condition.xreplace(few)
 

@@ -64,6 +64,8 @@ def _try_loops(study: Study) -> None:
     _check_own_texts(study, loops)
     if not isinstance(study.reference, Method):
         raise IndexedError("an exact reference")
+    if equation.edges:
+        raise IndexedError("edges that reflect or absorb")
     if any(method.transform for method in study.every_method):
         raise IndexedError("a transform")
     if any(method.truncation and not method.truncation.mu for method in study.every_method):

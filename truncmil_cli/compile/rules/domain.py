@@ -16,10 +16,12 @@ from ...model.problem import Problem
 from ...schemes.barrier_shape import BarrierShape, clear_of_edge, inner_edge, strict_edge
 from ...schemes.member_constants import assigned
 from ...schemes.step import Point, Step
+from ...config.domains import Interval
+from ...model.edges import singular_edges
 from .rule import Move, Rule
 
 
-def edges_of(problem: Problem) -> tuple[Edge, ...]:
+def _all_edges(problem: Problem) -> tuple[Edge, ...]:
     """By entry, since the members of a family share their interval."""
     domain = problem.examined.equation.domain
     if not domain:
@@ -32,14 +34,33 @@ def edges_of(problem: Problem) -> tuple[Edge, ...]:
     )
 
 
+def passive_edges(problem: Problem) -> tuple[Edge, ...]:
+    """Those that neither reflect nor absorb."""
+    return tuple(
+        edge for edge in _all_edges(problem) if not _interval(problem, edge).actions[edge.side]
+    )
+
+
+def edges_of(problem: Problem) -> tuple[Edge, ...]:
+    """Those past which the coefficients are not to be taken.
+
+    A step that is to be reflected or absorbed may pass its edge, unless that is singular.
+    """
+    kept = set(passive_edges(problem))
+    if problem.equation.edges:
+        singular = singular_edges(problem.examined)
+        kept |= {Edge(problem.members[component].entry, side) for component, side in singular}
+    return tuple(edge for edge in _all_edges(problem) if edge in kept)
+
+
+def _interval(problem: Problem, edge: Edge) -> Interval:
+    return problem.examined.equation.domain[problem.components_of(edge.component)[0]]
+
+
 def watched_edges(problem: Problem, *, confined: bool) -> tuple[Edge, ...]:
     """Those that it is a fault to pass. A confined path may well be held at a closed edge."""
-    domain = problem.examined.equation.domain
-
-    def is_closed(edge: Edge) -> bool:
-        return domain[problem.components_of(edge.component)[0]].closed[edge.side]
-
-    return tuple(edge for edge in edges_of(problem) if not (confined and is_closed(edge)))
+    edges = passive_edges(problem)
+    return tuple(e for e in edges if not (confined and _interval(problem, e).closed[e.side]))
 
 
 def uneven_edges(problem: Problem) -> tuple[Edge, ...]:

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 import numpy as np
 import sympy
 
+from ...config.study import Method
 from ...engine.machine.sources import SOURCES
 from ...maths.algebra import HALF, STEP, TIME, Expr, constant
 from ...maths.evaluate import Array
 from ...maths.families import element
 from ...maths.symbols import Index
+from ...model.problem import Problem
 from ...schemes.step import BARRIER, ELAPSED, Definition, NoiseSymbols, Step
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
 from ..codegen.operations import ONCE, PER_STEP, Given, GivenIndex, Load, Operation
@@ -17,8 +19,6 @@ from ..stepper import Recipe, Stepper
 from .calendar import Calendar
 from .timing import Timing
 from .variable import EvenSteps
-from ...config.study import Method
-from ...model.problem import Problem
 
 _CELL = Index("cell")
 _EVEN_STEP, _EVEN_TIME, _STRETCH = sympy.symbols("even_step even_time stretch")

@@ -18,7 +18,7 @@ from .states import states_to_compare
 from .step_series import sources_used
 
 _HANDLED_FEATURES = frozenset(
-    {"domain", "start_time", "random_start", "families", "diagonal", "time_dependence"}
+    {"domain", "edges", "start_time", "random_start", "families", "diagonal", "time_dependence"}
 )
 """The features of an equation with which `taylor` still gives the step of its solution."""
 

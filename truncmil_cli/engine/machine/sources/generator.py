@@ -250,7 +250,7 @@ def _settle(word: int, boxes: Numbers) -> float:
 
 @subroutine
 def _uniform(state: int) -> float:
-    """SplitMix64's output at this state, as a number in (0, 1). It equals `share_of` of that word."""
+    """SplitMix64's output at this state, as a number in (0, 1). It is `share_of` that word."""
     return float(((_scramble(state) >> 12) & (2**52 - 1)) + 0.5) * 2.0**-52
 
 
