@@ -23,6 +23,7 @@ from ..analysis.statistics import finite
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.exact import ExactSolution
 from ..compile.jobs import build_job, joins_many_fine_steps, with_gaussian_areas
+from ..compile.observation import monitoring_of
 from ..compile.solver import Solver
 from ..config.study import Method, Study
 from ..diagnostics.gather import evidence_of_run
@@ -41,7 +42,6 @@ from ..model.problem import problem_of
 from ..report import documents, folders
 from ..report.result import Reference, Result, Timing
 from ..report.sweep import Sweep, publish_sweep
-from ..compile.observation import monitoring_of
 from .increments import read_increments
 from .loading import Source, load_with
 from .resources import open_pool, open_threads, runner_on

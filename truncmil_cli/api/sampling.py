@@ -16,6 +16,7 @@ from ..analysis.records import Distribution, Moment
 from ..analysis.statistics import finite
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.jobs import build_job
+from ..compile.observation import monitoring_of
 from ..compile.solver import Solver
 from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
@@ -31,7 +32,6 @@ from ..model.problem import problem_of
 from ..report import folders
 from ..report.paths import MeanSquare, Paths
 from ..report.sweep import Sweep
-from ..compile.observation import monitoring_of
 from .capacity import require_room
 from .loading import Source, load, load_with
 from .resources import open_threads, whole_number

@@ -5,7 +5,7 @@ the step. Its kernel is written once. A track at some step size is that kernel a
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -26,9 +26,10 @@ from ..schemes.loops import step_for
 from ..schemes.member_constants import assigned
 from ..schemes.settings import Settings
 from ..schemes.step import Step
-from .carried.path_functionals import RunningValues
+from .between.directions import directions_for
+from .observation import Observation
 from .rules import RULES
-from .rules.domain import edges_of, uneven_edges, watched_edges
+from .rules.domain import edges_of, passive_edges, uneven_edges, watched_edges
 from .rules.rule import Rule
 from .stepper import Recipe, SchemeMap
 from .templates import Template
@@ -49,7 +50,7 @@ class Solver:
     timing: Timing
     tuning: Tuning
     """Of the problem in those variables."""
-    _templates: dict[tuple[Expr, ...], Template] = field(default_factory=dict, repr=False)
+    _templates: dict[Observation, Template] = field(default_factory=dict, repr=False)
 
     @property
     def problem(self) -> Problem:
@@ -64,6 +65,11 @@ class Solver:
     @property
     def has_variable_steps(self) -> bool:
         return self.timing.is_variable
+
+    @property
+    def can_stop(self) -> bool:
+        """Whether its paths can stop early, once nothing more is asked of them."""
+        return self._stoppable is not None
 
     @property
     def confines(self) -> bool:
@@ -100,17 +106,27 @@ class Solver:
         least = self.timing.least_step(step, 0.0, self._constants)
         return np.asarray(np.fmax(self.wanted_steps(step), least) / step)
 
-    def track(self, ratio: int, step: float, tick: float, calls: tuple[Expr, ...] = ()) -> Track:
-        """The method at a step of `ratio` fine steps, with running values for the path `calls`."""
-        if calls not in self._templates:
-            draft = self.timing.draft(self._recipe(calls))
-            self._templates[calls] = Template.of(draft, "A step for the equation")
+    def track(
+        self, ratio: int, step: float, tick: float, observation: Observation | None = None
+    ) -> Track:
+        """The method at a step of `ratio` fine steps. With no `observation`, it has its state alone."""
+        observation = observation or Observation(directions_for(self.problem, ()))
+        timing = self._stoppable if observation.enough and self._stoppable else self.timing
+        if observation not in self._templates:
+            draft = timing.draft(self._recipe(observation))
+            self._templates[observation] = Template.of(draft, "A step for the equation")
         values = {**self._constants, **self._frame_constants}
         for rule in self._rules:
             values |= rule.constants(self.timing.barrier_step(step, tick, self._constants))
-        values |= self.timing.own_constants(step, tick)
+        values |= timing.own_constants(step, tick)
         barrier = self.barrier(step, tick)
-        return self._templates[calls].track(self.problem.equation, ratio, step, barrier, values)
+        return self._templates[observation].track(
+            self.problem.equation, ratio, step, barrier, values
+        )
+
+    @cached_property
+    def _stoppable(self) -> Timing | None:
+        return self.timing.stoppable(self.variables.stepped, self.method)
 
     # The schemes
 
@@ -138,7 +154,7 @@ class Solver:
     def _rules(self) -> list[Rule]:
         return [kind(self.variables.stepped, self._barrier_owner) for kind in RULES]
 
-    def _recipe(self, calls: tuple[Expr, ...]) -> Recipe:
+    def _recipe(self, observation: Observation) -> Recipe:
         system = self.variables.stepped.system
         if self.needs_areas and system.motions > limits.AREA_MOTIONS:
             raise self.method.place.error(
@@ -149,14 +165,15 @@ class Solver:
         step = step_for(system, areas=self.needs_areas)
         maps = {stem: self._translated(stem, step) for stem in self._schemes}
         step.shape, step.statements = self._shape(self._barrier_owner), []
-        inside = step.shape.confined(step.y) if self.confines else step.y
+        held_at = passive_edges(self.variables.stepped) if self.confines else ()
+        inside = replace(step.shape, edges=held_at).confined(step.y)
         return Recipe(
             sde=system,
             step=step,
             scheme=maps[_OPTIONS],
             backstop=maps.get(_BACKSTOP_OPTIONS),
             rules=self._rules,
-            carried=[RunningValues(calls)],
+            observation=observation,
             forward=self.variables.forward(),
             reported=self.variables.back(inside),
             constants=self._constants,

@@ -1,6 +1,6 @@
 """The operations of one step, which every way through time shares.
 
-A step has two halves. `take` applies the scheme and then the rules, and stores the scheme's new
+`begin` notes what is needed of the step's start. `take` applies the scheme and then the rules, and stores the scheme's new
 state. `report` turns that into the user's state, and updates whatever is carried.
 
 The two states differ under a transform, and where a projecting scheme has a domain. The scheme's
@@ -28,12 +28,15 @@ from ..schemes.step import (
     expressions,
     rewritten,
 )
-from .carried.carried import Carried
+from .between.draws import BridgeDraws
+from .carried.carried import Carried, Ends
 from .codegen.draft import AT_THE_CHUNKS_END, Draft
 from .codegen.horner import horner, whole_powers
 from .codegen.operations import Given, KeepLargest, Load, Operation, Store, When
 from .codegen.solve import Solve
+from .observation import Observation
 from .rules.rule import Move, Rule
+from .stopping import all_settled
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,7 @@ class Recipe:
     scheme: SchemeMap
     backstop: SchemeMap | None
     rules: Sequence[Rule]
-    carried: Sequence[Carried]
+    observation: Observation
     forward: Point
     """The scheme's state, in terms of the user's."""
     reported: Point
@@ -69,19 +72,21 @@ class CarriedState:
 
     def __init__(self, draft: Draft, carried: Sequence[Carried]) -> None:
         self._parts = [(each, draft.carry(each.starts)) for each in carried if each.starts]
-        self.watched = [expr for each, _ in self._parts for expr in each.watched]
+        self.at_start = [expr for each, _ in self._parts for expr in each.at_start]
+        self.at_end = [expr for each, _ in self._parts for expr in each.at_end]
 
     def __bool__(self) -> bool:
         return bool(self._parts)
 
-    def update(self, watched: Point, mask: Expr | None = None) -> Iterator[Operation]:
-        """`watched` has the values of `self.watched` after the step."""
-        values = iter(watched)
+    def row_of(self, carried: Carried) -> int:
+        return next(row for each, row in self._parts if each is carried)
+
+    def update(self, ends: Ends, mask: Expr | None = None) -> Iterator[Operation]:
+        """`ends` has the values of `at_start` and of `at_end`."""
         for carried, row in self._parts:
             old = symbols(f"kept{row}_", len(carried.starts))
             yield Load(old, row)
-            own = [next(values) for _ in carried.watched]
-            yield Store(carried.updated(old, own), row, mask=mask)
+            yield Store(carried.updated(old, ends), row, mask=mask)
 
 
 class Stepper:
@@ -91,15 +96,21 @@ class Stepper:
     def __init__(self, recipe: Recipe) -> None:
         self.recipe, self.step, self.axis = recipe, recipe.step, recipe.step.state_axis
         self.draft = Draft(recipe.sde)
-        self.carried = CarriedState(self.draft, recipe.carried)
+        noises = self._noises_of_schemes()
+        # The path's extremes are drawn given its increments alone, and so would not fit the rest.
+        own_uniform = self.step.draw if len(noises) > 1 else None
+        self._bridges = BridgeDraws(recipe.observation.directions, own_uniform)
+        self._running = recipe.observation.running_values(self._bridges)
+        self.carried = CarriedState(self.draft, [self._running])
+        self._at_start: dict[Expr, Expr] = {}
         self.hidden = list(recipe.reported) != list(self.step.y)
         self.row = self.draft.carry(recipe.forward, self.axis) if self.hidden else STATE
         """Where the scheme's state is."""
-        self.noises = self._noises()
+        self.noises = noises | self._bridges.noises
         """The sources that the kernel reads, with their symbols."""
         self.draft.sources = list(self.noises)
 
-    def _noises(self) -> dict[str, NoiseSymbols]:
+    def _noises_of_schemes(self) -> dict[str, NoiseSymbols]:
         """The increments are always among them, since the others are joined by means of them."""
         exprs: list[Expr] = []
         for scheme in filter(None, (self.recipe.scheme, self.recipe.backstop)):
@@ -117,6 +128,14 @@ class Stepper:
         for index, symbol in enumerate(self.step.draws):
             yield Given(symbol, f"uniform(self.key, {path}, {position}, {index})")
 
+    def begin(self) -> Iterator[Operation]:
+        """Keep what the carried state needs of the step's start, before `take` replaces it."""
+        step, exprs = self.step, self.carried.at_start
+        if exprs:
+            shown = step.define(self.recipe.reported, self.axis)
+            self._at_start = dict(zip(exprs, step.define(step.at(exprs, shown, TIME)), strict=True))
+            yield from self.pending()
+
     def take(self, scheme: SchemeMap, mask: Expr | None = None) -> Iterator[Operation]:
         """From the symbols of the state and the noise, to the scheme's new state in its rows."""
         step = self.step
@@ -127,7 +146,7 @@ class Stepper:
         cheaper = (horner(self.with_whole_powers(entry)) for entry in scheme.result)
         state: Point = step.define(cheaper, self.axis)
         for rule in self.recipe.rules:
-            moved = rule.apply(step, Move(step.y, state, projects=scheme.radius is not None))
+            moved = rule.apply(step, Move(step.y, state, scheme.radius is not None, self._bridges))
             state = step.define(moved, self.axis)
         yield from self.pending(mask)
         yield Store(state, self.row, self.axis, mask)
@@ -143,7 +162,18 @@ class Stepper:
             yield When(AT_THE_CHUNKS_END, operations)
             return
         yield from operations
-        yield from self.carried.update(step.at(self.carried.watched, shown, time), mask)
+        exprs = self.carried.at_end
+        at_end = dict(zip(exprs, step.at(exprs, shown, time), strict=True))
+        yield from self.carried.update(Ends(self._at_start, at_end), mask)
+
+    def settled(self, now: Expr) -> tuple[list[Operation], Expr]:
+        """After `report`: operations, and then an expression that is 1 on the paths that may stop."""
+        calls, enough = self.recipe.observation.calls, self.recipe.observation.enough
+        if not enough:
+            return [], ZERO
+        running = symbols("running", len(calls))
+        load = Load(running, self.carried.row_of(self._running))
+        return [load], all_settled(enough, dict(zip(calls, running, strict=True)), now)
 
     def pending(self, mask: Expr | None = None) -> Iterator[Operation]:
         """The statements that the step has gathered, as operations. They leave the step."""

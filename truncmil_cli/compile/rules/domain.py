@@ -9,15 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from ...config.domains import Edge, Side
+from ...config.domains import Edge, Interval, Side
 from ...maths.algebra import Expr
 from ...model.edges import inner_edges, singular_edges, strict_edges
 from ...model.problem import Problem
 from ...schemes.barrier_shape import BarrierShape, clear_of_edge, inner_edge, strict_edge
 from ...schemes.member_constants import assigned
 from ...schemes.step import Point, Step
-from ...config.domains import Interval
-from ...model.edges import singular_edges
 from .rule import Move, Rule
 
 
