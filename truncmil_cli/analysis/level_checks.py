@@ -94,7 +94,10 @@ class LevelCheck:
         series = [Series(((0, 1),), functional=functional) for functional in self.functionals]
         seconds = second_methods(self.calibration, self.checked, fine)
         routes = (Route(self.checked, step, second, (fine,)) for second in seconds)
-        return [route.job(series, seed=self.seed, stream=streams.LEVELS_CHECK) for route in routes]
+        return [
+            route.job(series, seed=self.seed, stream=streams.LEVELS_CHECK, enough=self.functionals)
+            for route in routes
+        ]
 
 
 def _least_means(runner: Runner, job: Job, paths: int) -> Array:

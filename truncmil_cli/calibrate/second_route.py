@@ -14,11 +14,13 @@ from fractions import Fraction
 import sympy
 
 from ..compile.jobs import build_job
+from ..compile.observation import CONTINUOUS, Monitoring
 from ..compile.solver import Solver
 from ..config.methods import plain_method
 from ..config.schemes import built_in
 from ..config.study import Adaptation, Method
 from ..engine.jobs.job import Job, Series
+from ..maths.algebra import Expr
 from .calibration import CalibratedMethod, Calibration
 from .pilot import Pilot
 
@@ -34,14 +36,33 @@ class Route:
     second: CalibratedMethod
     second_steps: tuple[Fraction, ...]
     """The shortest first. It divides all the others, and `step`."""
+    monitoring: Monitoring = CONTINUOUS
+    second_monitoring: Monitoring = CONTINUOUS
 
     def tracks(self) -> list[tuple[Solver, Fraction]]:
         """The second method at each of its steps, and last the checked one."""
         fine = [(self.second.solver, step) for step in self.second_steps]
         return [*fine, (self.checked.solver, self.step)]
 
-    def job(self, series: Sequence[Series], *, seed: int, stream: tuple[int, ...]) -> Job:
-        return build_job(self.second_steps[0], self.tracks(), series, seed=seed, stream=stream)
+    def job(
+        self,
+        series: Sequence[Series],
+        *,
+        seed: int,
+        stream: tuple[int, ...],
+        enough: Sequence[Expr] = (),
+    ) -> Job:
+        """`enough` is as for `build_job`."""
+        monitoring = [*[self.second_monitoring] * len(self.second_steps), self.monitoring]
+        return build_job(
+            self.second_steps[0],
+            self.tracks(),
+            series,
+            seed=seed,
+            stream=stream,
+            monitoring=monitoring,
+            enough=enough,
+        )
 
 
 def trusted_methods(calibration: Calibration, checked: CalibratedMethod) -> list[CalibratedMethod]:

@@ -109,7 +109,7 @@ class Solver:
     def track(
         self, ratio: int, step: float, tick: float, observation: Observation | None = None
     ) -> Track:
-        """The method at a step of `ratio` fine steps. With no `observation`, it has its state alone."""
+        """The method at a step of `ratio` fine steps. By default, only its state is kept."""
         observation = observation or Observation(directions_for(self.problem, ()))
         timing = self._stoppable if observation.enough and self._stoppable else self.timing
         if observation not in self._templates:

@@ -1,7 +1,8 @@
 """The operations of one step, which every way through time shares.
 
-`begin` notes what is needed of the step's start. `take` applies the scheme and then the rules, and stores the scheme's new
-state. `report` turns that into the user's state, and updates whatever is carried.
+`begin` notes what is needed of the step's start. `take` applies the scheme and then the rules, and
+stores the scheme's new state. `report` turns that into the user's state, and updates whatever is
+carried.
 
 The two states differ under a transform, and where a projecting scheme has a domain. The scheme's
 own state is then hidden, in carried rows. The rows at STATE are always the user's.
@@ -167,7 +168,7 @@ class Stepper:
         yield from self.carried.update(Ends(self._at_start, at_end), mask)
 
     def settled(self, now: Expr) -> tuple[list[Operation], Expr]:
-        """After `report`: operations, and then an expression that is 1 on the paths that may stop."""
+        """After `report`: some loads, and an expression that is 1 on the paths that may stop."""
         calls, enough = self.recipe.observation.calls, self.recipe.observation.enough
         if not enough:
             return [], ZERO

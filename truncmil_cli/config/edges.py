@@ -8,7 +8,7 @@
 whether it was written with < or with <=.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import quote, suggest
@@ -41,6 +41,15 @@ def with_edges(
             raise entry.place.error(f"{quote(name)} is not in sde.state", suggest(name, names))
         _apply(intervals, members, entry)
     return tuple(intervals)
+
+
+def edges_text(actions: Mapping[str, Sequence[EdgeAction | None]]) -> str:
+    """The value of `sde.edges` for each name's two sides, for a remedy to quote."""
+    pairs = {
+        name: ", ".join(action.value if action else _NONE for action in sides)
+        for name, sides in actions.items()
+    }
+    return "{" + ", ".join(f"{name}: [{pair}]" for name, pair in pairs.items()) + "}"
 
 
 def check_calculus(equation: Equation, field: Field) -> None:

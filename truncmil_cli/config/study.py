@@ -74,6 +74,8 @@ class Equation:
     written: Written = field(compare=False, repr=False, default_factory=dict)
     domain: tuple[Interval, ...] = ()
     """One for each component. Empty means all of space."""
+    edges: bool = False
+    """Whether any side of the domain reflects or absorbs. The intervals say which."""
     start_time: Fraction = Fraction(0)
     random_start: tuple[Expr, ...] = ()
     """A random initial value, in the draws N1, ... (normal) and U1, ... (uniform).
@@ -253,6 +255,8 @@ class Study:
     written: Written = field(compare=False)
     times: int = 0
     """How many evenly spaced times to report at, if the config says."""
+    monitoring: str | None = None
+    """`continuous` or `grid`, if the config says what `sup`, `inf` and `first_time` see."""
     sweep: "Grid | None" = None
     """With a sweep, only `name`, `file` and `written` describe it all. The other fields are its
     first point's."""

@@ -9,10 +9,14 @@ from ..analysis.moments import MomentSeries
 from ..analysis.multilevel import Ladder
 from ..analysis.records import Expectation
 from ..calibrate.calibration import CalibratedMethod, Calibration
+from ..compile.observation import monitoring_of
 from ..config.study import Study
 from ..engine.jobs.counters import Tally
+from ..maths.algebra import Expr
 from ..maths.evaluate import Array
+from ..maths.path_functionals import looks_between_steps, path_calls
 from ..model.problem import Problem
+from ..model.thresholds import unbridged
 from .findings import Finding, Remedy
 from .trials.step_bias import MeasuredBias
 
@@ -121,6 +125,12 @@ class Evidence:
     def user_sets_steps(self) -> bool:
         """`estimate` chooses its own, so there a shorter step is no remedy."""
         return self.command is not Command.ESTIMATE
+
+    def seen_on_the_grid(self, functional: Expr) -> list[Expr]:
+        """Its calls of `sup`, `inf` and `first_time` that missed what happened between steps."""
+        if self.command is Command.ESTIMATE or monitoring_of(self.study).continuous:
+            return unbridged(self.problem.system, functional)
+        return list(filter(looks_between_steps, path_calls([functional])))
 
     def reported(self, method: MethodEvidence) -> tuple[MomentSeries, ...]:
         """The moments that the user sees. |Y|² is among them only if there are no functionals."""

@@ -111,6 +111,7 @@ class Action(Enum):
     AUTOMATIC_BARRIER = auto()
     WIDER_PROJECTION = auto()
     CLOSE_EDGE = auto()
+    MONITOR_CONTINUOUSLY = auto()
     LOGARITHM_OF_DISTANCE = auto()
     DEFINE_FUNCTIONAL = auto()
     CHECK_FOR_BLOW_UP = auto()

@@ -9,10 +9,11 @@ import numpy as np
 from ...analysis.functionals import touched_edges
 from ...analysis.multilevel import CROSSING_LIMIT
 from ...calibrate.calibration import Calibration
-from ...config.domains import Edge, Interval, Side, domain_text
+from ...config.domains import Edge, EdgeAction, Interval, Side, domain_text
+from ...config.edges import edges_text
 from ...engine.jobs.counters import LOST
 from ...model.confinement import proposed_domain
-from ...model.feller import feller_test
+from ...model.feller import feller_test, variance
 from ...model.interior import edges_of
 from ...model.problem import Problem
 from ...schemes.step import AT_EDGE
@@ -54,6 +55,8 @@ class EdgeNotKept(Finding):
     code = "left_domain"
     component: str
     place: float
+    is_by_noise: bool
+    """Whether noise takes it through. The user may then have meant the edge to act on it."""
 
 
 @dataclass(frozen=True)
@@ -107,13 +110,17 @@ def false_edges(evidence: Evidence) -> Iterator[Finding]:
         if not (edge in touched or is_asked_about or is_near):
             continue
         interval = domain[component]
+        if interval.actions[side]:
+            continue
         name, place = sde.equation.state[component], interval.ends[side]
         feller = feller_test(sde, domain, edge)
         leaves = feller.leaves and feller.reached is not False
         if leaves and not is_asked_about and _is_seldom_held_at_a_root(calibration, edge):
             leaves = False
         if leaves or (edge in touched and _is_pushed_out(calibration, edge)):
-            yield EdgeNotKept(name, place)
+            is_by_noise = _has_noise_at(calibration, edge)
+            remedy = _reflect_at(evidence, edge) if is_by_noise else None
+            yield EdgeNotKept(name, place, is_by_noise, remedy=remedy)
             return
         if feller.reached and not interval.closed[side] and sde.dimension == 1:
             low, high = interval.closed
@@ -126,6 +133,29 @@ def _is_seldom_held_at_a_root(calibration: Calibration, edge: Edge) -> bool:
     """The equation has no meaning beyond such an edge, so there is no other problem to solve."""
     seldom = held_states(calibration, edge)[1:].mean() < _SELDOM
     return bool(seldom) and is_undefined_beyond(calibration.problem.examined, edge)
+
+
+def _has_noise_at(calibration: Calibration, edge: Edge) -> bool:
+    """Has the component a variance on the edge itself, with the others as on the pilot's paths?"""
+    sde, states = calibration.problem.examined, calibration.pilot.states.copy()
+    states[edge.component] = sde.equation.domain[edge.component].ends[edge.side]
+    times = np.linspace(0, sde.end_time, states.shape[1])[:, None]
+    with np.errstate(all="ignore"):
+        (variances,) = sde.at([variance(sde, edge.component)], states, times)
+    return bool((variances > 0).any())
+
+
+def _reflect_at(evidence: Evidence, edge: Edge) -> Remedy:
+    """`sde.edges` with this side reflecting, and any that act already as they are."""
+    equation = evidence.problem.examined.equation
+    actions = {}
+    for component, (name, interval) in enumerate(zip(equation.state, equation.domain, strict=True)):
+        own = list(interval.actions)
+        if component == edge.component:
+            own[edge.side] = EdgeAction.REFLECTING
+        if any(own):
+            actions[name.partition("[")[0]] = own
+    return Remedy(change={"sde.edges": edges_text(actions)})
 
 
 def singular_transforms(evidence: Evidence) -> Iterator[Finding]:

@@ -12,7 +12,6 @@ from ...analysis.functionals import longest_step, switches
 from ...maths.algebra import Expr, nodes
 from ...maths.evaluate import Array
 from ...maths.families import free_indices
-from ...maths.path_functionals import looks_between_steps, path_calls
 from ...maths.symbols import is_array, is_state
 from ...model.sde import Sde
 from ..changes import shorter_steps
@@ -75,7 +74,7 @@ def thin_bands(evidence: Evidence) -> Iterator[Finding]:
     """A condition such as that of first_time(|x - 1| < 1e-6), which one step can pass over."""
     sde, step = evidence.problem.system, evidence.shortest_step
     for name, formula in evidence.study.functionals:
-        calls = filter(looks_between_steps, path_calls([formula.valued]))
+        calls = evidence.seen_on_the_grid(formula.valued)
         for condition in filter(switches, (call.args[0] for call in calls)):
             if _is_thin(condition, sde, evidence.calibration.pilot.paths, step):
                 yield ThinBand(name, steps=(step,))

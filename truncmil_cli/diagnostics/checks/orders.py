@@ -21,6 +21,9 @@ from .schemes import InconsistentScheme
 _ORDER_SLACK = 0.25
 """Half the gap between the orders that schemes have."""
 
+_ORDER_WITH_EDGES = 0.5
+"""The strong order that any scheme falls to where paths are absorbed, or reflected in a system."""
+
 _SATURATED = 0.25
 """Of the solution's range. Errors that large have little room left to grow with the step."""
 
@@ -126,7 +129,8 @@ def _odd_curve(calibration: Calibration, method: CalibratedMethod, curve: Curve)
     own, fit = method.order, curve.fit()
     order = own if fit.order is None else fit.order
     slack = max(_ORDER_SLACK, (fit.ci_high or order) - order)
-    too_low = order < own - slack
+    least = min(own, _ORDER_WITH_EDGES) if calibration.problem.equation.edges else own
+    too_low = order < least - slack
     # Small noise leaves an Euler scheme at the drift's order, 1, over any steps that one runs.
     # And the expansion stops at HIGHEST, so a scheme that gets there may have a higher order still.
     own_is_known = own < HIGHEST or method.method.scheme.order is not None

@@ -10,7 +10,7 @@ import numpy as np
 from ...compile.rules.poles import POLE_CROSSED
 from ...config.study import Method
 from ...engine.jobs.counters import CROSSED, LOST
-from ...maths.path_functionals import looks_between_steps, path_calls
+from ...maths.path_functionals import path_calls
 from ..changes import finer_reference
 from ..evidence import Command, Evidence
 from ..findings import REFERENCE, Finding, Remedy
@@ -70,7 +70,7 @@ class WrongReference(Finding):
 def coarse_reference(evidence: Evidence) -> Iterator[Finding]:
     """A reference whose own error, by its step, bends the fitted slope."""
     study, grid, finest = evidence.study, evidence.study.reference_step, _finest_step(evidence)
-    extremes = [name for name, each in study.functionals if looks_between_steps(each.valued)]
+    extremes = [name for name, each in study.functionals if evidence.seen_on_the_grid(each.valued)]
     if extremes and finest < _GAP**2 * grid:  # their order is ½, so they need the gap's square
         finer = _finer(grid, finest / _GAP**2)
         yield ReferenceMissesExtremes(

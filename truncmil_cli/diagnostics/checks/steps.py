@@ -1,7 +1,7 @@
 """Steps that are too long: for the equation, for the moments asked for, or whatever Δ is."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from ...calibrate.calibration import CalibratedMethod
 from ...calibrate.second_route import trusted_methods
 from ...maths.evaluate import Array
+from ...maths.path_functionals import looks_between_steps
 from ...model.step_limit import Limit
 from ..changes import rule_keys, shorter_steps, use_scheme
 from ..evidence import Command, Evidence, MethodEvidence, TrackEvidence
@@ -102,7 +103,9 @@ def step_bias(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
     if shift is None or shift.size <= STEP_BIAS_TOLERANCE:
         return
     remedy: Remedy
-    if shorter := search_accurate_step(_bias_trial(evidence, method), step, shift):
+    if _bridge_mends(evidence, method, shift):
+        remedy = Advice(Action.MONITOR_CONTINUOUSLY, change={"monitoring": "continuous"})
+    elif shorter := search_accurate_step(_bias_trial(evidence, method), step, shift):
         remedy = ShorterSteps(shorter, change=shorter_steps(evidence, shorter))
     else:
         other = trusted_methods(evidence.calibration, calibrated)[-1].method.scheme
@@ -115,6 +118,17 @@ def step_bias(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
         index = names.index(shift.name)
         amount = float(bias.values[index, -1]), float(bias.margins[index, -1])
     yield StepBias(shift, amount, method=method.label, steps=(step,), remedy=remedy)
+
+
+def _bridge_mends(evidence: Evidence, method: MethodEvidence, shift: Shift) -> bool:
+    """Is the shift the grid's missing of extremes? If it may be, this runs paths to find out."""
+    study = evidence.study
+    formula = dict(study.functionals).get(shift.name)
+    if study.monitoring or not (formula and looks_between_steps(formula.valued)):
+        return False
+    trial = replace(_bias_trial(evidence, method), study=replace(study, monitoring="continuous"))
+    bias = trial.at(method.tracks[0].step)
+    return bias is not None and not (bias.largest and bias.largest.size > STEP_BIAS_TOLERANCE)
 
 
 def stuck_rules(evidence: Evidence) -> Iterator[Finding]:

@@ -12,14 +12,17 @@ import sympy
 from ...analysis.step_bias import SPACING
 from ...calibrate.calibration import CalibratedMethod, Calibration
 from ...calibrate.second_route import Route, finer_step, second_methods
+from ...compile.observation import CONTINUOUS, ON_THE_GRID, Monitoring, monitoring_of
 from ...compile.streams import STEP_BIAS
 from ...compile.timing.calendar import Calendar, fewest_cells
+from ...config.study import Study
 from ...engine.jobs.job import Job, Series
 from ...engine.jobs.layout import TILE
 from ...engine.jobs.output_times import values_at
 from ...engine.jobs.rows import Mask, peak_radius, state_of
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array
+from ...maths.path_functionals import looks_between_steps
 from ...model.dates import MOST_DATES, dates_of
 
 _THREE_STEPS_WORK = 2**25
@@ -72,6 +75,16 @@ class BiasRoute:
         is_even = calendar is None or np.allclose(calendar.stretch_factors, 1, rtol=1e-9)
         return is_even and not self.route.checked.solver.has_variable_steps
 
+    @property
+    def highest_orders(self) -> Array:
+        """Of each series' bias in the second method: ½ where it looks at its own grid alone."""
+        on_the_grid = self.route.second_monitoring == ON_THE_GRID
+        looking = [
+            each.functional is not None and looks_between_steps(each.functional)
+            for each in self.series
+        ]
+        return np.array([0.5 if on_the_grid and looks else math.inf for looks in looking])
+
     def run(self, paths: int, batch: int, times: int = 1) -> tuple[Array, Ends]:
         """The values at evenly spaced times, shape (tracks, times, series, paths), and the ends.
 
@@ -95,7 +108,7 @@ def bias_routes(
     checked: CalibratedMethod,
     step: Fraction,
     series: Sequence[Series],
-    seed: int,
+    study: Study,
 ) -> Iterator[BiasRoute]:
     """The best first. A later one serves if an earlier one's scheme loses paths, as Euler's does
     under a root that Milstein's stays clear of."""
@@ -105,7 +118,10 @@ def bias_routes(
 
     def route(second: CalibratedMethod, steps: tuple[Fraction, ...]) -> BiasRoute:
         dated = second.on_dates(_calendar(dates, calibration.problem.equation.end_time, steps[-1]))
-        return BiasRoute(Route(checked, step, dated, steps), series, seed)
+        watching = _second_monitoring(study, checked, step, steps)
+        return BiasRoute(
+            Route(checked, step, dated, steps, monitoring_of(study), watching), series, study.seed
+        )
 
     for second in dict.fromkeys([*second_methods(calibration, checked, fine), checked]):
         # Only two tracks with variable steps can share a path that has no grid.
@@ -115,6 +131,18 @@ def bias_routes(
                 yield of_three
                 continue
         yield route(second, (fine,))
+
+
+def _second_monitoring(
+    study: Study, checked: CalibratedMethod, step: Fraction, second_steps: tuple[Fraction, ...]
+) -> Monitoring:
+    """It sees what the user means: the continuous path, unless the config says the step's grid.
+
+    With one step of its own, its bias is inferred from the checked method's, so it must see alike.
+    """
+    if study.monitoring == "grid" and not checked.solver.has_variable_steps:
+        return Monitoring(period=step)
+    return CONTINUOUS if len(second_steps) > 1 else monitoring_of(study)
 
 
 def _three_steps(

@@ -160,7 +160,7 @@ class BiasTrial:
 
     def _routes(self, step: Fraction) -> Iterator[BiasRoute]:
         series = [each.job.series[each.index] for each in self.moments]
-        return bias_routes(self.calibration, self.method, step, series, self.study.seed)
+        return bias_routes(self.calibration, self.method, step, series, self.study)
 
     def _measure(self, step: Fraction, budget: int, *, is_the_run: bool) -> MeasuredBias | None:
         for route in self._routes(step):
@@ -233,7 +233,7 @@ class BiasTrial:
 
     def _bias(self, route: BiasRoute, values: Array) -> Bias:
         """Of the series. Its noise allows for one more path that crosses a discontinuity."""
-        orders = np.array([each.weak_order for each in self.moments])
+        orders = np.minimum([each.weak_order for each in self.moments], route.highest_orders)
         bias = step_bias(values[-1], list(values[:-1]), route.ratio, orders)
         missed = np.array([each.discontinuity for each in self.moments]) / values.shape[-1]
         return bias._replace(noise=np.hypot(bias.noise, missed))

@@ -36,6 +36,10 @@ _ACTIONS = {
     ),
     Action.AUTOMATIC_BARRIER: "Leave out `truncation` for an automatic barrier.",
     Action.WIDER_PROJECTION: "Give `project` a radius above that.",
+    Action.MONITOR_CONTINUOUSLY: (
+        "The grid misses what happens between its points. Set `monitoring: continuous`, or "
+        "`monitoring: grid` if those points are what you mean."
+    ),
     Action.CLOSE_EDGE: (
         "The solution itself reaches that edge: include it in sde.domain with >= or <=."
     ),

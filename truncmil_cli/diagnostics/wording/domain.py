@@ -13,6 +13,13 @@ from .messages import counted, message
 
 @message.register
 def _(found: domain.EdgeNotKept) -> str:
+    if found.is_by_noise and found.remedy:
+        return (
+            f"Noise takes the solution through {found.component} = {edge_text(found.place)}. A "
+            "scheme that is held inside solves another problem. If the edge is meant to act, set "
+            f"`sde.edges: {found.remedy.change['sde.edges']}`, or the same with `absorbing`. If "
+            "not, widen sde.domain."
+        )
     return (
         f"Nothing holds the solution back at {found.component} = {edge_text(found.place)}, and "
         "paths can get there. A scheme that is held inside solves another problem. Widen "

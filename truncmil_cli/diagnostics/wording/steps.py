@@ -51,7 +51,8 @@ def _(found: steps.StepBias) -> str:
     if found.amount:
         amount = f"{with_margin(*found.amount)}, which is about {amount}"
     text = f"step {step_text(found.steps[0])} shifts {shifted} from its limit by {amount}."
-    if not isinstance(found.remedy, ShorterSteps):
+    is_the_grids = found.remedy is not None and "monitoring" in found.remedy.change
+    if not (is_the_grids or isinstance(found.remedy, ShorterSteps)):
         text += " No step that is cheap to try mends that."
     return f"{found.method}: {text} {advice(found.remedy)}"
 

@@ -18,12 +18,15 @@ _WITNESS_DECADES = 6  # nearer to the edge than x(0) is: close, and yet short to
 
 
 def edges(search: Search) -> tuple[Condition, ...]:
-    """A verdict for each finite edge. Feller's test is only for a scalar, autonomous equation."""
+    """A verdict for each finite edge that neither reflects nor absorbs.
+
+    Feller's test is only for a scalar, autonomous equation.
+    """
     sde = search.sde
     if sde.dimension > 1 or not sde.autonomous:
         return ()
     (interval,) = domain_of(sde)
-    return tuple(_edge(search, side) for side in interval.sides)
+    return tuple(_edge(search, side) for side in interval.sides if not interval.actions[side])
 
 
 def _edge(search: Search, side: Side) -> Condition:
@@ -41,7 +44,7 @@ def _edge(search: Search, side: Side) -> Condition:
         return Condition(title, "sampled", f"{detail}. Expect a lower order of convergence.")
     if found.leaves:
         detail += ", and the solution would leave the domain there. A scheme that is held inside "
-        detail += "solves another problem."
+        detail += "solves another problem. To reflect or absorb it, set sde.edges."
     else:
         sign = ">=" if side is Side.LOW else "<="
         detail += f", but the domain leaves it out. Write {name} {sign} {end}."
