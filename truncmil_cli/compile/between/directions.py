@@ -93,7 +93,7 @@ def _unit_vector(spread: Spread) -> Array:
     vector = spread.typical_loadings()
     variance = float(vector @ _times_correlation(spread.sde, vector))
     if variance < _ROUNDING:
-        return np.eye(1, len(vector))[0]
+        return np.asarray(np.eye(1, len(vector))[0])
     return np.asarray(vector / np.sqrt(variance))
 
 
