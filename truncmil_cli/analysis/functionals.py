@@ -15,7 +15,8 @@ from numpy.typing import NDArray
 from ..calibrate.pilot import Pilot
 from ..config.domains import Edge, Side
 from ..config.initial import draws_in
-from ..maths.algebra import Expr, nodes
+from ..config.path_draws import path_draws_in
+from ..maths.algebra import Expr, constant, nodes
 from ..maths.evaluate import Array
 from ..maths.functions import across, discontinuities
 from ..maths.path_functionals import path_calls
@@ -50,7 +51,7 @@ class Traits:
 
 
 def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Traits:
-    noisy = _noisy_entries(problem, pilot)
+    noisy = _noisy_entries(problem, pilot) | set(problem.equation.path_draws)
     random = np.array([bool(noisy & functional.free_symbols) for functional in functionals])
     sizes = [_largest_discontinuity(problem, pilot, functional) for functional in functionals]
     of_equation = _fastest_weak_rate(problem, pilot)
@@ -66,8 +67,9 @@ def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Trait
 
 
 def switches(*exprs: Expr) -> list[Expr]:
-    """The calls that are discontinuous as the state moves. Comparisons are among them."""
-    return [call for call in discontinuities(*exprs) if any(map(is_state, nodes(call)))]
+    """The calls that are discontinuous in the state or a random parameter, as comparisons are."""
+    calls = discontinuities(*exprs)
+    return [call for call in calls if any(map(is_state, nodes(call))) or path_draws_in(call)]
 
 
 def is_random(problem: Problem, pilot: Pilot) -> bool:
@@ -101,7 +103,13 @@ def longest_step(problem: Problem, functional: Expr) -> float:
     if problem.equation.families or not problem.equation.domain:
         return math.inf
     of_the_state = functional.xreplace({call: call.args[0] for call in path_calls([functional])})
-    steps = (threshold_step(problem.examined, switch) for switch in switches(of_the_state))
+    steps = (
+        threshold_step(sde, switch)
+        for sde in problem.examined.variants
+        for switch in switches(
+            of_the_state.xreplace({d: constant(v) for d, v in sde.draws.items()})
+        )
+    )
     return min(steps, default=math.inf)
 
 
@@ -113,7 +121,7 @@ def _fastest_weak_rate(problem: Problem, pilot: Pilot) -> float:
 
 
 def _noisy_entries(problem: Problem, pilot: Pilot) -> set[Expr]:
-    """Those with noise or a random start of their own, and those whose drift depends on such."""
+    """Those with noise, a random start or a random parameter, and those that such ones drive."""
     if pilot.settled and not np.ptp(pilot.paths, axis=2).any():
         return set()  # all paths are one, as from a point where the noise vanishes
     sde = problem.system
@@ -121,6 +129,8 @@ def _noisy_entries(problem: Problem, pilot: Pilot) -> set[Expr]:
     noisy = {entries[i] for column in sde.valued.columns for i in column}
     starts = zip(entries, sde.equation.random_start, strict=False)
     noisy |= {entry for entry, start in starts if draws_in(start)}
+    drawn = zip(entries, sde.equation.drift, sde.equation.diffusion, strict=True)
+    noisy |= {x for x, f, row in drawn if path_draws_in(*(each.symbolic for each in (f, *row)))}
     uses = {x: f.free_symbols for x, f in zip(entries, sde.valued.given_drift, strict=True)}
     while reached := {x for x, used in uses.items() if x not in noisy and used & noisy}:
         noisy |= reached
@@ -132,13 +142,18 @@ def _paths_for(pilot: Pilot, functionals: Sequence[Expr]) -> Array:
     return pilot.paths if path_calls(functionals) else pilot.paths[:, -1:]
 
 
+def _along(problem: Problem, functionals: Sequence[Expr], paths: Array) -> Array:
+    """Their values on the paths, and then on the same with any random parameters in their tails."""
+    return np.hstack([sde.along(functionals, paths) for sde in problem.system.variants])
+
+
 def _tails(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Array:
     """Each path is stretched to twice its distance from the median one, on both sides of it."""
     paths = _paths_for(pilot, functionals)
     middle = np.median(paths, axis=2, keepdims=True)
     with np.errstate(all="ignore"):
         stretched = np.concatenate([middle, 2 * paths - middle, 3 * middle - 2 * paths], axis=2)
-        values = problem.system.along(functionals, stretched)
+        values = _along(problem, functionals, stretched)
         changes = abs(values - values[:, :1])
     return np.asarray(changes.max(1, where=changes < _LARGEST_CHANGE, initial=0.0))
 
@@ -148,7 +163,7 @@ def _largest_discontinuity(problem: Problem, pilot: Pilot, functional: Expr) -> 
     found = switches(functional)
     groups = [*([switch] for switch in found[:_MOST_SWITCHES]), found]
     thrown = [functional.xreplace({each: across(each) for each in group}) for group in groups]
-    values = problem.system.along([functional, *thrown], _paths_for(pilot, [functional]))
+    values = _along(problem, [functional, *thrown], _paths_for(pilot, [functional]))
     with np.errstate(all="ignore"):
         changes = abs(values[1:] - values[0])
     return float(changes.max(where=changes < _LARGEST_CHANGE, initial=0.0))

@@ -50,14 +50,16 @@ def tried_limit(solver: Solver, pilot: Pilot) -> Limit | None:
         except InputError:  # there is no barrier at so long a step
             break
         (rows,) = sample(job, TILE, min(2**halvings, TIMES))
-        if _most_go_astray(state_of(job, rows), pilot):
+        if _go_astray(state_of(job, rows), pilot, any_will_do=bool(job.path_draws)):
             return replace(pilot.stability, step=longest_stable)
         longest_stable = float(step)
     return None
 
 
-def _most_go_astray(paths: Array, pilot: Pilot) -> bool:
+def _go_astray(paths: Array, pilot: Pilot, *, any_will_do: bool) -> bool:
+    """Do most of them? With a random rate, any will do: a step fails the fastest paths first."""
     middle = np.median(pilot.paths, axis=(1, 2))[:, None, None]
     farthest = abs(pilot.paths - middle).max((1, 2), keepdims=True)
     allowed = _ASTRAY * farthest + _ROUNDING * abs(middle) if pilot.settled else _BLOWN_UP
-    return bool((abs(paths - middle) <= allowed).all((0, 1)).mean() < 0.5)
+    sound = (abs(paths - middle) <= allowed).all((0, 1)).mean()
+    return bool(sound < (1 if any_will_do else 0.5))

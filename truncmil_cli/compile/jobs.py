@@ -72,6 +72,7 @@ def build_job(
         tuple(series),
         families=equation.families,
         random_start=equation.random_start,
+        path_draws=equation.path_draws,
         path_calls=observations[0].calls,
     )
     return _with_noise(job, noise)

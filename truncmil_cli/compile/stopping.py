@@ -26,6 +26,7 @@ _HANDLED = {
     "families",
     "diagonal",
     "time_dependence",
+    "random_parameters",
 }
 """The features with which a path can run on a clock of its own, as one that stops must."""
 

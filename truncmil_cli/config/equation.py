@@ -21,7 +21,7 @@ from .edges import check_calculus, with_edges
 from .fields import Field, Section
 from .initial import draws_in, extreme_values, median_values, read_initial
 from .names import Names, ParametersAs
-from .parameters import read_parameters, report_unused_overrides
+from .parameters import read_parameters, refuse_random, report_unused_overrides
 from .state import read_state, state_names
 from .study import Equation, Parameter, Written
 from .tree import Entries
@@ -56,7 +56,8 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
         correlation=correlation,
         place=field.place,
         start_time=start_time,
-        random_start=initial if any(map(draws_in, initial)) else (),
+        random_start=initial if names.random or any(map(draws_in, initial)) else (),
+        random_parameters=tuple(names.random.items()),
         families=names.sizes if names.looped else (),
         diagonal=diagonal,
         names=names.for_schemes(),
@@ -111,16 +112,18 @@ def _domain(
     section: Section, names: Names, state: Sequence[str], initial: Sequence[Expr]
 ) -> tuple[Interval, ...]:
     """The domain, with what its edges do. Empty for all of space."""
-    definitions = names.definitions[ParametersAs.VALUES]
-    domain = section.read(
-        "domain", lambda field: read_domain(field, state, names.constants, definitions), None
-    )
+    domain = section.read("domain", partial(_intervals, names, state), None)
     if domain is None and "domain" in section:  # its mistake is reported
         return ()
     domain = domain or (Interval(),) * len(state)
     domain = section.read("edges", partial(with_edges, domain, state), domain)
     section.read("domain", partial(_check_start, domain, state, initial, names), None)
     return domain if any(interval.sides for interval in domain) else ()
+
+
+def _intervals(names: Names, state: Sequence[str], field: Field) -> tuple[Interval, ...]:
+    refuse_random(names, field)
+    return read_domain(field, state, names.constants, names.definitions[ParametersAs.VALUES])
 
 
 def _check_start(

@@ -119,7 +119,8 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
         "parameters": Key(
             _named(_one_or_list(_one_or_list(_MATHS))),
-            "name → number, expression in other parameters, or list of them",
+            "name → number, expression in other parameters, or list of them. A number may be "
+            "[random](equations.md#random-parameters)",
         ),
         "definitions": Key(_named(_MATHS), "name → expression in the state, t and each other"),
         "boundary": Key(

@@ -1,5 +1,6 @@
 """Reads `truncation`: `auto`, or the paper's μ(u) and h(Δ), which give the barrier μ⁻¹(h(Δ))."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -9,6 +10,7 @@ from ..maths.inverse import first_descent
 from ..maths.parser import Scope
 from .fields import Field
 from .names import FormulaReader, Names
+from .parameters import refuse_random
 from .study import Formula, Truncation, Written
 from .tree import Entries
 
@@ -45,10 +47,15 @@ def written_truncation(truncation: Truncation | None) -> Written | str:
     return truncation.written if truncation else "auto"
 
 
-def _function_of(name: str, symbol: Expr, names: Names) -> FormulaReader:
+def _function_of(name: str, symbol: Expr, names: Names) -> Callable[[Field], Formula]:
     """A reader of formulas in one variable, which hides any parameter of the same name."""
     scope = Scope({**names.scalars, name: symbol})
-    return FormulaReader(scope, scope)
+
+    def read(field: Field) -> Formula:
+        refuse_random(names, field, hidden=name)
+        return FormulaReader(scope, scope)(field)
+
+    return read
 
 
 def _mu(names: Names, field: Field) -> Formula | None:

@@ -128,7 +128,7 @@ class Sde:
         exprs: Sequence[Expr],
         points: Array,
         time: Array | float = 0.0,
-        more: Mapping[Expr, float] | None = None,
+        more: Mapping[Expr, Array | float] | None = None,
     ) -> Array:
         """The expressions at points (d, ...), one row each. `more` gives other symbols' values."""
         states = named(self.equation.sizes, points)

@@ -159,6 +159,8 @@ class Job:
     families: tuple[int, ...] = ()
     random_start: tuple[Expr, ...] = ()
     """Both as in the equation."""
+    path_draws: tuple[Expr, ...] = ()
+    """Those of the random parameters. They are the last rows of every track."""
     path_calls: tuple[Expr, ...] = ()
     """The parts of the functionals that look at the whole path. Each has a row after the state."""
     only_barrier_crosses: bool = False

@@ -70,6 +70,7 @@ def _known(job: Job, expr: Expr, rows: Array) -> dict[Expr, Array]:
     """The rows that an expression may use, by what stands for them in it."""
     known = named(job.sizes, rows[STATE:], expr.free_symbols)
     known |= zip(job.path_calls, rows[STATE + job.dimension :], strict=False)
+    known |= zip(job.path_draws, rows[len(rows) - len(job.path_draws) :], strict=True)
     return known
 
 

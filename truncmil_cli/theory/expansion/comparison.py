@@ -19,6 +19,7 @@ from .step_series import sources_used
 
 _HANDLED_FEATURES = frozenset(
     {"domain", "edges", "start_time", "random_start", "families", "diagonal", "time_dependence"}
+    | {"random_parameters"}
 )
 """The features of an equation with which `taylor` still gives the step of its solution."""
 
