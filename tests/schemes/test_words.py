@@ -1,7 +1,5 @@
 """What each word that a scheme can call comes to, against formulas worked out by hand."""
 
-import math
-
 import pytest
 
 import truncmil_cli as tm
@@ -21,7 +19,7 @@ EQUATION = sde(
 ) | {"start_time": 1}
 """In Itô's form its drift is f + Dg·g/2 = (t y + x/2, -x³ + 2y)."""
 
-STATE, NOW, STEP, INCREMENT, DRAWS = (3.0, 4.0), 2.0, 0.125, 0.5, (math.exp(-2), 0.5)
+STATE, NOW, STEP, INCREMENT, DRAWS = (3.0, 4.0), 2.0, 0.125, 0.5, (0.25, 0.5)
 
 MEANINGS = {
     "f(Y)": [9.5, -19],
@@ -34,8 +32,11 @@ MEANINGS = {
     "noise(Y)": [1.5, 4],
     "correction(Y)": [3 / 16, 1],  # Dg·g·(ΔW² - Δ)/2
     "project(Y, x/3)": [0.6, 0.8],
-    "normal(1, 3)": [-5],  # 1 + 3·√(-2 log U₁)·cos(2π U₂)
-    "uniform(2, 5)": [2 + 3 * math.exp(-2)],
+    "normal(1, 3)": [1.75],
+    "uniform(2, 5)": [2.75],
+    "normals(Y, 2)": [3.5, 5],
+    "uniforms(1, Y)": [1.5, 2.5],
+    "expm(Δ [[0, 8], [0, 0]])": [1, 1, 0, 1],
     "dot(Y, [1, -2])": [-5],
     "lengths([[x, 0], [y, -2]])": [5, 2],
 }
@@ -50,7 +51,7 @@ def computed(text):
     value = Reader(scheme, model, step).value(line)
     numbers = {TIME: NOW - EQUATION["start_time"], ELAPSED: STEP, step.increments[0]: INCREMENT}
     numbers |= zip(step.y, STATE, strict=True)
-    numbers |= zip(step.draws, DRAWS, strict=False)
+    numbers |= zip((draw.entry for draw in step.draws), DRAWS, strict=False)
     for statement in step.statements:
         if isinstance(statement, Definition):
             numbers[statement.symbol] = evaluate([statement.value], numbers)[0]

@@ -14,7 +14,7 @@ from truncmil_cli.theory.expansion import comparison, expand, scheme_condition
 from truncmil_cli.theory.expansion.local_error import LocalError
 from truncmil_cli.theory.expansion.noise_samples import NoiseSamples
 from truncmil_cli.theory.expansion.states import states_to_compare
-from truncmil_cli.theory.expansion.step_series import sources_used, step_series
+from truncmil_cli.theory.expansion.step_series import step_series
 from truncmil_cli.theory.expansion.taylor import ItoTaylor
 
 GEOMETRIC = sde("3 x", "2 x")
@@ -44,10 +44,11 @@ def test_polynomial_moments_are_exact(values, moment):
 
 
 def test_another_mean_is_within_its_bound_or_has_none():
-    """E|W| = √(2/π). 1/U² has no mean at all."""
+    """E|W| = √(2/π). 1/U² and exp(W²) have no mean at all."""
     mean = SCALAR.mean(Rough.of(abs(W)))
     assert abs(mean.value - math.sqrt(2 / math.pi)) <= mean.error < math.inf
     assert SCALAR.mean(Rough.of(U**-2)).error == math.inf
+    assert SCALAR.mean(Rough.of(np.exp(W**2))).error == math.inf
 
 
 def test_increments_are_correlated_and_areas_are_antisymmetric():
@@ -111,8 +112,8 @@ def test_states_on_a_kink_are_left_out(drift, kept):
 
 
 def test_sources_are_found_in_the_step_and_not_in_its_text():
-    assert sources_used(own_scheme(GEOMETRIC, f"XI10 = 1; {EULER} XI10").form) == ["increments"]
-    assert "integrals" in sources_used(own_scheme(GEOMETRIC, f"{EULER} + I10").form)
+    assert own_scheme(GEOMETRIC, f"XI10 = 1; {EULER} XI10").form.sources == ["increments"]
+    assert "integrals" in own_scheme(GEOMETRIC, f"{EULER} + I10").form.sources
 
 
 def test_a_source_without_samples_leaves_the_verdict_unknown(monkeypatch):

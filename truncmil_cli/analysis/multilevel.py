@@ -134,7 +134,8 @@ class Ladder:
                 return
             elif (better := self._best_base(rmse)) > base:
                 self._set_levels(runner, better, finest)
-            elif base + 2 == finest < _CHEAP_LEVEL:  # the best base may lie higher still
+            elif base + 2 == finest < _CHEAP_LEVEL and self._levels_are_coupled:
+                # The best base may lie higher still.
                 self._set_levels(runner, base, finest + 1)
             elif not self._needs_finer_level(runner, rmse, max_work):
                 if not self._add_paths(runner, self._allocate(rmse, max_work)):
@@ -168,6 +169,11 @@ class Ladder:
         return bool(self.crossed > CROSSING_LIMIT or carried > rmse)
 
     # Which levels
+
+    @property
+    def _levels_are_coupled(self) -> bool:
+        """If not, a correction is as noisy as a value, and a higher base always looks best."""
+        return not self.method.scheme.weak
 
     def _coarsest_level(self) -> int:
         """The first whose step resolves the equation and its dates, and that has a barrier."""

@@ -26,7 +26,7 @@ from ..model.sde import Sde
 from ..model.stability import stability_limit
 from ..model.step_limit import Limit
 from ..model.truncation import Barriers
-from ..theory.expansion import Expansion, expand
+from ..theory.expansion import Expansion, expand_for
 from .pilot import Pilot, draw_pilot, resting_pilot
 from .trials import needs_trial, tried_limit
 
@@ -165,12 +165,11 @@ class CalibratedMethod:
     @cached_property
     def expansion(self) -> Expansion:
         """Its step against the Itô-Taylor expansion, at states where the paths go."""
-        paths = self._stepped.problem.as_examined(self._stepped.pilot.paths)
-        return expand(self.solver.settings, paths)
+        return expand_for(self._stepped.problem, self.solver.settings, self._stepped.pilot.paths)
 
     @property
     def order(self) -> float:
-        """Its strong order, where it converges."""
+        """Its strong order, where it converges, or its weak one if it claims only its law."""
         claimed = self.solver.settings.claimed_order
         if claimed is not None:
             return claimed

@@ -8,6 +8,7 @@ The two states differ under a transform, and where a projecting scheme has a dom
 own state is then hidden, in carried rows. The rows at STATE are always the user's.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
@@ -33,7 +34,7 @@ from .between.draws import BridgeDraws
 from .carried.carried import Carried, Ends
 from .codegen.draft import AT_THE_CHUNKS_END, Draft
 from .codegen.horner import horner, whole_powers
-from .codegen.operations import Given, KeepLargest, Load, Operation, Store, When
+from .codegen.operations import Given, GivenFamily, KeepLargest, Load, Operation, Store, When
 from .codegen.solve import Solve
 from .observation import Observation
 from .rules.rule import Move, Rule
@@ -126,8 +127,23 @@ class Stepper:
     def draws(self, position: str) -> Iterator[Operation]:
         """The scheme's own random numbers. `position` is source that differs from step to step."""
         path = f"load_words(self.lanes, {LANE_PATH}, lane) + (self.first_path + path)"
-        for index, symbol in enumerate(self.step.draws):
-            yield Given(symbol, f"uniform(self.key, {path}, {position}, {index})")
+
+        def uniform(number: str) -> str:
+            return f"uniform(self.key, {path}, {position}, {number})"
+
+        used = 0
+        for draw in self.step.draws:
+            each = 2 if draw.is_normal else 1
+            number = f"{used} + {each} * n_i" if draw.size > 1 else str(used)
+            text = uniform(number)
+            if draw.is_normal:  # by Box and Muller
+                text = f"sqrt(-2.0 * log({text})) * cos({math.tau} * {uniform(f'{number} + 1')})"
+            yield (
+                GivenFamily(draw.entry, text, draw.size)
+                if draw.size > 1
+                else Given(draw.entry, text)
+            )
+            used += each * draw.size
 
     def begin(self) -> Iterator[Operation]:
         """Keep what the carried state needs of the step's start, before `take` replaces it."""

@@ -34,7 +34,7 @@ TIME_DEPENDENCE = Feature("time_dependence", "coefficients that depend on t")
 # The fields that are no feature: every config has them, or they only record how it was written.
 _PLAIN_EQUATION = frozenset(
     {"state", "parameters", "drift", "diffusion", "initial", "end_time", "calculus", "correlation"}
-    | {"place", "written", "names", "written_from"}
+    | {"was_stratonovich", "place", "written", "names", "written_from"}
 )
 _PLAIN_METHOD = frozenset(
     {"scheme", "label", "truncation", "expected_order", "options", "place", "written"}

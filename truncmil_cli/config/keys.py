@@ -212,7 +212,14 @@ SECTIONS: dict[str, dict[str, Key]] = {
             _one_or_list(_TEXT), "lines of `name = expression`, ending in `next`", required=True
         ),
         "options": Key(_named(_MATHS), "name → default. A method sets one as a key of its own"),
-        "order": Key(_MATHS, "the strong order claimed", otherwise="what its expansion shows"),
+        "order": Key(
+            _MATHS,
+            "the order claimed: strong, or with `weak` the weak one",
+            otherwise="what its expansion shows",
+        ),
+        "weak": Key(
+            {"type": ["boolean", "string"]}, "`true` if only its law is claimed", otherwise="false"
+        ),
         "requires": Key(_MATHS, "a condition on the options or the noise"),
         "source": Key(_TEXT, "where it was published"),
         "suits": Key(_TEXT, "when to choose it"),
@@ -226,7 +233,9 @@ SECTIONS: dict[str, dict[str, Key]] = {
             "until it is 16 times below the finest and a path has over 2^15 steps, as far as the "
             "limits allow",
         ),
-        "method": Key(_METHOD, "one entry as in `methods`", otherwise="the first method"),
+        "method": Key(
+            _METHOD, "one entry as in `methods`", otherwise="the first method that is not `weak`"
+        ),
         "exact": Key(
             _one_or_list(_MATHS),
             "instead: the solution (one entry or d) in `t`, `W` or `W1`..`Wm`, and "

@@ -12,6 +12,7 @@ Every formula is read with the parameters as symbols and with their values (see 
 whatever can hold a parameter is kept in both ways, under a `ParametersAs`.
 """
 
+import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -40,7 +41,7 @@ from ..maths.ties import with_exact_ties
 from .fields import Field
 from .members import joined
 from .path_draws import not_fixed, path_draws_in
-from .study import Formula
+from .study import Formula, IndexLetter, OverFamily
 from .tree import Items, Text
 
 NOTHING = Formula("0", ZERO, ZERO)
@@ -297,26 +298,43 @@ class Names:
     def for_schemes(self) -> tuple[tuple[str, Any], ...]:
         """The names that a scheme may use, each with its meaning.
 
-        A list parameter is a Python list, and a scalar is an expression. A scheme has no indices,
-        so a name with one is kept only if the state is a single entry. It is then a vector like
-        the state, given as a tuple that holds its member at INDEX.
+        A list parameter is a Python list, and a scalar is an expression. A scheme takes a family
+        whole, so a name with one index is a vector `OverFamily`.
         """
-        found: dict[str, Any] = {name: values.tolist() for name, values in self.lists.items()}
+        found: dict[str, Any] = {
+            each.letter: IndexLetter() for each in self.families if each.letter
+        }
+        found |= {name: values.tolist() for name, values in self.lists.items()}
         found |= self._parameter_symbols | self.random
         variables = self.variables(ParametersAs.SYMBOLS)
         if "t" not in self.declared:
             del variables["t"]  # a scheme has its own word for the time
-        resolve = functools.partial(self._resolve_indices, ParametersAs.SYMBOLS)
         for name, meaning in variables.items():
-            try:
-                if not isinstance(meaning, Indexed):
-                    found[name] = resolve(None, meaning)
-                elif meaning.rank == 1 and len(self.families) == 1:
-                    member = resolve(self.families[0], meaning.at(INDEX))
-                    found[name] = (member,) if self.looped else member
-            except (RangeError, ArithmeticError):
-                continue  # a definition need not make sense at every index, if it is not used there
+            if not isinstance(meaning, Indexed):
+                with contextlib.suppress(RangeError, ArithmeticError):
+                    found[name] = self._resolve_indices(ParametersAs.SYMBOLS, None, meaning)
+            elif meaning.rank == 1 and (vector := self._over_its_family(meaning)):
+                found[name] = vector if self.looped else vector.member
         return tuple(found.items())
+
+    def _over_its_family(self, meaning: Indexed) -> OverFamily | None:
+        """A name with one index, over the families that it uses, or else over any.
+
+        None if it is defined over none of them, or over several with different ranges.
+        """
+        by_range: dict[range, OverFamily] = {}
+        with contextlib.suppress(RangeError, ArithmeticError):
+            expr = meaning.at(INDEX)
+            moving = [node for node in nodes(expr) if node.args and INDEX in free_indices(node)]
+            arrays = {node.args[0] for node in moving}
+            used = [k for k, symbol in enumerate(self.state) if members_of(symbol) in arrays]
+            for entry in used or range(len(self.families)):
+                family = self.families[entry]
+                with contextlib.suppress(RangeError, ArithmeticError):
+                    member = self._resolve_indices(ParametersAs.SYMBOLS, family, expr)
+                    if family.letter:
+                        by_range[family.indices] = OverFamily(entry, member)
+        return by_range.popitem()[1] if len(by_range) == 1 else None
 
     @property
     def _parameter_symbols(self) -> dict[str, Expr]:

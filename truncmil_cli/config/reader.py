@@ -7,7 +7,7 @@ as one `InputError`, in the order of their lines.
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -101,7 +101,7 @@ def _study(field: Field, stem: str) -> Study | None:
 
     reference = top.read("reference", lambda each: each.section("reference"), Section({}, {}))
     grid = reference.read("step", lambda each: each.positive(names.constants), None)
-    method = reference.read("method", method_reader.one, None) or next(iter(methods), None)
+    method = reference.read("method", method_reader.one, None) or _default_reference(methods)
     if "method" in reference and "exact" in reference:
         reference.fields["exact"].report("reference.method is also given", "Keep one of them.")
     if equation is None:
@@ -169,6 +169,11 @@ def _study(field: Field, stem: str) -> Study | None:
 
 def _monitoring(field: Field) -> str:
     return field.choice(("continuous", "grid"), "kind of monitoring")
+
+
+def _default_reference(methods: Sequence[Method]) -> Method | None:
+    """The first method that follows the Brownian path, or else the first of all."""
+    return next((each for each in methods if not each.scheme.weak), next(iter(methods), None))
 
 
 def _with_fixed_steps(reference: Method) -> Method:

@@ -98,8 +98,13 @@ def _scheme(name: str, parameters: Mapping[str, Expr], field: Field) -> Scheme |
         source=section.read("source", Field.text, ""),
         suits=section.read("suits", Field.text, ""),
         place=field.place,
+        weak=section.read("weak", _is_true, False),
     )
     return scheme if lines else None
+
+
+def _is_true(field: Field) -> bool:
+    return field.choice(("true", "false"), "value") == "true"
 
 
 def _lines(field: Field) -> tuple[Line, ...]:

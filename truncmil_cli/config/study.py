@@ -48,6 +48,20 @@ class Parameter:
 
 
 @dataclass(frozen=True)
+class OverFamily:
+    """The meaning of a name with one index: a vector with a value for each member of a family."""
+
+    entry: int
+    member: Expr
+    """Its value at INDEX."""
+
+
+@dataclass(frozen=True)
+class IndexLetter:
+    """The meaning of a family's index, such as i."""
+
+
+@dataclass(frozen=True)
 class Equation:
     """The `sde` section: dx = drift dt + diffusion dW, from `initial`.
 
@@ -72,6 +86,8 @@ class Equation:
     """Of the Brownian motions. With `diagonal`, it is empty unless the config gives one."""
     place: Place = field(compare=False)
     written: Written = field(compare=False, repr=False, default_factory=dict)
+    was_stratonovich: bool = False
+    """Whether it is the transform of a Stratonovich equation. A transform is in Itô's sense."""
     domain: tuple[Interval, ...] = ()
     """One for each component. Empty means all of space."""
     edges: bool = False
@@ -146,7 +162,7 @@ class Scheme:
     options: tuple[tuple[str, Expr], ...]
     """Each with its default. These, `order` and `requires` may use the symbols in `FACTS`."""
     order: Expr | None
-    """The strong order that it claims, if any."""
+    """The order that it claims, if any: the strong one, unless it is `weak`."""
     requires: Formula | None
     """A condition that the options and the equation must meet."""
     truncated: bool
@@ -157,6 +173,8 @@ class Scheme:
     suits: str
     """When to choose it."""
     place: Place = field(compare=False)
+    weak: bool = False
+    """Whether it claims only its law, and need not follow the Brownian path."""
 
 
 @dataclass(frozen=True)

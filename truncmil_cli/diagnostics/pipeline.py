@@ -77,6 +77,7 @@ CHECKS: tuple[Once | list[OfMethod], ...] = (
         OfMethod(steps.step_bias, Need.MOMENTS),
     ],
     # The errors are measured against the wrong thing.
+    Once(schemes.strong_errors_of_weak_schemes, Need.CURVES),
     Once(references.coarse_reference, Need.CURVES),
     Once(references.reference_of_lower_order),
     Once(references.wrong_reference, Need.CURVES),

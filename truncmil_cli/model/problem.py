@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..config.domains import Edge
-from ..config.study import Equation, Transform
+from ..config.study import Equation, IndexLetter, Transform
 from ..maths.algebra import TIME, ZERO, Expr, nodes
 from ..maths.evaluate import Array
 from ..maths.symbols import is_state
@@ -195,4 +195,8 @@ def _transformed(problem: Problem, transform: Transform) -> Transformed:
 
 def _outlasts_transform(meaning: Expr) -> bool:
     """May a scheme still use this name? A definition in the old variables would now be wrong."""
-    return isinstance(meaning, list) or meaning.is_Atom or not any(map(is_state, nodes(meaning)))
+    if isinstance(meaning, list):
+        return all(map(_outlasts_transform, meaning))
+    if isinstance(meaning, IndexLetter):
+        return True
+    return meaning.is_Atom or not any(map(is_state, nodes(meaning)))

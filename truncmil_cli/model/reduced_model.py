@@ -7,6 +7,7 @@ growth and the singularities of the whole system. It is never simulated.
 """
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
@@ -62,8 +63,11 @@ def reduced_model(
     sizes = [*response_sizes(system), abs(system.initial), *sizes]
 
     def keeping(count: int) -> Unrolling:
-        entries = range(len(system.equation.sizes))
-        places = [_places_to_keep(system, entry, count, sizes) for entry in entries]
+        # Families of one size keep the same places, so that a scheme can still add them.
+        by_size: dict[int, set[int]] = defaultdict(set)
+        for entry, size in enumerate(system.equation.sizes):
+            by_size[size].update(_places_to_keep(system, entry, count, sizes))
+        places = [sorted(by_size[size]) for size in system.equation.sizes]
         return _ReducedModel(system.equation, places, count, frame)
 
     *smaller, largest = _END_COUNTS

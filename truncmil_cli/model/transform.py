@@ -104,6 +104,7 @@ def _change(sde: Sde, kind: str, to: Sequence[Expr], back: Sequence[Expr], place
         diffusion=tuple(tuple(map(rewrite, ito.noise_terms(drawn, each))) for each in to),
         initial=initial,
         calculus="ito",
+        was_stratonovich=sde.equation.calculus == "stratonovich",
         domain=image if any(interval.sides for interval in image) else (),
     )
     for variant in sde.variants:

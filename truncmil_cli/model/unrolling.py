@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ..config.equation import identity
 from ..config.names import NOTHING
-from ..config.study import Equation, Formula
+from ..config.study import Equation, Formula, IndexLetter, OverFamily
 from ..maths.algebra import Expr, UndefinedError
 from ..maths.families import INDEX, Writer, offsets
 from ..maths.symbols import state_symbols
@@ -103,9 +103,10 @@ class Unrolling:
     def _meaning(self, value: Any) -> Any:
         """What a name of `Equation.names` means in the new equation.
 
-        A tuple holds one expression in the index, and becomes a list with a value for each member.
-        A list is written out already.
+        A vector over a family becomes a list with a value for each member. A list is written out
+        already.
         """
-        if isinstance(value, tuple):
-            return [self.expr(value[0], member.place) for member in self.members]
-        return value if isinstance(value, list) else self.expr(value)
+        if isinstance(value, OverFamily):
+            places = [place for entry, place in self.members if entry == value.entry]
+            return [self.expr(value.member, place) for place in places]
+        return value if isinstance(value, list | IndexLetter) else self.expr(value)

@@ -91,7 +91,8 @@ def _check_own_texts(study: Study, sde: Sde) -> None:
         try:
             for notice in Reader(scheme, sde, step_for(sde)).notices():
                 logging.getLogger("truncmil").warning("%s", notice)
-            translate(scheme, sde, step_for(sde))
+            for notice in translate(scheme, sde, step_for(sde)).notices:
+                logging.getLogger("truncmil").warning("%s", notice)
         except InputError as error:
             mistakes += error.problems
     for method in _typed_rules(study):

@@ -17,7 +17,7 @@ import numpy as np
 import sympy
 
 from .. import limits
-from ..config.study import Line, Scheme
+from ..config.study import IndexLetter, Line, OverFamily, Scheme
 from ..errors import InputError, Mistake, quote
 from ..maths.algebra import STEP, ZERO, Expr, constant, nodes
 from ..maths.parser import Scope, check_numbers, within_limits
@@ -25,8 +25,18 @@ from ..maths.symbols import symbols
 from ..maths.tokens import ExpressionError, Token, spelt_out, tokenize
 from ..model.sde import Sde
 from .parser import SchemeParser
-from .step import ELAPSED, Point, Step, variable_of
-from .values import Axis, Value, axes_of, described, entries_of, tensor
+from .step import ELAPSED, Point, Step, expressions, variable_of
+from .values import (
+    Axis,
+    LinearMap,
+    MisfitError,
+    Value,
+    axes_of,
+    described,
+    entries_of,
+    tensor,
+    written_entries,
+)
 from .words import WORDS, Context, named_values
 
 _LEFT_SIDE = 2
@@ -49,6 +59,14 @@ class SchemeStep:
     radius: Expr | None
     """What the scheme projects onto: BARRIER for the method's own barrier, an expression in STEP,
     options and parameters that stands for one, or None."""
+    notices: tuple[str, ...] = ()
+    """A sentence for each thing in it that may not be what was meant."""
+
+    @property
+    def sources(self) -> list[str]:
+        """The names of the sources of noise that the step reads."""
+        exprs = [expr for statement in self.step.statements for expr in expressions(statement)]
+        return self.step.sources_in([*exprs, *self.result])
 
 
 def words_in(scheme: Scheme) -> set[str]:
@@ -67,7 +85,12 @@ def translate(scheme: Scheme, sde: Sde, step: Step, stem: str = "o") -> SchemeSt
     for line in definitions:
         reader.define(line)
     result = reader.next_state(last)
-    return SchemeStep(step, result, reader.context.radius)
+    notices = tuple(
+        f"In {scheme.name}, {word}() is one number, and every component gets the same. "
+        f"For a draw each, write {word}s()."
+        for word in sorted(reader.context.shared_draws)
+    )
+    return SchemeStep(step, result, reader.context.radius, notices)
 
 
 class Reader:
@@ -95,8 +118,11 @@ class Reader:
     def declare(self) -> None:
         """Make the equation's names visible: a family as a vector, and a list as a tensor."""
         for name, value in self.sde.equation.names:
-            if isinstance(value, tuple):
-                value = tensor(value, self.step.state_axis)
+            if isinstance(value, IndexLetter):
+                self.context.letters.add(name)
+                continue
+            if isinstance(value, OverFamily):
+                value = tensor([value.member], (self.step.state_axis[value.entry],))
             elif isinstance(value, list):
                 table = np.array(value, dtype=object)
                 value = tensor(table.flat, *((1,) * size for size in table.shape))
@@ -126,8 +152,10 @@ class Reader:
     def define(self, line: Line) -> None:
         """Read a line before the last, and make its name visible to those after it."""
         name, value = self._assignment(line, last=False)
-        axes = axes_of(value)
-        self.own[name.text] = tensor(self.step.define(entries_of(value), *axes[:1]), *axes)
+        if not isinstance(value, LinearMap):
+            axes = axes_of(value)
+            value = tensor(self.step.define(entries_of(value), *axes[:1]), *axes)
+        self.own[name.text] = value
 
     def next_state(self, line: Line) -> Point:
         """Read the last line, whose value must have the shape of the state."""
@@ -155,10 +183,12 @@ class Reader:
                 parser.position = first_token
                 value = parser.whole()
                 if not self.scheme.built_in:
-                    for entry in entries_of(value):
+                    for entry in written_entries(value):
                         check_numbers(entry, line.text)
         except ExpressionError as error:
             raise _located(line, error) from None
+        except MisfitError as error:
+            raise InputError(Mistake(line.place, error.cause, error.remedy, line.text)) from None
         return value
 
     def _check_left_side(self, line: Line, tokens: list[Token], *, last: bool) -> None:

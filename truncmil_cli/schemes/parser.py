@@ -1,10 +1,11 @@
 """The parser of one expression in a scheme.
 
 It is the parser of coefficients, `maths.parser.Parser`, with vectors and matrices among its values
-and three more kinds of atom:
+and four more kinds of atom:
 
-    [a, b]      a vector, or a matrix if a and b are vectors
+    [a, b]      a vector, or a matrix if a and b are vectors. With families, a part for each
     v[1]        an entry. With a space before it, the bracket starts a factor instead
+    F[u], u[i]  the part of a vector that belongs to u, and the whole of a family
     f(Y, t)     a call of one of the `WORDS`
 
 Shapes are checked by `values` and `words`, which know nothing of text. This parser adds the place
@@ -18,6 +19,7 @@ from ..errors import quote, suggest
 from ..maths.algebra import Expr, extent
 from ..maths.parser import Parser, Scope
 from ..maths.tokens import ExpressionError, Token
+from .state_entries import state_entries
 from .values import (
     MisfitError,
     Value,
@@ -25,10 +27,13 @@ from .values import (
     by_component,
     entries_of,
     entry_at,
+    joined,
     product,
     stacked,
+    tensor,
+    written_entries,
 )
-from .words import WORDS, Context, length
+from .words import WORDS, Context, length, note_shared_draws
 
 _DEEPEST = 120
 """Levels of an expression. SymPy and the printer recurse, and must stay within Python's stack."""
@@ -53,7 +58,7 @@ class SchemeParser(Parser):
             value = build(*arguments)
         except MisfitError as error:
             raise ExpressionError(error.cause, error.remedy, self.since(start)) from None
-        size, depth = extent(*entries_of(value))
+        size, depth = extent(*written_entries(value))
         if size > limits.SCHEME_TERMS or depth > _DEEPEST:
             raise ExpressionError(
                 f"written out, this is past the limit of {limits.SCHEME_TERMS:,} terms, "
@@ -79,11 +84,13 @@ class SchemeParser(Parser):
         if has_matrix and name and name not in _BY_ENTRY:
             raise ExpressionError(
                 f"there is no {name} of a matrix",
-                "Entry by entry would not be the matrix function. Write its series, or its "
-                "entries.",
+                "Entry by entry would not be the matrix function. Write its series or its "
+                "entries, or expm(Δ A) for a constant matrix A.",
                 self.since(start),
             )
-        return self._checked(start, by_component, function, operands)
+        value = self._checked(start, by_component, function, operands)
+        note_shared_draws(self.context, operands, value)
+        return value
 
     def multiply(self, factors: Sequence[Value], start: Token) -> Value:
         if len(factors) == 1:
@@ -103,18 +110,39 @@ class SchemeParser(Parser):
         start = self.next
         value = self._vector() if self.at("[") else super().atom()
         while self.at("[") and self.touching():
-            value = self._checked(start, entry_at, value, self._vector())
+            value = self._subscripted(start, value)
         return value
+
+    def _subscripted(self, start: Token, value: Value) -> Value:
+        """The value with the bracket that follows it applied."""
+        alone = self.ahead(1).text if self.ahead(2).text == "]" else None
+        entries = {entry.name: entry for entry in state_entries(self.context.step)}
+        if alone in self.context.letters and not self.scope.find(alone):
+            self.position += len("[i]")
+            return value
+        if alone not in entries:
+            return self._checked(start, entry_at, value, self._vector())
+        self.position += len("[u]")
+        if axes_of(value) != axes_of(self.context.state):
+            cause = f"only a vector like Y has a part for {alone}"
+            raise ExpressionError(cause, f"Write, say, f(Y)[{alone}].", self.since(start))
+        return tensor(entries_of(value)[entries[alone].places], entries[alone].axis)
 
     def _vector(self) -> Value:
         """A list in square brackets, whether of entries or of indices."""
         opener = self.take()
         with self.inside("["):
+            has_rows = self.at("[")
             items = [self.value()]
             while self.at(","):
                 self.take()
                 items.append(self.value())
         self.close(opener)
+        axes = [entry.axis for entry in state_entries(self.context.step)]
+        if not has_rows and max(map(sum, axes)) > 1:
+            like_state = joined(items, axes)
+            if like_state is not None:
+                return like_state
         return self._checked(opener, stacked, items)
 
     def name(self, token: Token) -> Value:
@@ -148,6 +176,12 @@ class SchemeParser(Parser):
         return super().unexpected(wanted)
 
     def unknown(self, token: Token) -> ExpressionError:
+        if token.text in self.context.letters:
+            return token.error(
+                f"a scheme takes a family whole, so the index {token.text} can only stand alone",
+                f"Name the expression under sde.definitions, as in `w[{token.text}]: ...`, and "
+                "use that name here.",
+            )
         known = [*self.scope.names, *WORDS]
         remedy = suggest(token.text, known, "Define it on an earlier line or as an option. Known")
         return token.error(f"unknown word {quote(token.text)}", remedy)

@@ -9,6 +9,7 @@ from functools import cached_property
 
 from ..config.schemes import FACTS
 from ..config.study import Method
+from ..engine.machine.sources.integrals import INTEGRALS
 from ..maths.algebra import STEP, Expr
 from ..maths.evaluate import evaluate
 from ..maths.symbols import symbols
@@ -29,6 +30,13 @@ class Settings:
         self.barriers, self._noise = barriers, noise
         self.areas = noise.name == "general" and "correction" in words_in(self.scheme)
         """Whether it needs Lévy areas."""
+        if self.areas and "I10" in words_in(self.scheme) and INTEGRALS.name in self.form.sources:
+            # The two are drawn independently, but E[A₁₂(W₂·I10₁ - W₁·I10₂)] is Δ³/6, not 0.
+            raise method.place.error(
+                f"{self.scheme.name} has both I10 and correction, and on noise that does not "
+                "commute, the joint law of I10 and the Lévy areas is not built",
+                "Leave I10 out. Without triple integrals, the order is at most 1 on this noise.",
+            )
 
     @cached_property
     def form(self) -> SchemeStep:

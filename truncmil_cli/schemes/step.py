@@ -6,7 +6,7 @@ count. A kernel is those statements in order, and then the expressions for the n
 """
 
 import itertools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeAlias
 
@@ -17,10 +17,10 @@ from ..engine.machine.sources import SOURCES
 from ..engine.machine.sources.areas import AREAS, motion_pairs
 from ..engine.machine.sources.increments import INCREMENTS
 from ..engine.machine.sources.source import Source
-from ..maths.algebra import HALF, ONE, TIME, ZERO, Expr, apply, balanced
+from ..maths.algebra import HALF, ONE, TIME, ZERO, Expr, apply, balanced, nodes
 from ..maths.calculus import guarded
-from ..maths.families import over_family
-from ..maths.symbols import State, UniformDraw, symbols
+from ..maths.families import entries, over_family
+from ..maths.symbols import Draw, State, symbols
 from ..model.coefficients import Coefficients, Sparse
 from ..model.sde import Sde
 from .barrier_shape import BarrierShape
@@ -100,6 +100,15 @@ def variable_of(entry: Expr) -> Expr:
     return entry.args[0] if entry.args else entry
 
 
+class OwnDraw(NamedTuple):
+    """A scheme's own random number: standard normal, or else uniform on (0, 1)."""
+
+    entry: Expr
+    is_normal: bool
+    size: int = 1
+    """Above 1, the entry is the member of an array, each of which is a fresh draw."""
+
+
 class NoiseSymbols(NamedTuple):
     """What stands for a source of noise over the step."""
 
@@ -116,8 +125,9 @@ class Step:
     with_areas: bool
     """Whether `correction` has the Lévy areas' terms, which cancel if the noise commutes."""
     statements: list[Statement] = field(default_factory=list)
-    draws: list[Expr] = field(default_factory=list)
-    """The scheme's own random numbers. Each is uniform on (0, 1)."""
+    draws: list[OwnDraw] = field(default_factory=list)
+    has_sums: bool = False
+    """Whether the scheme has summed over a vector, as a length or an inner product does."""
     unknowns: frozenset[Expr] = frozenset()
     """An expression in one of these is left whole by `define`, as in an implicit line."""
 
@@ -175,10 +185,14 @@ class Step:
         """New symbols for a vector on this axis."""
         return tuple(State(f"z{next(self._numbers)}") for _ in axis)
 
-    def draw(self) -> Expr:
-        """A new random number, uniform on (0, 1)."""
-        self.draws.append(UniformDraw(f"U{len(self.draws) + 1}"))
-        return self.draws[-1]
+    def draw(self, axis: Axis, *, normal: bool) -> list[Expr]:
+        """A new random number for each component of a vector on this axis."""
+        names = [Draw(f"U{len(self.draws) + k + 1}") for k in range(len(axis))]
+        drawn = list(entries(names, axis))
+        self.draws += (
+            OwnDraw(*each) for each in zip(drawn, [normal] * len(axis), axis, strict=True)
+        )
+        return drawn
 
     def define(self, entries: Iterable[Expr], axis: Axis = ()) -> list[Expr]:
         """Symbols for the entries, so that each is computed once, and no expression grows."""
@@ -188,6 +202,29 @@ class Step:
                 (named[k],) = self.point((1,))
                 self.statements.append(Definition(named[k], entry))
         return named
+
+    def _definitions(self) -> dict[Expr, Expr]:
+        definitions = (each for each in self.statements if isinstance(each, Definition))
+        return {variable_of(each.symbol): each.value for each in definitions}
+
+    def inputs_of(self, *exprs: Expr) -> set[Expr]:
+        """The symbols that the expressions depend on, through any that `define` made."""
+        return self._reached_from(exprs) - self._definitions().keys()
+
+    def _reached_from(self, exprs: Sequence[Expr]) -> set[Expr]:
+        found = {node for node in nodes(*exprs) if node.is_Symbol}
+        for symbol, value in reversed(self._definitions().items()):
+            if symbol in found:
+                found |= self.coefficients.symbols_in(value)
+        return found
+
+    def without_names(self, exprs: Sequence[Expr]) -> list[Expr]:
+        """The expressions with what `define` named put back in."""
+        needed, whole = self._reached_from(exprs), dict[Expr, Expr]()
+        for symbol, value in self._definitions().items():
+            if symbol in needed:
+                whole[symbol] = value.xreplace(whole)
+        return [expr.xreplace(whole) for expr in exprs]
 
     def at(self, entries: Iterable[Expr], z: Point, t: Expr) -> list[Expr]:
         """Expressions in the state and the time, at the point z and the time t."""
@@ -205,6 +242,18 @@ class Step:
         """f(z), in Itô's sense."""
         parts = zip(self.coefficients.given_drift, self.coefficients.ito_shift, strict=True)
         return self.at((f + guarded(shift) for f, shift in parts), z, t)
+
+    def typed_drift(self, z: Point, t: Expr) -> list[Expr]:
+        """f(z), in the calculus that the config uses.
+
+        A transformed equation is always held in Itô's sense, so its shift is taken off again.
+        """
+        drift = list(self.coefficients.given_drift)
+        if self.sde.equation.was_stratonovich:
+            for pair, rho in self.coefficients.correlation.items():
+                for i, entry in self.coefficients.iterated.get(pair, {}).items():
+                    drift[i] -= guarded(rho * entry / 2)
+        return self.at(drift, z, t)
 
     def diffusion(self, z: Point, t: Expr) -> list[Expr]:
         """The matrix g(z), row by row."""

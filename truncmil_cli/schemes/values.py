@@ -28,7 +28,7 @@ The state (u, x[1..100]) has the axis (1, 100): two entries, and 101 components.
 """
 
 Value: TypeAlias = Any
-"""An expression or a `Tensor`."""
+"""An expression, a `Tensor` or a `LinearMap`."""
 
 _SINGLE: Axis = (1,)
 
@@ -55,6 +55,26 @@ class Tensor:
         return Tensor(-self.entries, self.axes)
 
 
+@dataclass(frozen=True, eq=False)
+class LinearMap:
+    """A matrix that is too large to write out, and is known only by what it does to a vector."""
+
+    times: Callable[[Sequence[Expr]], list[Expr]]
+    axes: tuple[Axis, ...]
+
+    is_Rational = False
+
+    def __neg__(self) -> "LinearMap":
+        return LinearMap(lambda vector: [-entry for entry in self.times(vector)], self.axes)
+
+    @property
+    def entries(self) -> Any:
+        raise MisfitError(
+            f"the exponential of {described(self.axes)} can only multiply what follows it",
+            "Write, say, expm(Δ A) (Y + noise(Y)).",
+        )
+
+
 def tensor(entries: Iterable[Any], *axes: Axis) -> Value:
     """The value that has these entries, row by row.
 
@@ -78,14 +98,35 @@ def stacked(items: Sequence[Value]) -> Value:
     return tensor(entries, _SINGLE * len(items), *inner)
 
 
+def joined(parts: Sequence[Value], axes: Sequence[Axis]) -> Value | None:
+    """The vector that is these parts end to end, or None unless they have the sizes of the axes.
+
+    A number stands for every component of its part.
+    """
+    if len(parts) != len(axes) or not any(map(axes_of, parts)):
+        return None
+    entries = []
+    for part, axis in zip(parts, axes, strict=True):
+        if axes_of(part) not in ((), (axis,)):
+            _unroll_if_that_would_fit(axes_of(part), (axis,))
+            return None
+        entries += entries_of(part) if axes_of(part) else [part] * len(axis)
+    return tensor(entries, sum(axes, ()))
+
+
 def axes_of(value: Value) -> tuple[Axis, ...]:
     """The shape: no axis for a number, one for a vector, and two for a matrix."""
-    return value.axes if isinstance(value, Tensor) else ()
+    return value.axes if isinstance(value, Tensor | LinearMap) else ()
 
 
 def entries_of(value: Value) -> list[Expr]:
     """The expressions in a value, row by row."""
-    return list(value.entries.flat) if isinstance(value, Tensor) else [value]
+    return list(value.entries.flat) if axes_of(value) else [value]
+
+
+def written_entries(value: Value) -> list[Expr]:
+    """The same, but none for a `LinearMap`."""
+    return [] if isinstance(value, LinearMap) else entries_of(value)
 
 
 def described(axes: tuple[Axis, ...]) -> str:
@@ -116,6 +157,10 @@ def by_component(function: Callable[..., Expr], operands: Sequence[Value]) -> Va
 
 def product(factors: Sequence[Value]) -> Value:
     """The product of the vectors and matrices from left to right, scaled by the numbers."""
+    maps = [k for k, factor in enumerate(factors[:-1]) if isinstance(factor, LinearMap)]
+    if maps:  # the last is applied to all that follows it
+        last = maps[-1]
+        return product([*factors[:last], _times(factors[last], product(factors[last + 1 :]))])
     operands = [factor for factor in factors if not axes_of(factor)]
     tensors = [factor for factor in factors if axes_of(factor)]
     if tensors:
@@ -136,6 +181,9 @@ def _times(left: Value, right: Value) -> Value:
             "Put the matrix first, with a column for each row of what follows it.",
         )
     columns = right.entries.reshape(len(right.entries), -1).T
+    if isinstance(left, LinearMap):
+        images = np.array([left.times(column) for column in columns], dtype=object)
+        return tensor(images.T.flat, left_axes[0], *right_axes[1:])
     sums = (
         sympy.Add(*(a * b for a, b in zip(row, column, strict=True) if a != 0))
         for row in left.entries

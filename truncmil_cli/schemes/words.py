@@ -7,18 +7,17 @@ entry to one of them, and a row to the table in docs/own-schemes.md.
 A meaning here checks the shapes of its arguments, and leaves the algebra to `Step`.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 import sympy
 
 from ..engine.machine.sources import SOURCES
-from ..maths.algebra import HALF, STEP, TIME, ZERO, Expr, apply, constant
+from ..maths.algebra import HALF, STEP, TIME, ZERO, Expr, apply
+from .exponential import matrix_exponential
 from .step import BARRIER, ELAPSED, Point, Step
 from .values import (
     MisfitError,
-    Tensor,
     Value,
     axes_of,
     by_component,
@@ -39,12 +38,18 @@ class Context:
     """Whether the method has a barrier of its own, onto which `project(Z)` projects."""
     constants: set[Expr]
     """The symbols that depend on neither the path nor the time."""
+    letters: set[str] = field(default_factory=set)
+    """The indices of the equation's families, such as i."""
     state_remedy: str = ""
     """Advice for a `Y` of the wrong shape, if the equation has taken that name for itself."""
     radius: Expr | None = None
     """The radius that `project` has taken as the barrier, once it has."""
     coefficient_points: list[Point] = field(default_factory=list)
     """Every point at which a coefficient has been evaluated so far."""
+    single_draws: dict[Expr, str] = field(default_factory=dict)
+    """Each draw that is one number, with the word that made it."""
+    shared_draws: set[str] = field(default_factory=set)
+    """The words whose one number has been added to every component of a vector."""
 
     @property
     def state(self) -> Value:
@@ -112,7 +117,7 @@ def _drift(step: Step, z: Point, t: Expr) -> Value:
 
 def _typed_drift(step: Step, z: Point, t: Expr) -> Value:
     """The drift as the config has it, without the term that turns Stratonovich into Itô."""
-    return tensor(step.at(step.coefficients.given_drift, z, t), step.state_axis)
+    return tensor(step.typed_drift(z, t), step.state_axis)
 
 
 def _diffusion(step: Step, z: Point, t: Expr) -> Value:
@@ -181,24 +186,55 @@ def _project(context: Context, word: str, arguments: Sequence[Value]) -> Value:
 # Random numbers that are independent of the Brownian motion.
 
 
-def _uniform(context: Context, word: str, arguments: Sequence[Value]) -> Expr:
-    low, high = _law_parameters(word, arguments)
-    return low + (high - low) * context.step.draw()
+def _single_draw(*, normal: bool) -> Word:
+    """`normal()` or `uniform()`: one number."""
+
+    def meaning(context: Context, word: str, arguments: Sequence[Value]) -> Value:
+        if len(arguments) == 1 or any(map(axes_of, arguments)):
+            remedy = f"Write {word}(0, 1), or {word}s() for a vector."
+            raise MisfitError(f"{word} takes two numbers, or none", remedy)
+        (draw,) = context.step.draw((1,), normal=normal)
+        context.single_draws[draw] = word
+        return _rescaled(draw, arguments, normal=normal)
+
+    return Word(meaning, 0, 2, "0, 1")
 
 
-def _normal(context: Context, word: str, arguments: Sequence[Value]) -> Expr:
-    """By Box and Muller: √(-2 log U₁)·cos(2π U₂) is standard normal, for uniform U₁ and U₂."""
-    mean, deviation = _law_parameters(word, arguments)
-    radius = (-2 * apply("log", context.step.draw())) ** HALF
-    angle = constant(2 * math.pi) * context.step.draw()
-    return mean + deviation * radius * apply("cos", angle)
+def _draw_for_each(*, normal: bool) -> Word:
+    """`normals()` or `uniforms()`: a vector like the state, or like a vector among its arguments.
+
+    One argument gives only the shape, as in `normals(dW)`. Two are the law's, as for `normal`.
+    """
+
+    def meaning(context: Context, word: str, arguments: Sequence[Value]) -> Value:
+        shapes = [axes_of(each) for each in arguments if axes_of(each) or len(arguments) == 1]
+        axes = shapes[0] if shapes else axes_of(context.state)
+        if len(axes) > 1:
+            raise MisfitError(f"{word} makes a vector, not a matrix", f"Write {word}(dW).")
+        draws = tensor(context.step.draw(axes[0] if axes else (1,), normal=normal), *axes)
+        return _rescaled(draws, arguments if len(arguments) == 2 else (), normal=normal)
+
+    return Word(meaning, 0, 2, "0, 1")
 
 
-def _law_parameters(word: str, arguments: Sequence[Value]) -> Sequence[Expr]:
-    """The two numbers of `normal` or `uniform`, which are 0 and 1 if they are left out."""
-    if len(arguments) == 1 or any(map(axes_of, arguments)):
-        raise MisfitError(f"{word} takes two numbers, or none", f"Write {word}(0, 1).")
-    return arguments or (0, 1)
+def _rescaled(draws: Value, law: Sequence[Value], *, normal: bool) -> Value:
+    """Standard draws, given a mean and a deviation, or two ends, or nothing."""
+    if not law:
+        return draws
+    if normal:
+        return by_component(lambda z, mean, deviation: mean + deviation * z, [draws, *law])
+    return by_component(lambda u, low, high: low + (high - low) * u, [draws, *law])
+
+
+def note_shared_draws(context: Context, operands: Sequence[Value], result: Value) -> None:
+    """Note any single draw that the operation has added to every component of a vector."""
+    if len(axes_of(result)) != 1 or not context.single_draws:
+        return
+    terms = [set(sympy.Add.make_args(entry)) for entry in entries_of(result)]
+    for number in (each for each in operands if not axes_of(each)):
+        if all(each.issuperset(sympy.Add.make_args(number)) for each in terms):
+            drawn = context.step.inputs_of(number) & context.single_draws.keys()
+            context.shared_draws.update(context.single_draws[draw] for draw in drawn)
 
 
 # Inner products and lengths.
@@ -213,8 +249,9 @@ def length(step: Step, value: Value) -> Expr:
 
 def _inner_product(step: Step, left: Value, right: Value) -> Expr:
     products = by_component(sympy.Mul, [left, right])
-    if not isinstance(products, Tensor):
+    if not axes_of(products):
         return products
+    step.has_sums = True
     rows = products.entries.reshape(len(products.entries), -1)
     return step.total((sympy.Add(*row) for row in rows), products.axes[0])
 
@@ -245,6 +282,10 @@ def _column_lengths(context: Context, _word: str, arguments: Sequence[Value]) ->
     return tensor(lengths, columns)
 
 
+def _exponential(context: Context, _word: str, arguments: Sequence[Value]) -> Value:
+    return matrix_exponential(context.step, arguments[0])
+
+
 WORDS = {
     "f": _coefficient(_drift, synonym="drift"),
     "g": _coefficient(_diffusion, synonym="diffusion"),
@@ -256,8 +297,11 @@ WORDS = {
     "noise": _coefficient(_noise),
     "correction": _coefficient(_correction),
     "project": Word(_project, 1, 2, "Y, R"),
-    "normal": Word(_normal, 0, 2, "0, 1"),
-    "uniform": Word(_uniform, 0, 2, "0, 1"),
+    "normal": _single_draw(normal=True),
+    "uniform": _single_draw(normal=False),
+    "normals": _draw_for_each(normal=True),
+    "uniforms": _draw_for_each(normal=False),
+    "expm": Word(_exponential, 1, 1, "Δ A"),
     "dot": Word(_dot, 2, 2, "Y, Y"),
     "lengths": Word(_column_lengths, 1, 1, "g(Y)"),
 }

@@ -32,16 +32,20 @@ _COVERED = frozenset({"start_time", "families", "diagonal"})
 _EXAMINED = _COVERED | {"domain", "random_start", "time_dependence", "adapt", "transform"}
 """The features with which the verdicts on the conditions still mean what they say."""
 
+_PAPERS_SCHEME = "truncated_milstein"
+
 _Answer = TypeVar("_Answer")
 
 
 def check_study(study: Study, barriers: Barriers, noise: NoiseClass) -> Conclusion:
-    """Examine every condition on `barriers.sde`, for the first of the study's truncated methods.
+    """Examine every condition on `barriers.sde`, for one of the study's truncated methods.
 
-    With no such method, the study's own truncation is examined. Raises InputError if the
+    That is the first with the paper's scheme, or else the first of any. With no truncated method,
+    the study's own truncation is examined. Raises InputError if the
     truncation gives no barrier at one of the steps.
     """
-    method = next((each for each in study.methods if each.scheme.truncated), None)
+    truncated = [each for each in study.methods if each.scheme.truncated]
+    method = next(filter(_has_the_papers_scheme, truncated), next(iter(truncated), None))
     truncation = method.truncation if method else study.truncation
     steps = list(study.steps)
     if isinstance(study.reference, Method) and steps:
@@ -77,6 +81,10 @@ def check_study(study: Study, barriers: Barriers, noise: NoiseClass) -> Conclusi
         order, summary = _guarantee(barriers, truncation, conditions)
     if order and method and unhandled(method_features(method), _COVERED):
         order, summary = None, "Theorem 3.7 does not cover variable steps or a transform."
+    elif order and method and not _has_the_papers_scheme(method):
+        order, summary = None, f"Theorem 3.7 is about {_PAPERS_SCHEME}, not {method.scheme.name}."
+    elif order and method and len({each.truncation for each in truncated}) > 1:
+        summary += f" That is for {method.label}. The other truncations were not examined."
     if study.equation.random_parameters:  # what holds for one draw may fail for another
         hints = tuple(
             Condition(each.id, "unknown", f"For one draw, {each.verdict}: {each.detail}")
@@ -84,6 +92,10 @@ def check_study(study: Study, barriers: Barriers, noise: NoiseClass) -> Conclusi
         )
         return Conclusion(hints, None, None, None, summary, ())
     return Conclusion(conditions, lipschitz.r, monotone.max_p, order, summary, edges(search))
+
+
+def _has_the_papers_scheme(method: Method) -> bool:
+    return method.scheme.built_in and method.scheme.name == _PAPERS_SCHEME
 
 
 def _require_barriers(

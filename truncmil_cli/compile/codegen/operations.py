@@ -27,6 +27,15 @@ class Given:
 
 
 @dataclass(frozen=True)
+class GivenFamily:
+    """An array's member, whose value is a piece of source in its place `n_i`."""
+
+    symbol: Expr
+    text: str
+    size: int
+
+
+@dataclass(frozen=True)
 class GivenIndex:
     """An index, for a table, whose value is the source of a whole number."""
 
@@ -75,7 +84,9 @@ class When:
     operations: Sequence["Operation"]
 
 
-Operation: TypeAlias = Given | GivenIndex | Load | Store | KeepLargest | When | Definition | Solve
+Operation: TypeAlias = (
+    Given | GivenFamily | GivenIndex | Load | Store | KeepLargest | When | Definition | Solve
+)
 
 
 def flattened(operations: Sequence[Operation]) -> Iterator[Operation]:
@@ -105,7 +116,7 @@ def computed_by(operation: Operation) -> Sequence[Expr]:
 def assigned_by(operation: Operation) -> Sequence[Expr]:
     """The symbols that it gives a value."""
     match operation:
-        case Given(symbol) | GivenIndex(symbol) | Definition(symbol):
+        case Given(symbol) | GivenFamily(symbol) | GivenIndex(symbol) | Definition(symbol):
             return [symbol]
         case Load(entries):
             return entries

@@ -7,7 +7,17 @@ from ...maths.families import INDEX, offsets
 from ...schemes.step import Definition, variable_of
 from ...schemes.values import Axis
 from .newton import write_newton
-from .operations import PER_LANE, Given, GivenIndex, KeepLargest, Load, Operation, Store, When
+from .operations import (
+    PER_LANE,
+    Given,
+    GivenFamily,
+    GivenIndex,
+    KeepLargest,
+    Load,
+    Operation,
+    Store,
+    When,
+)
 from .printer import Printer
 from .solve import Solve
 
@@ -27,6 +37,11 @@ class Writer:
             match operation:
                 case Given(symbol, text, depth):
                     printer.declare(symbol, depth, text)
+                case GivenFamily(symbol, text, size):
+                    self.load([symbol], self.scratch, (size,), "scratch")
+                    with printer.over(INDEX, 0, size, PER_LANE) as lines:
+                        lines.append(f"store(scratch, {self.scratch} + n_i, lane, {text})")
+                    self.scratch += size
                 case GivenIndex(index, text, depth):
                     printer.scopes[depth].append(f"{printer.integer(index)} = {text}")
                     printer.declare(index, depth, f"spread(float({printer.integer(index)}))")

@@ -16,7 +16,7 @@ from ...theory.expansion import HIGHEST
 from ..evidence import Evidence, MethodEvidence
 from ..findings import REFERENCE, Action, Advice, Finding
 from .references import reference_is_in_doubt
-from .schemes import InconsistentScheme
+from .schemes import InconsistentScheme, WeakScheme
 
 _ORDER_SLACK = 0.25
 """Half the gap between the orders that schemes have."""
@@ -78,7 +78,7 @@ def exact_to_rounding(evidence: Evidence, method: MethodEvidence) -> Iterator[Fi
 
 
 def order_capped_by_discontinuity(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
-    if not (method.curves and method.calibrated):
+    if not (method.curves and method.calibrated) or method.calibrated.method.scheme.weak:
         return
     valued, own = evidence.problem.examined.valued, method.calibrated.order
     entries = {
@@ -122,7 +122,7 @@ def _errors_are_explained(evidence: Evidence, method: MethodEvidence) -> bool:
     if evidence.paths_are_spoilt(method.label) or reference_is_in_doubt(evidence):
         return True
     found = [*evidence.found_about(method.label), *evidence.found_about(REFERENCE)]
-    return any(isinstance(each, InconsistentScheme | OrderCapped) for each in found)
+    return any(isinstance(each, InconsistentScheme | WeakScheme | OrderCapped) for each in found)
 
 
 def _odd_curve(calibration: Calibration, method: CalibratedMethod, curve: Curve) -> Finding | None:

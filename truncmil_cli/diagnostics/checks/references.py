@@ -111,13 +111,14 @@ def reference_of_lower_order(evidence: Evidence) -> Iterator[Finding]:
     """
     study, calibration, reference = evidence.study, evidence.calibration, evidence.study.reference
     is_study = evidence.command in (Command.RUN, Command.CHECK) and study.steps
-    if not (is_study and isinstance(reference, Method)):
+    if not (is_study and isinstance(reference, Method)) or reference.scheme.weak:
         return
     if evidence.curves and all(curve.rounding.all() for curve in evidence.curves):
         return
     grid, end_time = study.reference_step, study.equation.end_time
     finest = _finest_step(evidence) if evidence.curves else min(study.steps)
-    better = max(study.methods, key=lambda method: calibration.of(method).order)
+    strong = [method for method in study.methods if not method.scheme.weak]
+    better = max(strong, key=lambda method: calibration.of(method).order, default=reference)
     order, better_order = calibration.of(reference).order, calibration.of(better).order
     reference_error = float(grid / end_time) ** order
     if better_order > order and _GAP * reference_error > float(finest / end_time) ** better_order:
@@ -134,6 +135,8 @@ def wrong_reference(evidence: Evidence) -> Iterator[Finding]:
     """
     study, best = evidence.study, _most_accurate(evidence)
     if best is None or reference_is_in_doubt(evidence):
+        return
+    if isinstance(study.reference, Method) and study.reference.scheme.weak:
         return
     gaps = run_reference_gaps(evidence, best)
     if gaps is None:
@@ -163,10 +166,11 @@ def wrong_reference(evidence: Evidence) -> Iterator[Finding]:
 def _most_accurate(evidence: Evidence) -> Method | None:
     """The method with the least error at the finest step, in the first norm."""
     curves = evidence.curves
+    weak = {method.label for method in evidence.study.methods if method.scheme.weak}
     errors = [
         (curve.errors[-1], curve.method)
         for curve in curves
-        if curve.norm == curves[0].norm and curve.usable[-1]
+        if curve.norm == curves[0].norm and curve.usable[-1] and curve.method not in weak
     ]
     if not errors:
         return None

@@ -20,6 +20,28 @@ class InconsistentScheme(Finding):
     """If so, only the order that it claims is wrong."""
     detail: str
     """The term that differs, as `check` reports it."""
+    right_in_law: bool = False
+    """If so, it lacks only `weak: true`."""
+
+
+@dataclass(frozen=True)
+class WeakScheme(Finding):
+    """Strong errors were measured of a scheme, or against one, that claims only its law."""
+
+    code = "weak_scheme"
+    scheme: str
+    is_reference: bool
+
+
+def strong_errors_of_weak_schemes(evidence: Evidence) -> Iterator[Finding]:
+    study = evidence.study
+    if not study.norms:
+        return
+    for method in study.methods:
+        if method.scheme.weak:
+            yield WeakScheme(method.scheme.name, is_reference=False, method=method.label)
+        elif isinstance(study.reference, Method) and study.reference.scheme.weak:
+            yield WeakScheme(study.reference.scheme.name, is_reference=True, method=method.label)
 
 
 def inconsistent_schemes(evidence: Evidence) -> Iterator[Finding]:
@@ -47,5 +69,6 @@ def _inconsistent(
             is_backstop,
             converges=bool(calibrated.expansion.order),
             detail=condition.detail,
+            right_in_law=calibrated.expansion.right_in_law,
             method=concerned,
         )

@@ -10,10 +10,11 @@ which they differ gives the local error. Series give the limit Δ → 0 itself, 
 | `step_series` | the scheme's step as a series |
 | `taylor` | the solution's step as a series |
 | `local_error` | the term of their difference that limits the order, at one state |
+| `moments` | the same for the law alone, from the moments of the increment |
 | `comparison` | the worst of those, and the verdict on the scheme |
 """
 
-from .comparison import Expansion, expand, scheme_condition
+from .comparison import Expansion, expand, expand_for, scheme_condition
 from .local_error import HIGHEST
 
-__all__ = ["HIGHEST", "Expansion", "expand", "scheme_condition"]
+__all__ = ["HIGHEST", "Expansion", "expand", "expand_for", "scheme_condition"]

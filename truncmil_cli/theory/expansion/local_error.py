@@ -21,7 +21,7 @@ from ...maths.evaluate import Array
 from ...maths.series import NOTHING, UNIT, Expander, NoSeriesError, PowerSeries, Rough
 from ...schemes.settings import Settings
 from .noise_samples import NoiseSamples
-from .step_series import sources_used, step_series
+from .step_series import step_series
 from .taylor import POWERS, ItoTaylor
 
 HIGHEST = 1.5
@@ -30,10 +30,8 @@ PATH_ERROR = 0.05
 """The share by which computed paths may stray from a set that true paths keep to."""
 
 _ALLOWANCE = 40_000  # products of two terms, over all the states: about half a second
-_NEEDED_POWER = 5  # order 1.5 depends on every term below h^5
-_CAPS = (_NEEDED_POWER, 7, 10)  # to try in turn: a step that divides by Δ needs more on the way
 _CONSTANT_RATIO = 1e-6  # a ratio that varies by less over the samples is reported as a factor
-_UNDEFINED = "the step is not defined where the paths go"
+UNDEFINED = "the step is not defined where the paths go"
 
 _ITO_HINTS = {
     1: " Itô's -Δ is left out: the Milstein term has dW^2 - Δ, not dW^2. As it stands, the step"
@@ -59,15 +57,24 @@ class Defect:
 class LocalError:
     """Compares one scheme with the solution, at any number of states, within one allowance."""
 
+    highest = HIGHEST
+    caps = (5, 7, 10)
+    """The highest order depends on every term below h^caps[0]. The others are tried in turn, since
+    a step that divides by Δ needs more terms on the way."""
+
     def __init__(self, settings: Settings, paths: Array) -> None:
         self.settings, self.sde = settings, settings.barriers.sde
         self._paths, self._constants = paths, self.sde.values | settings.options
+        form = settings.form
+        normals = sum(draw.is_normal for draw in form.step.draws)
         self._samples = NoiseSamples(
             np.array(self.sde.equation.correlation, dtype=float),
-            draws=len(settings.form.step.draws),
-            integrals="integrals" in sources_used(settings.form),
+            draws=len(form.step.draws) - normals,
+            normals=normals,
+            increments=bool(form.sources),
+            integrals="integrals" in form.sources,
         )
-        self._expander, self._derivative = Expander(_NEEDED_POWER, _ALLOWANCE), Differentiator()
+        self._expander, self._derivative = Expander(self.caps[0], _ALLOWANCE), Differentiator()
         self.settled = True
         """Whether every term that could lower the order was decided, at every state so far."""
 
@@ -90,14 +97,19 @@ class LocalError:
 
     def _step(self, point: dict[Expr, PowerSeries]) -> list[PowerSeries]:
         """The step's series for each component, with as many of the needed terms as can be had."""
-        for cap in _CAPS:
+        for cap in self.caps:
             self._expander.cap, self._expander.rare = cap * UNIT, False
-            step = step_series(
-                self.settings.form, self._constants, point, self._samples, self._expander
-            )
-            known = _known_exponent(step)
+            try:
+                step = step_series(
+                    self.settings.form, self._constants, point, self._samples, self._expander
+                )
+            except NoSeriesError:
+                if cap == self.caps[-1]:
+                    raise
+                continue  # a condition such as Metropolis's may be decided by a later term
+            known = known_exponent(step)
             # A series that ends at a fractional power ran out of terms, which no cap would mend.
-            if known >= _NEEDED_POWER * UNIT or known % UNIT:
+            if known >= self.caps[0] * UNIT or known % UNIT:
                 break
         if known <= 0:
             raise NoSeriesError("too many of its terms cancel")
@@ -106,7 +118,7 @@ class LocalError:
     def _worst_defect(self, step: Sequence[PowerSeries], point: dict[Expr, PowerSeries]) -> Defect:
         """Go through the powers that either series has, in every component."""
         taylor = ItoTaylor(self.sde, self._samples, self._expander, self._derivative, point)
-        known, worst = _known_exponent(step), Defect(HIGHEST)
+        known, worst = known_exponent(step), Defect(HIGHEST)
         exponents = {e for series in step for e in series.terms} | {k * UNIT for k in POWERS}
         for exponent in sorted(e for e in exponents if e != 0 and e < known):
             for i, series in enumerate(step):
@@ -121,11 +133,14 @@ class LocalError:
         self, taylor: ItoTaylor, i: int, power: float, term: Rough, worst: Defect
     ) -> Iterator[Defect]:
         """The faults in component i's coefficient of h^power that might be worse than `worst`."""
-        order_if_mean, order_if_random = _order(power / 2 - 1), _order(power / 2 - 0.5)
+        order_if_mean, order_if_random = (
+            rounded_order(power / 2 - 1),
+            rounded_order(power / 2 - 0.5),
+        )
         if order_if_mean >= worst.order:
             return
         if not np.isfinite(term.size).all():
-            raise NoSeriesError(_UNDEFINED)
+            raise NoSeriesError(UNDEFINED)
         if order_if_random < worst.order:
             yield from self._random_defect(taylor, i, power, term, order_if_random)
         if order_if_mean < order_if_random:
@@ -144,8 +159,8 @@ class LocalError:
             elif power == 3:
                 cause = "it lacks some order-1.5 terms."
             else:
-                cause = f"one step has an error of size {_power_text(power)}."
-            yield Defect(order, cause, _relative_gap(term.value, true.value))
+                cause = f"one step has an error of size {power_text(power)}."
+            yield Defect(order, cause, relative_gap(term.value, true.value))
         elif power == 3 and taylor.needs_triple_integrals(i):
             yield Defect(order, "this noise needs triple integrals for more.")
 
@@ -161,11 +176,11 @@ class LocalError:
         if math.isinf(error) or (abs(gap) > error and self._expander.rare):
             self.settled = False
         elif abs(gap) > error:
-            cause = f"the mean of one step is off by a term in {_power_text(power)}."
+            cause = f"the mean of one step is off by a term in {power_text(power)}."
             if power == 2:
                 cause = f"the drift{self._of(i)} is {true.value:.6g}, but the step's is {mean:.6g}."
                 cause += _ito_hint(gap, error, taylor.ito_term(i))
-            yield Defect(order, cause, _relative_gap(mean, true.value))
+            yield Defect(order, cause, relative_gap(mean, true.value))
 
     def _of(self, i: int) -> str:
         """The words that name a component, such as " of y". A scalar equation needs none."""
@@ -175,14 +190,12 @@ class LocalError:
         """The end of the sentence that says that the term in √Δ is not g dW."""
         if not term.nonzero.any():
             return ": there is none. Add noise(Y)."
-        if self.settings.form.step.draws:
-            return ". A draw in place of dW can converge in law, but not path by path."
         if true.nonzero.all() and np.ptp(ratio := term.value / true.value) < _CONSTANT_RATIO:
             return f", but {np.mean(ratio):.6g} times that."
         return "."
 
 
-def _known_exponent(step: Sequence[PowerSeries]) -> float:
+def known_exponent(step: Sequence[PowerSeries]) -> float:
     """The exponent of the remainder, in the component that is known least far."""
     return min(series.known for series in step)
 
@@ -194,21 +207,22 @@ def _limit_if_elsewhere(step: Sequence[PowerSeries], state: Sequence[PowerSeries
         return None
     limit = np.array([np.mean(series[0].value) for series in step])
     if not np.isfinite(limit).all():
-        raise NoSeriesError(_UNDEFINED)
+        raise NoSeriesError(UNDEFINED)
     return limit
 
 
-def _order(value: float) -> float:
+def rounded_order(value: float) -> float:
     """No less than 0, and rounded so that 1.01 - 1 is 0.01."""
     return max(0.0, round(value, 9))
 
 
-def _power_text(power: float) -> str:
+def power_text(power: float) -> str:
     """h^power in terms of Δ."""
     return f"Δ^{power / 2:.3g}".removesuffix("^1")
 
 
-def _relative_gap(one: Array | float, other: Array | float) -> float:
+def relative_gap(one: Array | float, other: Array | float) -> float:
+    """Their largest difference, as a share of the larger of them."""
     return float(np.abs(one - other).max() / max(np.abs(one).max(), np.abs(other).max()))
 
 

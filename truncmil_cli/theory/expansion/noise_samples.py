@@ -27,7 +27,7 @@ _PAIRS = 256
 _HIGHEST_DEGREE = 6  # of the fitted polynomials
 _MOST_POLYNOMIALS = 64  # a quarter of the pairs, so that the misfit still measures the error
 _STANDARD_ERRORS = 6  # many means are tested, and one false alarm would accuse a sound scheme
-_HEAVY_TAIL = 0.5  # if one pair holds this share of the variance, a standard error means nothing
+_HEAVY_TAIL = 0.5  # if one point holds this share of the variance, a standard error means nothing
 _FIT_ROUNDING = 100  # room for the least squares to magnify the rounding in the values
 
 
@@ -54,29 +54,44 @@ class NoiseSamples:
     The second half of the columns are the antithetic partners of the first.
     """
 
-    def __init__(self, correlation: Array, draws: int, *, integrals: bool) -> None:
-        """`integrals` says whether the step uses I10, which the fit must then allow for."""
+    def __init__(
+        self,
+        correlation: Array,
+        draws: int,
+        *,
+        integrals: bool,
+        increments: bool = True,
+        normals: int = 0,
+    ) -> None:
+        """`draws` and `normals` count the step's own uniform and normal numbers.
+
+        `increments` and `integrals` say whether it uses dW and I10, which the fit must allow for.
+        """
         random, motions = np.random.default_rng(0), len(correlation)
         self.correlation = correlation
         # A Latin hypercube: every row has one value from each of the equally likely strata.
         levels = (np.arange(_PAIRS) + 0.5) / _PAIRS
         quantiles = np.array([NormalDist().inv_cdf(level) for level in levels])
-        normals = random.permuted(np.tile(quantiles, (4 * motions, 1)), axis=1)
+        brownian = random.permuted(np.tile(quantiles, (4 * motions, 1)), axis=1)
         uniforms = random.permuted(np.tile(levels, (draws, 1)), axis=1)
         uniforms += random.uniform(-0.5, 0.5, uniforms.shape) / _PAIRS
+        own_normals = random.permuted(np.tile(quantiles, (normals, 1)), axis=1)
 
         # Four independent normal vectors, each with the correlation of the motions.
         eigenvalues, eigenvectors = np.linalg.eigh(correlation)
         root = eigenvectors * np.sqrt(np.maximum(eigenvalues, 0))
-        increments, bridge, left, right = root @ normals.reshape(4, motions, _PAIRS)
-        self.increments = _antithetic(increments)
+        ends, bridge, left, right = root @ brownian.reshape(4, motions, _PAIRS)
+        self.increments = _antithetic(ends)
         self.integrals = self.increments / 2 + _antithetic(bridge) / math.sqrt(12)
         """I10 = ∫W ds, which has variance 1/3, and covariance 1/2 with the increment."""
         self.draws = np.hstack([uniforms, 1 - uniforms])
+        self.normals = _antithetic(own_normals)
         # Only one factor of an area changes sign in a pair, so that the area does.
         self._left, self._right = _antithetic(left), np.tile(right, 2)
 
-        fitted_normals = normals[: 2 * motions] if integrals else normals[:motions]
+        fitted_normals = list(own_normals)
+        if increments:
+            fitted_normals += list(brownian[: 2 * motions] if integrals else brownian[:motions])
         self._polynomials = [
             *(hermite_e.hermevander(z, _HIGHEST_DEGREE).T for z in fitted_normals),
             *(legendre.legvander(2 * u - 1, _HIGHEST_DEGREE).T for u in uniforms),
@@ -103,7 +118,7 @@ class NoiseSamples:
             return Mean(float(weights @ even), rounding)
         scale = abs(even).max()  # taken out, so that no square overflows
         squares = ((even - even.mean()) / scale) ** 2
-        if squares.max() > _HEAVY_TAIL * squares.sum():
+        if _of_the_farthest_point(squares) > _HEAVY_TAIL * squares.sum():
             return Mean(float(even.mean()), math.inf)
         # Each misfit is as it would be had its pair been left out of the fit.
         fit_error = np.linalg.norm(weights * misfit / scale / (1 - np.diag(projection)))
@@ -129,6 +144,15 @@ class NoiseSamples:
         basis = np.column_stack(columns)
         inverse = np.linalg.pinv(basis)
         return _Fit(inverse[0], basis @ inverse)
+
+
+def _of_the_farthest_point(squares: Array) -> float:
+    """The largest square, with its twin if it has one.
+
+    The strata are symmetric, so a function of one variable meets the pair ±z twice.
+    """
+    second, largest = np.sort(squares)[-2:]
+    return float(largest + second if math.isclose(second, largest) else largest)
 
 
 def _antithetic(rows: Array) -> Array:

@@ -13,16 +13,10 @@ from ...maths.algebra import STEP, Expr
 from ...maths.evaluate import Array
 from ...maths.series import Expander, NoSeriesError, PowerSeries
 from ...schemes.language import SchemeStep
-from ...schemes.step import BARRIER, ELAPSED, Definition, Root, Step, expressions
+from ...schemes.step import BARRIER, ELAPSED, Definition, Root, Step
 from .noise_samples import NoiseSamples
 
 _MOST_NEWTON_STEPS = 40  # for the limit at Δ = 0, and then one for each term of the series
-
-
-def sources_used(form: SchemeStep) -> list[str]:
-    """The names of the sources of noise that the step reads."""
-    exprs = [expr for statement in form.step.statements for expr in expressions(statement)]
-    return form.step.sources_in([*exprs, *form.result])
 
 
 def step_series(
@@ -56,7 +50,8 @@ def _noise_series(step: Step, samples: NoiseSamples) -> dict[Expr, PowerSeries]:
     """The series for every symbol of the step that stands for something random."""
     series = {symbol: PowerSeries.of(samples.area(*pair), 2) for pair, symbol in step.areas.items()}
     for symbols, rows, power in (
-        (step.draws, samples.draws, 0),
+        ([draw.entry for draw in step.draws if not draw.is_normal], samples.draws, 0),
+        ([draw.entry for draw in step.draws if draw.is_normal], samples.normals, 0),
         (step.increments, samples.increments, 1),
         (step.integrals, samples.integrals, 3),
     ):

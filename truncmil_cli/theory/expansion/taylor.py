@@ -16,7 +16,7 @@ import functools
 import itertools
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -31,6 +31,29 @@ POWERS = (1, 2, 3, 4)
 
 _ByMotions: TypeAlias = dict[tuple[int, ...], Rough]
 """Numbers indexed by one or more Brownian motions. Those that are left out are 0."""
+
+
+class Jet(NamedTuple):
+    """One component's f and g_j at a point, with the derivatives that its moments depend on."""
+
+    drift: Any
+    drift_rate: Any
+    """L^0 f"""
+    drift_along_noise: Any
+    """L^j f, by j."""
+    noise: Any
+    """g_j, by j."""
+    noise_rate: Any
+    """L^0 g_j, by j."""
+    noise_along_noise: Any
+    """L^j g_k, by j and k."""
+
+
+class RoughJet(NamedTuple):
+    """A jet, and the sizes to which its rounding errors are proportional."""
+
+    values: Jet
+    sizes: Jet
 
 
 class ItoTaylor:
@@ -69,6 +92,26 @@ class ItoTaylor:
         if power == 4:
             return self._generator(self._f[i]).times(0.5)
         return NOTHING
+
+    def jet(self, i: int) -> RoughJet:
+        """What the component's moments over a step depend on, up to h⁴."""
+        motions = len(self._samples.correlation)
+
+        def dense(terms: _ByMotions, rank: int) -> Rough:
+            values, sizes = np.zeros((2, *[motions] * rank))
+            for place, term in terms.items():
+                values[place], sizes[place] = term.value, term.size
+            return Rough(values, sizes)
+
+        parts = [
+            self._value(self._f[i]),
+            self._generator(self._f[i]),
+            dense(self._along_noise(self._f[i]), 1),
+            dense({(j,): self._value(g) for j, g in self._g[i].items()}, 1),
+            dense({(j,): self._generator(g) for j, g in self._g[i].items()}, 1),
+            dense(self._doubles(i), 2),
+        ]
+        return RoughJet(Jet(*(part.value for part in parts)), Jet(*(part.size for part in parts)))
 
     def ito_term(self, i: int) -> Rough:
         """½ Σ ρ_jk L^j g_ik, which is what the -Δ in dW² - Δ takes out of the mean."""
