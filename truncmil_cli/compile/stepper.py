@@ -100,7 +100,7 @@ class Stepper:
         self.draft = Draft(recipe.sde)
         noises = self._noises_of_schemes()
         # The path's extremes are drawn given its increments alone, and so would not fit the rest.
-        own_uniform = self.step.draw if len(noises) > 1 else None
+        own_uniform = self._own_uniform if len(noises) > 1 else None
         self._bridges = BridgeDraws(recipe.observation.directions, own_uniform)
         self._running = recipe.observation.running_values(self._bridges)
         self.carried = CarriedState(self.draft, [self._running])
@@ -120,6 +120,9 @@ class Stepper:
             exprs += [expr for statement in scheme.statements for expr in expressions(statement)]
         names = dict.fromkeys([INCREMENTS.name, *self.step.sources_in(exprs)])
         return {name: self.step.noise_symbols[name] for name in names}
+
+    def _own_uniform(self) -> Expr:
+        return self.step.draw((1,), normal=False)[0]
 
     def with_whole_powers(self, expr: Expr) -> Expr:
         return whole_powers(expr, self.recipe.constants)

@@ -13,6 +13,7 @@ TOPICS = {
     "Solve a system": "lotka_volterra lorenz duffing_van_der_pol noncommutative",
     "Solve a large system": "allen_cahn kuramoto",
     "Keep the state positive or bounded": "ait_sahalia cir sis three_halves",
+    "Reach a threshold, or meet a wall": "first_passage reflected",
     "Vary the step": "variable_steps kelly_lord_sun",
     "Find means and long-time laws": "moments long_time",
     "Study stability": "stability lyapunov",

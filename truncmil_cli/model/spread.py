@@ -67,7 +67,9 @@ class Spread:
             time = sde.end_time * random.random()
             values = np.concatenate(
                 [
-                    np.broadcast_to(sde.at([loading], point, time, {INDEX: np.arange(n)})[0], n)
+                    np.broadcast_to(
+                        sde.at([loading], point, time, {INDEX: np.arange(float(n))})[0], n
+                    )
                     for loading, n in zip(self.loadings, self._sizes, strict=True)
                 ]
             )
