@@ -17,6 +17,7 @@ KERNEL_OPERATIONS = 20_000
 
 DIMENSION = 100  # d and m
 INDEXED_DIMENSION = 10_000  # d, with indexed families
+PARTICLES = 1_000_000  # in a system
 WRITTEN_OUT = 8  # d, up to which families are written out: registers are quicker than a loop
 FAMILY_INDEX = 10**9  # the size of a family's first or last index
 SUM_TERMS = 10_000

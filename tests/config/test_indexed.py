@@ -156,7 +156,7 @@ def test_a_declared_name_stays_the_users(name):
         (family("x[t - 1]"), {}, "delays are not supported"),
         (sde("x[t - 1]", 1), {}, "delays are not supported"),
         (sde(0, 1, regimes=2), {}, "Markov switches are not supported"),
-        (sde("E[x] - x", 1), {}, "interacting particles"),
+        (sde("E[x] - x", 1), {}, "set sde.particles"),
         (sde("mean(x) - x", 1), {}, "McKean-Vlasov"),
         (family("x[i+1]"), {}, "this reads x[13]"),
         (family("w[i-1]"), {}, "numbered from 1"),

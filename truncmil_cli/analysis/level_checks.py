@@ -15,6 +15,7 @@ import numpy as np
 from ..calibrate.calibration import CalibratedMethod, Calibration
 from ..calibrate.second_route import Route, finer_step, second_methods
 from ..compile import streams
+from ..compile.particles import with_trial_systems
 from ..engine.jobs.job import Job, Series
 from ..engine.jobs.layout import TILE
 from ..engine.running.runner import Request, Runner
@@ -95,7 +96,11 @@ class LevelCheck:
         seconds = second_methods(self.calibration, self.checked, fine)
         routes = (Route(self.checked, step, second, (fine,)) for second in seconds)
         return [
-            route.job(series, seed=self.seed, stream=streams.LEVELS_CHECK, enough=self.functionals)
+            with_trial_systems(
+                route.job(
+                    series, seed=self.seed, stream=streams.LEVELS_CHECK, enough=self.functionals
+                )
+            )
             for route in routes
         ]
 

@@ -18,11 +18,11 @@ from ..calibrate.calibration import Calibration
 from ..compile import streams
 from ..compile.jobs import build_job
 from ..compile.observation import CONTINUOUS
+from ..compile.particles import on_systems
 from ..compile.timing.calendar import Calendar, fewest_cells
 from ..config.study import Method
 from ..engine.jobs.counters import CROSSED, LOST
 from ..engine.jobs.job import Job, Series
-from ..engine.jobs.layout import TILE
 from ..engine.running.runner import Request, Runner
 from ..errors import InputError
 from ..maths.algebra import Expr
@@ -53,6 +53,9 @@ _AREA_LEVEL = 4
 
 _FIRST_PATHS, _FIRST_DEAR_PATHS = 1024, 256
 
+_FIRST_SYSTEMS = 32
+"""A system averages its particles, so this many large ones show its variance well enough."""
+
 _EDGE_STEPS = 8
 """The finest step is this many times below the longest that sees a threshold near an edge, so that
 three levels see it."""
@@ -75,6 +78,11 @@ def _calendar(calibration: Calibration, functionals: Sequence[Expr]) -> Calendar
     equation = calibration.problem.equation
     dates = dates_of(equation, functionals)
     return Calendar(dates, float(equation.end_time), fewest_cells(dates)) if dates else None
+
+
+def _first_paths(job: Job, number: int) -> int:
+    paths = _FIRST_PATHS if number <= _DEAR_LEVEL else _FIRST_DEAR_PATHS
+    return max(_FIRST_SYSTEMS, paths // job.particles) if job.particles else paths
 
 
 class Ladder:
@@ -121,7 +129,12 @@ class Ladder:
             enough=self._functionals,
         )
         # An inner edge closes in from level to level, so the corrections show what it changes.
-        return replace(job, only_barrier_crosses=True)
+        return replace(on_systems(job, self._problem.equation), only_barrier_crosses=True)
+
+    @property
+    def first_finest_step(self) -> Fraction:
+        """That of the finest level with which `climb` begins."""
+        return self.step(max(self._first_finest_level(), self._coarsest + 2))
 
     def climb(self, runner: Runner, rmse: float, max_work: float) -> None:
         """Run paths until the error is within `rmse`, or it is clear that it will not be."""
@@ -253,10 +266,7 @@ class Ladder:
         kept = {each.number: each for each in self.samples if each.is_base == (each.number == base)}
         numbers = range(base, max(finest, base + 2) + 1)
         jobs = {n: self.job(n, base=n == base) for n in numbers if n not in kept}
-        requests = [
-            Request(job, _FIRST_PATHS if number <= _DEAR_LEVEL else _FIRST_DEAR_PATHS)
-            for number, job in jobs.items()
-        ]
+        requests = [Request(job, _first_paths(job, number)) for number, job in jobs.items()]
         for (number, job), sums in zip(jobs.items(), runner.sums(requests), strict=True):
             kept[number] = Sample(number, job, sums)
         self.levels = Levels(tuple(kept[number] for number in numbers), self.levels.traits)
@@ -268,7 +278,8 @@ class Ladder:
         for sample, count in zip(self.samples, wanted, strict=True):
             paths = sample.sums.count
             if count > paths:
-                paths = TILE * math.ceil(min(_SPARE * count, _MOST_GROWTH * paths) / TILE)
+                unit = sample.job.paths_together
+                paths = unit * math.ceil(min(_SPARE * count, _MOST_GROWTH * paths) / unit)
             requests.append(Request(sample.job, paths, sample.sums))
         if all(request.paths == request.first for request in requests):
             return False

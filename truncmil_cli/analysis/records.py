@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from ..maths.evaluate import Array
+
 OPTIONAL = {"optional": True}
 """The metadata of a field that is left out of the files while it has its default."""
 
@@ -100,6 +102,10 @@ class Expectation:
     variance_rate: float | None
     saving: float | None
     """The work of plain Monte Carlo for the same error, over the work done."""
+    particle_bias: float | None = field(default=None, metadata=OPTIONAL)
+    """The value with the config's particles, less its limit for many. `rmse` includes it."""
+    particles_needed: int | None = field(default=None, metadata=OPTIONAL)
+    """For that to take a third of the target."""
 
 
 @dataclass(frozen=True)
@@ -160,3 +166,13 @@ class Distribution:
     outside: int
     """Finite, but beyond the edges."""
     nonfinite_paths: int
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """Where the particles of one system lie over time."""
+
+    particles: int
+    times: Array
+    quantiles: Array
+    """At 5, 25, 50, 75 and 95 %: shape (methods, 5, times, d)."""

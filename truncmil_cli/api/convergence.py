@@ -24,6 +24,7 @@ from ..calibrate.calibration import Calibration, calibrate
 from ..compile.exact import ExactSolution
 from ..compile.jobs import build_job, joins_many_fine_steps, with_gaussian_areas
 from ..compile.observation import monitoring_of
+from ..compile.particles import on_systems
 from ..compile.solver import Solver
 from ..config.study import Method, Study
 from ..diagnostics.gather import evidence_of_run
@@ -166,6 +167,7 @@ def plan(study: Study) -> Plan:
     job = build_job(
         study.reference_step, tracks, series, seed=study.seed, monitoring=monitoring_of(study)
     )
+    job = on_systems(job, study.equation, study.reference_particles)
     if study.times > job.noise.steps:
         notice = "The reference takes %d steps, so the errors are given at that many times, not %d."
         logging.getLogger("truncmil").warning(notice, job.noise.steps, study.times)
@@ -219,7 +221,10 @@ def _reference(study: Study, job: Job, sums: Sums) -> Reference:
 def _costs(study: Study, calibration: Calibration, threads: Threads) -> Iterator[Cost]:
     pairs = list(itertools.product(study.methods, study.steps)) if len(study.methods) > 1 else []
     jobs = [
-        build_job(step, [(calibration.of(method).solver, step)], seed=study.seed)
+        on_systems(
+            build_job(step, [(calibration.of(method).solver, step)], seed=study.seed),
+            study.equation,
+        )
         for method, step in pairs
     ]
     times = threads.start(functools.partial(seconds_per_path, jobs)).result()

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from ..analysis.multilevel import Ladder
+from ..analysis.particle_bias import measure_particle_bias
 from ..calibrate.calibration import Calibration, calibrate
 from ..config.reader import read_positive
 from ..config.study import Method, Study
@@ -103,11 +104,21 @@ def _climb(
     max_work: float,
 ) -> LevelEvidence:
     """Run one method's levels. If no step brings it to the target, the default takes its place."""
-    ladder.climb(runner, target, max_work)
+    of_particles = None
+    if study.equation.particles:
+        solver, step = ladder.calibrated.solver, ladder.first_finest_step
+        functionals = [formula.valued for _, formula in study.functionals]
+        of_particles = measure_particle_bias(
+            runner, solver, step, functionals, seed=study.seed, target=target
+        )
+    allowed = of_particles.left_of(target) if of_particles else target
+    ladder.climb(runner, allowed, max_work)
     replaced = ladder.hopeless
     if replaced:
         default = calibration.default(areas=calibration.of(ladder.method).solver.needs_areas)
         ladder = _ladder(study, calibration, replace(default.method, label=ladder.method.label))
-        ladder.climb(runner, target, max_work)
-    estimates = (ladder.expectation(name, k) for k, (name, _) in enumerate(study.functionals))
+        ladder.climb(runner, allowed, max_work)
+    estimates = [ladder.expectation(name, k) for k, (name, _) in enumerate(study.functionals)]
+    if of_particles:
+        estimates = [of_particles.added_to(each, k, target) for k, each in enumerate(estimates)]
     return LevelEvidence(ladder, tuple(estimates), target, replaced)

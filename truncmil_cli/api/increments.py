@@ -17,6 +17,10 @@ def read_increments(source: str | os.PathLike[str] | Array, study: Study) -> Arr
     motions = study.equation.motions
     path = os.fspath(source) if isinstance(source, str | os.PathLike) else None
     place = Place(path or "increments")
+    if study.equation.particles:
+        raise place.error(
+            "particles cannot be combined with given increments", "Set `seed` instead."
+        )
     remedy = f"Give an array of shape (paths, {steps}, {motions}), saved with numpy.save."
     try:
         array = np.asarray(source) if path is None else np.lib.format.open_memmap(path, "r")

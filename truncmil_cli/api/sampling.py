@@ -12,11 +12,12 @@ import numpy as np
 
 from .. import limits
 from ..analysis.moments import MomentSeries, moment_series, moment_times, series_to_sample
-from ..analysis.records import Distribution, Moment
+from ..analysis.records import Distribution, Moment, Spread
 from ..analysis.statistics import finite
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.jobs import build_job
 from ..compile.observation import monitoring_of
+from ..compile.particles import on_systems
 from ..compile.solver import Solver
 from ..config.reader import read_positive
 from ..config.steps import check_nesting, count_steps
@@ -25,6 +26,7 @@ from ..diagnostics.evidence import Evidence
 from ..diagnostics.gather import evidence_of_simulate
 from ..diagnostics.pipeline import warnings_from
 from ..engine.jobs.job import Job
+from ..engine.particles.tracing import trace_systems
 from ..engine.running.runner import Progress
 from ..engine.running.whole_paths import Trace, point_count, trace, trace_bytes
 from ..errors import InputError, Place
@@ -77,7 +79,7 @@ def simulate(
     calibration, job, size, names = plan_sample(study, step, grid)
     end_time, count = study.equation.end_time, job.noise.steps
     paths = whole_number(_PATHS if paths is None else paths, "--paths", limits.PATHS)
-    keep = paths if keep is None else min(paths, whole_number(keep, "--keep", limits.PATHS, 0))
+    keep = _kept(keep, paths, job)
     every = whole_number(every, "--every", limits.STEPS_PER_PATH)
     ticks = int((size if grid is None else read_positive(grid, "--grid")) * count / end_time)
     outputs = moment_times(count // ticks, every, study.times)
@@ -89,7 +91,9 @@ def simulate(
     with open_threads(workers) as threads:
         if out is not None:
             folders.claim(out, study.name)
-        traced = trace(job, paths, keep, every, threads, progress)
+        traced = (trace_systems if job.particles else trace)(
+            job, paths, keep, every, threads, progress
+        )
         start = float(study.equation.start_time)
         times = start + np.array(job.output_times) * float(end_time) / count
         problem, pilot = calibration.problem, calibration.pilot
@@ -120,12 +124,20 @@ def simulate(
         _balls=tuple(calibration.of(method).solver.barrier_is_ball for method in study.methods),
         step=float(size),
         steps=traced.sizes,
+        spread=None if traced.quantiles is None else Spread(job.particles, times, traced.quantiles),
         moments=tuple(_moments(evidence)),
         distributions=tuple(_distribution(course, traced) for course in reported),
     )
     if out is not None:
         result.save(out, plot=plot, csv=csv, marks=marks)
     return result
+
+
+def _kept(keep: int | None, paths: int, job: Job) -> int:
+    """How many paths to store. With particles, they are the first of the first system."""
+    if keep is None:
+        keep = _PATHS if job.particles else paths
+    return min(job.particles or paths, whole_number(keep, "--keep", limits.PATHS, 0))
 
 
 def sample_sweep(
@@ -185,7 +197,7 @@ def plan_sample(
         on_grid=True,
         monitoring=monitoring_of(study),
     )
-    return calibration, job, size, names
+    return calibration, on_systems(job, study.equation), size, names
 
 
 def _step_size(study: Study, step: float | str | None) -> Fraction:

@@ -14,6 +14,7 @@ from ..maths.path_functionals import path_calls
 from .between.directions import directions_for
 from .exact import ExactSolution
 from .observation import ON_THE_GRID, Monitoring, Observation
+from .particles import for_trials
 from .solver import Solver
 from .stopping import can_stop
 
@@ -75,7 +76,7 @@ def build_job(
         path_draws=equation.path_draws,
         path_calls=observations[0].calls,
     )
-    return _with_noise(job, noise)
+    return _with_noise(for_trials(job, equation), noise)
 
 
 def _observations(
@@ -88,6 +89,8 @@ def _observations(
     problem = solvers[0].problem
     monitorings = [monitoring] * len(solvers) if isinstance(monitoring, Monitoring) else monitoring
     if not (can_stop(problem.equation, enough) and all(solver.can_stop for solver in solvers)):
+        enough = ()
+    if problem.equation.particles:  # the others go on needing a particle that is settled
         enough = ()
     functionals = [each.functional for each in series if each.functional is not None]
     calls = path_calls([*functionals, *enough])

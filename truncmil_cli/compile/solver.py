@@ -28,6 +28,7 @@ from ..schemes.settings import Settings
 from ..schemes.step import Step
 from .between.directions import directions_for
 from .observation import Observation
+from .particles import TermsKernel, terms_kernels, with_means
 from .rules import RULES
 from .rules.domain import edges_of, passive_edges, uneven_edges, watched_edges
 from .rules.rule import Rule
@@ -120,9 +121,18 @@ class Solver:
             values |= rule.constants(self.timing.barrier_step(step, tick, self._constants))
         values |= timing.own_constants(step, tick)
         barrier = self.barrier(step, tick)
-        return self._templates[observation].track(
-            self.problem.equation, ratio, step, barrier, values
-        )
+        equation = self.problem.equation
+        track = self._templates[observation].track(equation, ratio, step, barrier, values)
+        return with_means(track, equation, self._terms_kernels, values)
+
+    @cached_property
+    def _terms_kernels(self) -> list[TermsKernel]:
+        """Those of the means over the particles, if there are any."""
+        system = self.variables.stepped.system
+        if system.equation.particles is None:
+            return []
+        scheme = self._translated(_OPTIONS, step_for(system, areas=self.needs_areas))
+        return terms_kernels(system, self._shape(self.settings), scheme.radius, self._constants)
 
     @cached_property
     def _stoppable(self) -> Timing | None:

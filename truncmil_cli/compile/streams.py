@@ -14,3 +14,6 @@ LEVELS_CHECK = (3,)
 
 STEP_BIAS = (4,)
 """The second route of `simulate`."""
+
+PARTICLES = (5,)
+"""The small systems on which `estimate` measures the bias from the number of particles."""

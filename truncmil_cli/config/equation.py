@@ -22,6 +22,7 @@ from .fields import Field, Section
 from .initial import draws_in, extreme_values, median_values, read_initial
 from .names import Names, ParametersAs
 from .parameters import read_parameters, refuse_random, report_unused_overrides
+from .particles import read_count, with_particles
 from .state import read_state, state_names
 from .study import Equation, Parameter, Written
 from .tree import Entries
@@ -33,12 +34,13 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
     names, start_time = _read_declarations(section)
     state = tuple(member for family in names.families for member in family.members)
     initial = section.read("initial", partial(read_initial, names), ())
-    diffusion = section.read("diffusion", partial(read_diffusion, names), ())
+    with names.allowing_means():
+        diffusion = section.read("diffusion", partial(read_diffusion, names), ())
+        drift = section.read("drift", names.formulas, ())
     diagonal, motions = False, 0
     if diffusion:
         diagonal = names.looped and isinstance(section.fields["diffusion"].node, Entries)
         motions = len(state) if diagonal else len(diffusion[0])
-    drift = section.read("drift", names.formulas, ())
     span = section.read("end_time", partial(_time_span, names, start_time), Fraction(0))
     calculus = section.read("calculus", _calculus, "ito")
     correlation = section.read("correlation", partial(read_correlation, names, motions), ())
@@ -66,6 +68,8 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
     )
     if equation.edges and not field.problems:
         section.fields["edges"].read(partial(check_calculus, equation), None)
+    if names.particles and not field.problems:
+        equation = field.read(lambda _: with_particles(equation, names.particles), equation)
     report_unused_overrides(section, names)
     if not field.problems:
         equation = replace(equation, written=_written(section, equation, names))
@@ -85,6 +89,8 @@ def _read_declarations(section: Section) -> tuple[Names, Fraction]:
     section.read("state", partial(read_state, names), None)
     start_time = section.read("start_time", lambda each: each.number(names.constants), Fraction(0))
     names.time = TIME + constant(start_time)
+    if "particles" in section:
+        names.particles = section.read("particles", partial(read_count, names), 1)
     # A definition must know which families are periodic, and a boundary's value may use a
     # definition. So the boundary is read twice, and only the second reading reports mistakes.
     if "boundary" in section:

@@ -46,6 +46,7 @@ _PHRASES: Mapping[str, str] = {
     "random_parameters": "random parameters",
     "families": "indexed families",
     "diagonal": "a Brownian motion for each member of a family",
+    "particles": "interacting particles",
     "transform": "a transform",
     "adapt": "variable steps",
 }

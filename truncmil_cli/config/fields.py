@@ -47,7 +47,6 @@ _UNSUPPORTED = {
     "jumps": "jump jumps jump_size jump_rate poisson levy intensity",
     "delays": "delay delays lag lags history",
     "Markov switches": "markov markov_chain switching regime regimes generator",
-    "interacting particles": "particles mean_field mckean_vlasov interaction law",
 }
 _BROWNIAN = "Only Brownian motions can drive an equation. See the limits in the README."
 

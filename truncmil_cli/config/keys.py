@@ -96,7 +96,9 @@ SECTIONS: dict[str, dict[str, Key]] = {
             "`simulate`: `continuous` or `grid`",
             otherwise="the grid, with its bias reported",
         ),
-        "paths": Key(_MATHS, "Monte Carlo paths", "10000"),
+        "paths": Key(
+            _MATHS, "Monte Carlo paths. With particles they are systems, 32 by default", "10000"
+        ),
         "seed": Key(_MATHS, "a whole number", "0"),
         "expect": Key(_part("expect"), "what `run` must find"),
         "times": Key(
@@ -139,6 +141,9 @@ SECTIONS: dict[str, dict[str, Key]] = {
             "one entry, or a list of d. It may use `normal(mean, deviation)` and `uniform(low, "
             "high)`",
             required=True,
+        ),
+        "particles": Key(
+            _MATHS, "how many [interacting particles](particles.md) a system has", otherwise="none"
         ),
         "start_time": Key(_MATHS, "when the state is `initial`", "0"),
         "domain": Key(
@@ -235,6 +240,11 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
         "method": Key(
             _METHOD, "one entry as in `methods`", otherwise="the first method that is not `weak`"
+        ),
+        "particles": Key(
+            _MATHS,
+            "how many [particles](particles.md#propagation-of-chaos) its systems have",
+            otherwise="`sde.particles`",
         ),
         "exact": Key(
             _one_or_list(_MATHS),

@@ -9,6 +9,7 @@ from .. import limits
 from ..errors import quote
 from ..maths.algebra import PATH_CALLS, TIME, Expr, fraction, name_of, nodes, observed
 from ..maths.families import free_indices
+from ..maths.particle_grammar import has_mean_on_the_way
 from ..maths.symbols import is_state
 from ..maths.tokens import plain_name
 from .declarations import names_used
@@ -107,6 +108,12 @@ def read_functionals(names: Names, span: Fraction, field: Field) -> tuple[tuple[
         raise field.place.error(cause, "Split them between configs.")
     labels = [entry.with_text(name).read(Field.label, "") for name, entry in entries.items()]
     formulas = names.reader(calls=PATH_CALLS).each(list(entries.values()))
+    for formula, entry in zip(formulas, entries.values(), strict=True):
+        if has_mean_on_the_way(formula.valued):
+            entry.report(
+                "a mean over the particles cannot stand inside a path functional",
+                "Put it outside, as in E[integral(x)]. `simulate` gives E[x] at each time.",
+            )
     start_time = names.time - TIME
     return tuple(
         (label, _on_the_equations_clock(formula, start_time, span, entry))

@@ -15,7 +15,7 @@ whatever can hold a parameter is kept in both ways, under a `ParametersAs`.
 import contextlib
 import functools
 import itertools
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import Any, TypeAlias
@@ -28,6 +28,7 @@ from ..maths.algebra import ONE, TIME, ZERO, Expr, as_float, nodes
 from ..maths.families import INDEX, Writer, element, free_indices, substituted
 from ..maths.indexing import Ends, Indexed, IndexScope, RangeError, within
 from ..maths.parser import Scope, delays
+from ..maths.particles import means_in
 from ..maths.symbols import (
     Index,
     Parameter,
@@ -137,6 +138,9 @@ class Names:
         self.lists: dict[str, ListParameter] = {}
         """The other parameters. They have no symbols: a formula holds their values as a table."""
         self.families: tuple[Family, ...] = (Family("x"),)
+        self.particles = 0
+        """How many there are, or 0 for an equation without them."""
+        self._means_may_stand = False
         self.time = TIME
         """What the user's t stands for: TIME + start_time."""
         self.definitions: dict[ParametersAs, dict[str, Meaning]] = {way: {} for way in ParametersAs}
@@ -210,9 +214,20 @@ class Names:
         members = families
         if family:
             members = [family.indices] if family.letter else []
-        return IndexScope(
+        scope = IndexScope(
             meanings, self._parameter_values, finish, calls, families=families, members=members
         )
+        scope.has_particles = self.particles > 0
+        return scope
+
+    @contextlib.contextmanager
+    def allowing_means(self) -> Iterator[None]:
+        """The formulas that are read meanwhile may have means over the particles."""
+        self._means_may_stand = True
+        try:
+            yield
+        finally:
+            self._means_may_stand = False
 
     def reader(
         self,
@@ -369,6 +384,9 @@ class Names:
         Before this, INDEX is the user's i, which runs from `family.first`. If no entry has several
         components, no index is left at all: each x[1] becomes the plain symbol of its entry.
         """
+        if self.particles and not self._means_may_stand and means_in(expr):
+            remedy = "It may stand in the drift, the diffusion, functionals and norms."
+            raise RangeError("a mean over the particles cannot stand here", remedy)
         if free_indices(expr) and not (family and family.letter):
             remedy = "Give a number, as in x[1], or a sum: sum(x[j], j = 1..N)."
             raise RangeError("an index has no value here", remedy)

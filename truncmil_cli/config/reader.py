@@ -26,6 +26,7 @@ from .measures import read_functionals, read_norms
 from .methods import MethodReader, read_expectation, written_expectation
 from .names import Names
 from .overrides import SOURCE
+from .particles import SYSTEMS, read_reference_count, refuse_unbuilt
 from .schemes import read_schemes
 from .steps import USUAL_GRID, check_nesting, common_grid, count_steps, default_grid, read_steps
 from .study import Method, Study
@@ -59,6 +60,8 @@ def _read_tree(root: Node, stem: str) -> Study:
     """One study without a sweep. `stem` is its name unless it gives one."""
     problems: list[Mistake] = []
     study = Field(root, root.place, problems).read(lambda f: _study(f, stem), None)
+    if study and not problems:
+        refuse_unbuilt(study)
     if problems or study is None:
         ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.place.line or 0)
         raise InputError(*ordered[: limits.MISTAKES_SHOWN])
@@ -93,6 +96,8 @@ def _study(field: Field, stem: str) -> Study | None:
     methods = top.read("methods", method_reader.all, ())
     steps = top.read("steps", lambda each: read_steps(each, names.constants), {})
     paths = top.read("paths", partial(_whole_number, names, 1, limits.PATHS), 1)
+    if names.particles and "paths" not in top:
+        paths = SYSTEMS
     seed = top.read("seed", partial(_whole_number, names, 0, limits.SEED), 0)
     times = top.read("times", partial(_whole_number, names, 1, limits.TIMES), 0)
     monitoring = top.read("monitoring", _monitoring, None)
@@ -107,14 +112,20 @@ def _study(field: Field, stem: str) -> Study | None:
     if equation is None:
         return None
     span = equation.end_time
-    norms = top.read("norms", partial(read_norms, names), ())
-    functionals = top.read("functionals", partial(read_functionals, names, span), ())
+    with names.allowing_means():
+        norms = top.read("norms", partial(read_norms, names), ())
+        functionals = top.read("functionals", partial(read_functionals, names, span), ())
+    reference_particles = reference.read("particles", partial(read_reference_count, names), 0)
+    if reference_particles and "exact" in reference:
+        reference.fields["particles"].report("reference.exact is also given", "Keep one of them.")
     exact = reference.read("exact", lambda each: read_exact(each, equation, names), None)
     if steps and span:
         if "step" in reference:
             grid_field = reference.fields["step"]
         else:  # a mistake in the default is shown on the line of the steps, which decide it
             grid = _default_grid(steps, span, paths)
+            if grid and reference_particles and len(steps) == 1:  # only the size is to differ
+                (grid,) = steps
             grid_field = replace(
                 field, place=replace(top.fields["steps"].place, key="reference.step")
             )
@@ -127,6 +138,8 @@ def _study(field: Field, stem: str) -> Study | None:
     grid = grid or USUAL_GRID
 
     written_reference: dict[str, object] = {"step": grid}
+    if reference_particles:
+        written_reference["particles"] = reference_particles
     if not exact:
         written_reference["method"] = method_reader.written(method)
     elif equation.families:  # as typed, since `exact` has been written out member by member
@@ -163,6 +176,7 @@ def _study(field: Field, stem: str) -> Study | None:
         file=field.place.file,
         written=written,
         times=times,
+        reference_particles=reference_particles,
         monitoring=monitoring,
     )
 

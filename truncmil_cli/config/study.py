@@ -62,6 +62,23 @@ class IndexLetter:
 
 
 @dataclass(frozen=True)
+class Particles:
+    """The size of a system, and what its coefficients need of it as each step begins.
+
+    They read that from the table LAW. It holds the number of the last particle, then the mean of
+    each of the first `means` terms, and then for each particle in turn its values of the others.
+    """
+
+    count: int
+    terms: tuple[Expr, ...]
+    rounds: tuple[int, ...]
+    """For each term, when it is computed. It may read what earlier rounds put in LAW."""
+    means: int
+    drift: tuple[Expr, ...]
+    """With its means as they were parsed, for evaluating on the particles of a system."""
+
+
+@dataclass(frozen=True)
 class Equation:
     """The `sde` section: dx = drift dt + diffusion dW, from `initial`.
 
@@ -100,6 +117,8 @@ class Equation:
     """
     random_parameters: tuple[tuple[str, Expr], ...] = ()
     """Each one's name and its expression in path draws, which stands for it in every formula."""
+    particles: Particles | None = None
+    """If there are any, the rest describes one of them. See `config.particles`."""
     families: tuple[int, ...] = ()
     """The number of components in each entry. Empty if every entry has just one."""
     diagonal: bool = False
@@ -275,6 +294,8 @@ class Study:
     """How many evenly spaced times to report at, if the config says."""
     monitoring: str | None = None
     """`continuous` or `grid`, if the config says what `sup`, `inf` and `first_time` see."""
+    reference_particles: int = 0
+    """In the reference's systems, if the config says."""
     sweep: "Grid | None" = None
     """With a sweep, only `name`, `file` and `written` describe it all. The other fields are its
     first point's."""

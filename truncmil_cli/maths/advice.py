@@ -27,8 +27,8 @@ _REAL_PAIR = (
 _ELSEWHERE = {
     r"(d[NJL](_?t)?|(poisson|jumps?))\(?": ("{}: jumps are not supported", _LIMITS),
     r"(E|law|Law)[(\[]": (
-        "{}: interacting particles (McKean-Vlasov equations) are not supported",
-        "A fixed number of them is a system: state: x[1..N], with mean(x[j], j = 1..N).",
+        "{} cannot be read here as a mean over particles",
+        "For a McKean-Vlasov equation, set sde.particles, and write E[x] with square brackets.",
     ),
     r"(normal|uniform)\(": ("{} is a random value", "It can stand in sde.initial, or in a scheme."),
     r"(integral|sup|inf|first_time|at)\(": (

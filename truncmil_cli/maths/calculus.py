@@ -49,6 +49,8 @@ class Differentiator:
             inner = [self(argument, by) for argument in expr.args]
             if name_of(expr) == "choose":  # by branch, since 0 times an undefined one is NaN
                 derivative = choose(expr.args[0], *inner[1:])
+            elif name_of(expr) == "total":
+                derivative = expr.func(inner[0], *expr.args[1:]) if inner[0] else ZERO
             else:
                 terms = (
                     self.product(_outer(expr, k), each) for k, each in enumerate(inner) if each

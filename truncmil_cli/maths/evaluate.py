@@ -15,8 +15,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from .algebra import REDUCTIONS
 from .functions import entry_of
+from .particles import EXPECTATION, INTERACTION, OTHER, means_in
 from .symbols import is_array, is_index
-from .trees import Expr, as_float, name_of
+from .trees import Expr, as_float, name_of, nodes
 
 Array: TypeAlias = NDArray[np.float64]
 
@@ -51,6 +52,8 @@ def _value(expr: Expr, known: dict[Expr, Any]) -> Any:
         return _element(expr.args[0], np.asarray(_value(expr.args[1], known), int), known)
     if name_of(expr) in REDUCTIONS:
         return known.setdefault(expr, _reduction(expr, known))
+    if name_of(expr) in (EXPECTATION, INTERACTION):
+        return known.setdefault(expr, _mean_over_particles(expr, known))
     arguments = (_value(argument, known) for argument in expr.args)
     if expr.is_Add or expr.is_Mul:
         value = functools.reduce(operator.add if expr.is_Add else operator.mul, arguments)
@@ -88,6 +91,22 @@ def _reduction(expr: Expr, known: dict[Expr, Any]) -> Any:
         return functools.reduce(combine, (_value(body, outer | {index: k}) for k in values))
     inner = {index: values.reshape(-1, *[1] * known[_RANK]), _RANK: known[_RANK] + 1}
     return combine.reduce(_value(body, outer | inner))
+
+
+def _mean_over_particles(expr: Expr, known: dict[Expr, Any]) -> Any:
+    """The particles lie along the last axis. An interaction goes by one other at a time."""
+    (term,) = expr.args
+    if name_of(expr) == EXPECTATION:
+        return np.atleast_1d(_value(term, known)).mean(-1, keepdims=True)
+    for inner in means_in(term):  # now, so that each is taken only once
+        _value(inner, known)
+    others = [node for node in nodes(term) if name_of(node) == OTHER]
+    columns = np.broadcast_arrays(*(np.atleast_1d(_value(node.args[0], known)) for node in others))
+    count, total = columns[0].shape[-1], 0.0
+    for k in range(count):
+        at_k = {node: column[..., k, None] for node, column in zip(others, columns, strict=True)}
+        total = total + _value(term, known | at_k)
+    return total / count
 
 
 def _power(base: Any, exponent: float) -> Any:

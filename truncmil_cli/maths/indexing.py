@@ -26,6 +26,7 @@ from .family_ends import (
 from .functions import apply, entry_of
 from .matrices import Columns, first_index
 from .parser import Parser, Scope
+from .particle_grammar import at_mean, read_mean, with_any_prime
 from .path_functionals import PATH_FUNCTIONALS
 from .symbols import Index, NormalDraw, UniformDraw, is_index, is_state
 from .tokens import ExpressionError, Token
@@ -84,6 +85,8 @@ class IndexScope(Scope):
         super().__init__(names, calls=["sum", "mean", *calls])
         self.values, self.finish = values, finish
         self.families, self.members = families, members
+        self.has_particles = False
+        """Whether E[...] and primes may be written."""
 
     def read(self, text: str) -> Expr:
         try:
@@ -116,6 +119,13 @@ class _Parser(Parser):
         self.draws = 0
         self.columns: Columns | None = None
         """Those of the matrix whose vector is being read."""
+
+    def atom(self) -> Expr:
+        if not self.scope.has_particles:
+            return super().atom()
+        if at_mean(self) and not isinstance(self.scope.names.get("E"), Indexed):
+            return read_mean(self)
+        return with_any_prime(self, super().atom())
 
     def name(self, token: Token) -> Expr:
         if token.text in self.bound:
@@ -216,7 +226,7 @@ class _Parser(Parser):
         if word in ("sum", "mean"):
             remedy = f"Write {word}(x[j], j = 1..N)."
             if word == "mean":
-                remedy += " An expectation over paths (McKean-Vlasov) is not supported."
+                remedy += " For a McKean-Vlasov equation, set sde.particles and write E[x]."
             raise function.error(f"{word} needs its range", remedy)
         if word in ("normal", "uniform"):
             return self.draw(function)

@@ -59,6 +59,10 @@ class StateMembers(Members, State):
     """Those of a family that is part of the state."""
 
 
+LAW = Members("law1")
+"""The table from which a particle's kernel reads the means over its system. See `Particles`."""
+
+
 def symbols(stem: str, count: int, kind: type[Numbered] = Numbered) -> tuple[Any, ...]:
     """stem1, stem2, and so on."""
     return tuple(kind(f"{stem}{index + 1}") for index in range(count))

@@ -27,6 +27,7 @@ from .likeness import coefficient_profiles, likest
 from .loop_barriers import LoopBarriers
 from .loops import Loops
 from .noise import NoiseClass, classify, classify_loops
+from .particles import ParticleSde
 from .poles import Pole, loop_poles, poles
 from .random_parameters import Draws
 from .reduced_model import reduced_model, without_sums
@@ -168,7 +169,7 @@ class Transformed:
 def problem_of(equation: Equation) -> Problem:
     """The problem of an equation: an `IndexedProblem` if its families stay loops."""
     if not equation.families:
-        sde = Sde(equation)
+        sde = ParticleSde(equation) if equation.particles else Sde(equation)
         return Problem(sde, sde, tuple(Member(k, 0) for k in range(sde.dimension)))
     system = Loops(equation)
     model = reduced_model(system)

@@ -62,7 +62,7 @@ class Sde:
 
         self.symbolic = self._coefficients("symbolic", correlation)
         self.valued = self.symbolic
-        if self.parameters or equation.random_parameters:
+        if self.parameters or equation.random_parameters or equation.particles:
             numbers = {
                 pair: constant(correlation_values.get(rho, 1.0))
                 for pair, rho in correlation.items()

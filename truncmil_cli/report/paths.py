@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.records import Distribution, Moment, ResultWarning
+from ..analysis.records import Distribution, Moment, ResultWarning, Spread
 from ..files import Content
 from . import documents, escaping, folders
 from .marks import NO_MARKS, Marks
@@ -60,15 +60,20 @@ class Paths:
     """Which barriers are on |Y| itself, and so can be drawn."""
     step: float = np.nan
     """The step size that was asked for."""
+    spread: Spread | None = None
+    """With particles, of the first system. The kept paths are then its first particles."""
 
     def figure(self, *, marks: bool = True) -> "Figure":
         """The kept paths against time, or the moments if none was. `marks` flags warned methods."""
+        from .plots.particles import particles_figure
         from .plots.paths import paths_figure
 
         if not len(self.W):
             return self._statistics.figure(marks=marks)
         drawn = [r if ball else None for r, ball in zip(self.barriers, self._balls, strict=False)]
         shown = Marks(self.warnings) if marks else NO_MARKS
+        if self.spread:
+            return particles_figure(self.t, self.Y, self.spread, self.state, self.methods, shown)
         return paths_figure(self.t, self.Y, self.state, self.methods, drawn, self.steps, shown)
 
     def save(
@@ -109,6 +114,8 @@ class Paths:
         arrays |= {"state": state, "barriers": barriers}
         if self.steps is not None:
             arrays["steps"] = self.steps
+        if self.spread:
+            arrays |= {"quantile_times": self.spread.times, "quantiles": self.spread.quantiles}
         np.savez(file, **arrays)
 
     def _write_csv(self, file: BinaryIO) -> None:

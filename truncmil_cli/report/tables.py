@@ -151,6 +151,11 @@ def level_table(estimate: Expectation) -> Table:
     footer = []
     if math.isfinite(estimate.value):
         footer.append(f"The error is root-mean-square, and includes a bias of {estimate.bias:.2g}.")
+    if estimate.particle_bias is not None:
+        footer.append(
+            f"It also includes {estimate.particle_bias:.2g} from the number of particles. "
+            f"{estimate.particles_needed:,} of them would meet the target."
+        )
     rates = {"mean": estimate.weak_rate, "variance": estimate.variance_rate}
     if found := [f"Δ^{rate:.2f} in {name}" for name, rate in rates.items() if rate is not None]:
         footer.append(f"The corrections fall like {' and '.join(found)}.")

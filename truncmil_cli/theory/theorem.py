@@ -91,6 +91,12 @@ def check_study(study: Study, barriers: Barriers, noise: NoiseClass) -> Conclusi
             for each in conditions
         )
         return Conclusion(hints, None, None, None, summary, ())
+    if study.equation.particles:  # the conditions say nothing of the dependence on the law
+        hints = tuple(
+            Condition(each.id, "unknown", f"With the others at rest, {each.verdict}: {each.detail}")
+            for each in conditions
+        )
+        return Conclusion(hints, None, None, None, summary, ())
     return Conclusion(conditions, lipschitz.r, monotone.max_p, order, summary, edges(search))
 
 

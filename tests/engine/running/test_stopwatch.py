@@ -23,6 +23,9 @@ def test_jobs_take_turns_and_each_gets_its_best_time(monkeypatch):
     monkeypatch.setattr(stopwatch, "program_for", program_for)
     monkeypatch.setattr(stopwatch, "compile_for", lambda job: None)
     monkeypatch.setattr(stopwatch, "time", SimpleNamespace(perf_counter=lambda: clock.now))
-    jobs = [SimpleNamespace(name=name, work=10**9, slice_size=TILE) for name in times]
+    jobs = [
+        SimpleNamespace(name=name, particles=0, paths_together=64, work=10**9, slice_size=TILE)
+        for name in times
+    ]
     assert stopwatch.seconds_per_path(jobs, None) == pytest.approx([0.01 / TILE, 1 / TILE])
     assert turns == ["quick", "slow", *["quick"] * 6]

@@ -14,7 +14,7 @@ from ...engine.jobs.layout import STATE
 from ...maths.algebra import ZERO, Expr, nodes
 from ...maths.families import work
 from ...maths.functions import entry_of
-from ...maths.symbols import is_index
+from ...maths.symbols import LAW, is_index
 from ...maths.tables import numbers_in, tables_in, without_numbers
 from ...model.sde import Sde
 from ...schemes.member_constants import MemberConstants
@@ -92,7 +92,7 @@ class Draft:
         assigned = {node for operation in operations for node in nodes(*assigned_by(operation))}
         parts = list(nodes(*computed))
         free = (each for each in parts if each.is_Symbol and not is_index(each))
-        given = sorted((each for each in free if each not in assigned), key=str)
+        given = sorted((each for each in free if each not in assigned | {LAW}), key=str)
         by_member = [each for each in given if isinstance(each, MemberConstants)]
         symbols = [each for each in given if each not in by_member]
         tables = tables_in(parts)

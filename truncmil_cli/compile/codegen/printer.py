@@ -28,7 +28,7 @@ from ...maths.algebra import HALF, ONE, REDUCTIONS, Expr, as_float, name_of, nod
 from ...maths.families import free_indices
 from ...maths.functions import index_code, kernel_code
 from ...maths.interpolation import polyline_of
-from ...maths.symbols import is_index
+from ...maths.symbols import LAW, is_index
 from ...maths.tables import Table
 
 _LONGEST = 72
@@ -141,7 +141,7 @@ class Printer:
         self.scopes, self._depths, self._names = scopes, depths | self._depths, names | self._names
 
     @contextmanager
-    def over(self, index: Expr, first: int, end: int, depth: int) -> Iterator[list[str]]:
+    def over(self, index: Expr, first: int, end: int | str, depth: int) -> Iterator[list[str]]:
         """A `loop` of an index over range(first, end). For the index i, n_i is its integer."""
         with self.loop(f"for n_{index} in range({first}, {end}):", depth) as body:
             # What an outer loop over the same index computed is of another member.
@@ -219,11 +219,13 @@ class Printer:
 
     def _element(self, array: Expr, index: Expr) -> str:
         """An entry of a table, which all paths share, or a member of a family, which is a row."""
-        if array in self.tables:
+        if array in self.tables or array == LAW:
             return f"spread({self._table_entry(array, index)})"
         return f"load({array}, {self.integer(index)}, lane)"
 
     def _table_entry(self, table: Expr, index: Expr) -> str:
+        if table == LAW:
+            return f"read(self.law, {self.integer(index)})"
         return f"read(constants, {self.tables[table]} + {self.integer(index)})"
 
     def _reduction(self, expr: Expr, depth: int) -> str:
@@ -231,7 +233,8 @@ class Printer:
         term, index, low, high = expr.args
         fold = _FOLDS[name_of(expr)]
         so_far = self.assign(f"spread({fold.empty})", depth)
-        with self.over(index, int(low), int(high) + 1, depth) as body:
+        end = int(high) + 1 if high.is_Integer else f"{self.integer(high)} + 1"
+        with self.over(index, int(low), end, depth) as body:
             extended = fold.extended.format(so_far=so_far, term=self(term, depth + 1))
             body.append(f"{so_far} = {extended}")
         return so_far

@@ -9,6 +9,7 @@ from ..changes import looser_target, use_scheme
 from ..evidence import Evidence, MethodEvidence
 from ..findings import Finding
 from .lost_paths import has_lost_paths
+from .particles import FewParticles
 
 _ROOM_IN_ERROR, _ROOM_IN_WORK = 1.2, 2
 """On a proposed --rmse and --max-steps, since both come from variances that are only estimated."""
@@ -52,6 +53,8 @@ def missed_targets(evidence: Evidence, method: MethodEvidence) -> Iterator[Findi
     if levels is None or levels.ladder.walled_in or has_lost_paths(evidence, method):
         return
     work = levels.ladder.wanted_work
+    if not work and any(isinstance(each, FewParticles) for each in evidence.found):
+        return
     for estimate in (each for each in levels.estimates if each.rmse > levels.target):
         looser = round_up((_ROOM_IN_ERROR if work else _ROOM_FOR_BIAS) * estimate.rmse)
         enough = round_up(_ROOM_IN_WORK * work) if work else None

@@ -70,6 +70,8 @@ class WrongReference(Finding):
 def coarse_reference(evidence: Evidence) -> Iterator[Finding]:
     """A reference whose own error, by its step, bends the fitted slope."""
     study, grid, finest = evidence.study, evidence.study.reference_step, _finest_step(evidence)
+    if study.reference_particles and finest == grid:  # the sizes are compared, not the steps
+        return
     extremes = [name for name, each in study.functionals if evidence.seen_on_the_grid(each.valued)]
     if extremes and finest < _GAP**2 * grid:  # their order is ½, so they need the gap's square
         finer = _finer(grid, finest / _GAP**2)
@@ -135,6 +137,9 @@ def wrong_reference(evidence: Evidence) -> Iterator[Finding]:
     """
     study, best = evidence.study, _most_accurate(evidence)
     if best is None or reference_is_in_doubt(evidence):
+        return
+    is_for_more_particles = study.reference_particles or not isinstance(study.reference, Method)
+    if study.equation.particles and is_for_more_particles:  # the second route has only a few
         return
     if isinstance(study.reference, Method) and study.reference.scheme.weak:
         return

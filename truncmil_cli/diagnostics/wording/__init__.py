@@ -10,6 +10,7 @@ from . import (  # noqa: F401  (importing them registers their messages)
     functionals,
     lost_paths,
     orders,
+    particles,
     poles,
     references,
     schemes,

@@ -96,6 +96,17 @@ class CarriedRows(NamedTuple):
     """1, or the size of the family that the expression stands for."""
 
 
+class Round(NamedTuple):
+    """Terms that are computed on every particle as a step begins. See `engine.particles`."""
+
+    track: "Track"
+    """Its kernel writes each term into a row."""
+    places: tuple[int, ...]
+    """Where each goes in the table that the kernels read."""
+    means: int
+    """How many of the first are averaged. The others are kept for every particle."""
+
+
 @dataclass(frozen=True)
 class Track:
     """One method at one step size: a kernel, and the numbers that it is given."""
@@ -112,6 +123,15 @@ class Track:
     carried: tuple[CarriedRows, ...] = ()
     constants: tuple[tuple[Expr, float], ...] = ()
     """With `carried`, these give each path its own start. Both are empty unless that is random."""
+    particles: int = 0
+    """In each of its systems, or 0 for an equation without particles."""
+    rounds: tuple[Round, ...] = ()
+
+    @property
+    def weight(self) -> int:
+        """What a component's step costs, with the means and any sum over the other particles."""
+        in_pairs = any(len(each.places) > each.means for each in self.rounds)
+        return self.kernel.weight + len(self.rounds) + (self.particles if in_pairs else 0)
 
     @property
     def stride(self) -> int:
@@ -165,6 +185,22 @@ class Job:
     """The parts of the functionals that look at the whole path. Each has a row after the state."""
     only_barrier_crosses: bool = False
     """Whether CROSSED leaves out the paths of counters with `is_crossing`."""
+    paths_are_systems: bool = False
+    """Whether a path is a whole system of particles. In a job for a trial, it is one particle."""
+
+    @property
+    def particles(self) -> int:
+        """The most that any track has."""
+        return max(track.particles for track in self.tracks)
+
+    @property
+    def paths_together(self) -> int:
+        """Fewer paths than this would cost as much."""
+        return 1 if self.paths_are_systems else TILE
+
+    def _lanes(self, particles: int) -> int:
+        """Those that a path takes."""
+        return TILE * math.ceil(particles / TILE) if self.paths_are_systems else 1
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -181,7 +217,8 @@ class Job:
     def key(self) -> str:
         """A digest of everything that affects a block's sums, under which they are stored."""
         versions = fingerprint("engine", "maths"), np.__version__, llvmlite.__version__
-        parts = (versions, self, [track.kernel for track in self.tracks])
+        of_terms = [each.track for track in self.tracks for each in track.rounds]
+        parts = (versions, self, [track.kernel for track in (*self.tracks, *of_terms)])
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     @cached_property
@@ -194,29 +231,33 @@ class Job:
         if noise.own_clock:
             steps = sum(math.ceil(noise.step / track.step) for track in self.tracks)
         normals = steps * (noise.motions + noise.extra_normals)
-        stepping = sum(steps // track.stride * track.kernel.weight for track in self.tracks)
-        return (2 * normals + stepping * self.dimension) // 3 + _WORK_PER_PATH
+        stepping = sum(
+            steps // track.stride * track.weight * self._lanes(track.particles)
+            for track in self.tracks
+        )
+        lanes = self._lanes(self.particles)
+        return (2 * normals * lanes + stepping * self.dimension) // 3 + _WORK_PER_PATH * lanes
 
     @cached_property
     def block_size(self) -> int:
         """Paths in a block. It depends neither on the number of paths nor on the workers."""
-        return _whole_tiles(_BLOCK_WORK // self.work)
+        return self._round_count(_BLOCK_WORK // self.work)
 
     @property
     def numbers_per_path(self) -> int:
         """What is held for a path at one time: its tracks' rows, and its series."""
         rows = sum(track.row_count for track in self.tracks)
-        return rows + sum(len(series.columns) for series in self.series)
+        columns = sum(len(series.columns) for series in self.series)
+        return (rows + columns) * self._lanes(self.particles)
 
     @cached_property
     def slice_size(self) -> int:
         """Paths of a block whose ends are in memory at once."""
-        return min(self.block_size, _whole_tiles(_SLICE_NUMBERS // self.numbers_per_path))
+        return min(self.block_size, self._round_count(_SLICE_NUMBERS // self.numbers_per_path))
 
-
-def _whole_tiles(most: int) -> int:
-    """The largest power of two that is at most this, but at least one tile."""
-    return max(TILE, 2 ** max(most.bit_length() - 1, 0))
+    def _round_count(self, most: int) -> int:
+        """The largest power of two that is at most this, but at least `paths_together`."""
+        return max(self.paths_together, 1 << max(most.bit_length() - 1, 0))
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,8 @@ every stage in turn, with `path`, the tile's first path within the block, and th
 and `end`. So the noise of a chunk is still in cache as the kernels read it, and no path is stored.
 """
 
+import numpy as np
+
 from ..jobs.layout import GAP, TILE
 from .memory import Calls, Numbers, Rows, Stage
 from .simd.lanes import WIDTH, call, load, numbers_of, read, read_word, record, spread, store, write
@@ -88,6 +90,8 @@ class Advance(Stage):
     first_path: int
     scratch: Rows
     lanes: Rows
+    law: Numbers = Numbers(np.zeros(0))
+    """The means over a system's particles, if there are any."""
 
 
 class Copy(Stage):

@@ -5,9 +5,9 @@ import time
 from collections.abc import Sequence
 
 from ..jobs.job import Block, Job
-from ..jobs.layout import TILE
 from ..machine.linking import Control
 from ..machine.program import program_for
+from ..particles.program import SystemsProgram
 from .threads import compile_for
 
 _WORK = 2**21
@@ -27,7 +27,10 @@ def seconds_per_path(jobs: Sequence[Job], control: Control) -> list[float]:
     is given its best.
     """
     counts = [_paths_to_time(job) for job in jobs]
-    programs = [program_for(Block(job, 0, count)) for job, count in zip(jobs, counts, strict=True)]
+    programs = [
+        (SystemsProgram if job.particles else program_for)(Block(job, 0, count))
+        for job, count in zip(jobs, counts, strict=True)
+    ]
     for job in jobs:
         compile_for(job)
     best = [math.inf] * len(jobs)
@@ -35,6 +38,8 @@ def seconds_per_path(jobs: Sequence[Job], control: Control) -> list[float]:
         for index, program in enumerate(programs):
             is_settled = math.isfinite(best[index]) and best[index] > _LONG_SECONDS
             if not is_settled:
+                if isinstance(program, SystemsProgram):
+                    program.restart()
                 started = time.perf_counter()
                 program.run(control)
                 best[index] = min(best[index], time.perf_counter() - started)
@@ -43,5 +48,5 @@ def seconds_per_path(jobs: Sequence[Job], control: Control) -> list[float]:
 
 def _paths_to_time(job: Job) -> int:
     """Whole tiles, of about _WORK in all, but no more than the job holds in memory at once."""
-    tiles = max(1, _WORK // (TILE * job.work))
-    return min(job.slice_size, TILE * tiles)
+    tiles = max(1, _WORK // (job.paths_together * job.work))
+    return min(job.slice_size, job.paths_together * tiles)

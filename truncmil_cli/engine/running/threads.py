@@ -21,6 +21,8 @@ from ..jobs.sums import Sums, joined, merge
 from ..machine.linking import Control
 from ..machine.program import GridProgram, ends_of, program_for
 from ..machine.selfcheck import require_sound_code
+from ..particles.program import SystemsProgram
+from ..particles.running import sample_particles, sums_of_systems
 from .control_groups import cpu_quota
 from .over_time import piece_size, run_over_time
 
@@ -39,7 +41,10 @@ def usable_cores() -> int:
 def compile_for(job: Job) -> None:
     """Have all its stages compiled, by running it on no paths."""
     require_sound_code()
-    ends_of(Block(job, 0, 0), Control())
+    if job.particles:
+        SystemsProgram(Block(job, 0, 0)).run(Control())
+    else:
+        ends_of(Block(job, 0, 0), Control())
 
 
 def compute(blocks: Sequence[Block], control: Control) -> list[bytes]:
@@ -49,12 +54,18 @@ def compute(blocks: Sequence[Block], control: Control) -> list[bytes]:
     for block in blocks:
         job, sums = block.job, []
         for piece in block.pieces(job.slice_size):
-            found = (_sums_over_time if job.output_times else _end_sums)(piece, control)
+            found = _sums(piece, control)
             if found is None:
                 return []
             sums.append(found)
         packed.append(functools.reduce(functools.partial(merge, job), sums).packed())
     return packed
+
+
+def _sums(block: Block, control: Control) -> Sums | None:
+    if block.job.particles:
+        return sums_of_systems(block, control)
+    return (_sums_over_time if block.job.output_times else _end_sums)(block, control)
 
 
 def _end_sums(block: Block, control: Control) -> Sums | None:
@@ -130,7 +141,11 @@ def sample(job: Job, paths: int, times: int = 1, increments: Array | None = None
     """Run a few paths at once, for a check: each track's rows, as an array (rows, times, paths).
 
     The times are evenly spaced and end at T. A job without a grid gives the end time alone.
+    With particles, each of them counts as a path.
     """
+    if job.particles:
+        with contextlib.closing(Threads(1)) as threads:
+            return threads.start(functools.partial(sample_particles, job, paths, times)).result()
     program = program_for(Block(job, 0, paths, increments))
     if isinstance(program, GridProgram):
         kept = [program.keep(rows, job.noise.steps // times) for rows in program.tracks]

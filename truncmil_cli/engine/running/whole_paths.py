@@ -49,6 +49,8 @@ class Trace:
     """At the job's output times, which run from 0 to the end. The last series must be |Y|²."""
     histograms: list[list[Histogram]]
     """At the end, by series and track."""
+    quantiles: Array | None = None
+    """With particles, of the first system: shape (tracks, 5, output times, d)."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,99 @@
+"""The kernels that compute the terms of a system's means, and jobs whose paths are systems.
+
+The means are taken as a step begins, and are held over it. So an implicit line solves for each
+particle by itself, and Milstein's correction has no derivative by the law. A scheme that projects
+takes them over the projected particles, or one far particle would throw all the others out.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from ..config.study import Equation
+from ..engine.jobs.job import Job, Round, Track
+from ..engine.jobs.layout import STATE, TILE
+from ..maths.algebra import STEP, TIME, Expr
+from ..model.sde import Sde
+from ..schemes.barrier_shape import BarrierShape
+from ..schemes.step import BARRIER, Definition, Step
+from .codegen.draft import Draft
+from .codegen.horner import whole_powers
+from .codegen.operations import Load, Store
+from .templates import Template
+from .timing.fixed import grid_clock
+
+TRIAL_PARTICLES = TILE
+"""The most in the systems of the pilot and of other trials. They only show where particles go."""
+
+
+@dataclass(frozen=True)
+class TermsKernel:
+    """Computes one round of terms: first those to be averaged, and then those to be kept."""
+
+    template: Template
+    places: tuple[int, ...]
+    means: int
+
+
+def terms_kernels(
+    sde: Sde, shape: BarrierShape, radius: Expr | None, constants: Mapping[Expr, float]
+) -> list[TermsKernel]:
+    """One for each round. `radius` is what the scheme projects onto, in a barrier of this shape."""
+    particles, kernels = sde.equation.particles, []
+    assert particles
+    for number in sorted(set(particles.rounds)):
+        own = [k for k, each in enumerate(particles.rounds) if each == number]
+        step = Step(sde, shape, with_areas=False)
+        point = step.y
+        if radius is not None and radius.free_symbols <= {STEP, BARRIER, *constants}:
+            point = step.project(point, radius, shape)
+        terms = step.at((whole_powers(particles.terms[k], constants) for k in own), point, TIME)
+        draft = Draft(sde, sources=["state"])
+        draft.operations += [
+            *grid_clock(),
+            Load(step.y, STATE, view="self.state"),
+            *(each for each in step.statements if isinstance(each, Definition)),
+            Store(terms, 0),
+        ]
+        template = Template.of(draft, "The terms of the means in")
+        means = sum(k < particles.means for k in own)
+        kernels.append(TermsKernel(template, tuple(1 + k for k in own), means))
+    return kernels
+
+
+def with_means(
+    track: Track, equation: Equation, kernels: Sequence[TermsKernel], values: Mapping[Expr, float]
+) -> Track:
+    """The track with its rounds. `values` are those that its own kernel was given."""
+    rounds = []
+    for each in kernels:
+        terms = each.template.track(equation, track.ratio, track.step, track.barrier, values)
+        rounds.append(Round(terms, each.places, each.means))
+    return replace(track, rounds=tuple(rounds))
+
+
+def for_trials(job: Job, equation: Equation) -> Job:
+    """The job on small systems, whose particles `sample` gives as if they were paths."""
+    if equation.particles is None:
+        return job
+    count = min(equation.particles.count, TRIAL_PARTICLES)
+    return replace(job, tracks=tuple(replace(track, particles=count) for track in job.tracks))
+
+
+def on_systems(job: Job, equation: Equation, reference: int = 0) -> Job:
+    """The job whose paths are whole systems. Track 0 has `reference` particles, if given."""
+    if equation.particles is None:
+        return job
+    count = equation.particles.count
+    return with_sizes(job, [reference or count, *[count] * (len(job.tracks) - 1)])
+
+
+def with_trial_systems(job: Job) -> Job:
+    """A trial's job, with its small systems as the paths, as sums need."""
+    return replace(job, paths_are_systems=job.particles > 0)
+
+
+def with_sizes(job: Job, sizes: Sequence[int]) -> Job:
+    """The job whose paths are systems, with so many particles in each track."""
+    pairs = zip(job.tracks, sizes, strict=True)
+    tracks = tuple(replace(track, particles=size) for track, size in pairs)
+    return replace(job, tracks=tracks, paths_are_systems=True)

@@ -1,0 +1,163 @@
+"""Reads `sde.particles` and `reference.particles`, and gives the coefficients' means their places.
+
+A formula has two forms, and a mean takes a different shape in each.
+
+- `symbolic`, from which kernels are made, reads it from the table LAW, which the engine fills as
+  each step begins. `Particles` says what goes where.
+- `valued`, which is only examined, takes it over two stand-ins that rest near the initial value.
+  That leaves an ordinary equation, with the growth and the singularities that one particle meets.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import sympy
+
+from .. import limits
+from ..errors import Place, quote
+from ..maths.algebra import Expr, UndefinedError, constant, name_of, nodes
+from ..maths.families import element
+from ..maths.particles import EXPECTATION, INTERACTION, OTHER, among
+from ..maths.symbols import LAW, Index, is_state
+from .features import Feature, equation_features, method_features, unhandled
+from .fields import Field
+from .names import Names
+from .study import Equation, Formula, Particles, Study
+
+SYSTEMS = 32
+"""The default of `paths`. Each system averages many particles, and 32 give a usable interval."""
+
+_HANDLED = frozenset(
+    {"particles", "start_time", "time_dependence", "domain", "edges", "random_start"}
+)
+"""The features that particles work with. Any other is refused by name."""
+
+_OTHER_PLACE = Index("j1")
+
+_STAND_IN_OFFSETS = ((0.37, -0.23), (-0.037, -0.023), (0.037, 0.023), (0.0, 0.0))
+"""From the initial value, as shares of its size. The first pair that the coefficients are defined
+at is taken. They are uneven, so that no mean and no variance vanishes by accident."""
+
+
+def read_count(names: Names, field: Field) -> int:
+    count = field.number(names.constants)
+    if count.denominator != 1 or not 1 <= count <= limits.PARTICLES:
+        raise field.place.error(
+            f"{quote(field.text())} is not a whole number of particles within the limit",
+            f"Give one from 1 to {limits.PARTICLES:,}.",
+        )
+    return int(count)
+
+
+def read_reference_count(names: Names, field: Field) -> int:
+    if not names.particles:
+        raise field.place.error("the equation has no particles", "Add sde.particles.")
+    count = read_count(names, field)
+    if count < names.particles:
+        raise field.place.error(
+            f"the reference has fewer particles than the {names.particles:,} of sde.particles",
+            "Give it many times more.",
+        )
+    return count
+
+
+def with_particles(equation: Equation, count: int) -> Equation:
+    """The equation of one particle among so many. Its formulas come with their means as parsed."""
+    _refuse(unhandled(equation_features(equation), _HANDLED), equation.place)
+    formulas = [*equation.drift, *(entry for row in equation.diffusion for entry in row)]
+    parts = list(nodes(*(formula.symbolic for formula in formulas)))
+    means, columns = (
+        sorted((node for node in parts if name_of(node) == name), key=sympy.default_sort_key)
+        for name in (EXPECTATION, OTHER)
+    )
+    read = _reader_of_the_law(means, columns)
+    stand_ins = _stand_ins(equation, [formula.valued for formula in formulas])
+
+    def placed(formula: Formula) -> Formula:
+        return replace(
+            formula, symbolic=read(formula.symbolic), valued=among(formula.valued, stand_ins)
+        )
+
+    particles = Particles(
+        count,
+        terms=tuple(read(node.args[0]) for node in (*means, *columns)),
+        rounds=tuple(_round_of(node) for node in (*means, *columns)),
+        means=len(means),
+        drift=tuple(formula.valued for formula in equation.drift),
+    )
+    return replace(
+        equation,
+        particles=particles,
+        drift=tuple(map(placed, equation.drift)),
+        diffusion=tuple(tuple(map(placed, row)) for row in equation.diffusion),
+    )
+
+
+def _reader_of_the_law(means: list[Expr], columns: list[Expr]) -> Callable[[Expr], Expr]:
+    """A function that puts entries of LAW in place of an expression's means."""
+    last_particle, first_column = element(LAW, 0), 1 + len(means)
+    entries = {node: element(LAW, 1 + k) for k, node in enumerate(means)}
+    for k, node in enumerate(columns):
+        entries[node] = element(LAW, first_column + _OTHER_PLACE * len(columns) + k)
+
+    def read(expr: Expr) -> Expr:
+        expr = expr.xreplace(entries)
+        return expr.replace(lambda node: name_of(node) == INTERACTION, summed)
+
+    def summed(interaction: Expr) -> Expr:
+        total = sympy.Function("total")(interaction.args[0], _OTHER_PLACE, 0, last_particle)
+        return total / (last_particle + 1)
+
+    return read
+
+
+def _round_of(node: Expr) -> int:
+    """0 for a term in the state alone, and else one more than that of any that it needs."""
+    inner = (each for each in nodes(*node.args) if name_of(each) in (EXPECTATION, OTHER))
+    return max((1 + _round_of(each) for each in inner), default=0)
+
+
+def _stand_ins(equation: Equation, exprs: list[Expr]) -> list[dict[Expr, Expr]]:
+    symbols = [node for node in nodes(*exprs) if is_state(node)]
+    for offsets in _STAND_IN_OFFSETS:
+        points = [list(_near_the_start(equation, offset)) for offset in offsets]
+        found = [{x: point[(x.number - 1) % len(point)] for x in symbols} for point in points]
+        try:
+            for expr in exprs:
+                among(expr, found)
+        except UndefinedError:
+            continue
+        return found
+    raise equation.place.error(
+        "a mean over the particles is undefined near the initial value",
+        "E[...] includes the particle itself. Leave that term out with if(x == x', 0, ...), or "
+        "smooth the singularity.",
+    )
+
+
+def _near_the_start(equation: Equation, offset: float) -> Iterator[Expr]:
+    """A point inside the domain, which each component leaves x(0) for by a different share."""
+    for k, start in enumerate(map(float, equation.initial)):
+        low, high = equation.domain[k].ends if equation.domain else (-math.inf, math.inf)
+        room = high - start if offset > 0 else start - low
+        move = offset / math.sqrt(1 + k) * min(abs(start) or 1.0, room)
+        yield constant(equation.initial[k] + Fraction(f"{move:.3g}"))
+
+
+def refuse_unbuilt(study: Study) -> None:
+    """Raises InputError for a method that does not work with particles."""
+    if study.equation.particles is None:
+        return
+    for method in study.every_method:
+        _refuse(unhandled(method_features(method), _HANDLED), method.place)
+
+
+def _refuse(features: list[Feature], place: Place) -> None:
+    if not features:
+        return
+    remedy = "Leave out one or the other."
+    if features[0].name == "families":
+        remedy = "Name each component of a particle, as in `state: [x, y, z]`."
+    raise place.error(f"particles cannot be combined with {features[0].phrase}", remedy)
