@@ -20,6 +20,14 @@ ROOT = FIGURE1.parents[1]
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
 
+def extract(commit, folder):
+    """Put a commit's files in the folder."""
+    archive = subprocess.check_output(["git", "-C", ROOT, "archive", commit])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+    return folder
+
+
 def run(source, scratch, cold=False, **environment):
     """The seconds of the process and of its paths, and the errors."""
     cache = tempfile.mkdtemp(dir=scratch) if cold else str(scratch / "cache")
@@ -48,9 +56,7 @@ if __name__ == "__main__":
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = subprocess.check_output(["git", "-C", ROOT, "archive", arguments.commit])
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder / "earlier", filter="data")
+        extract(arguments.commit, folder / "earlier")
         both = functools.partial(
             compare, sources=[folder / "earlier", ROOT], repeats=arguments.repeats
         )
