@@ -59,7 +59,11 @@ _ROUNDING = 1e-13
 
 @dataclass(frozen=True)
 class Sample:
-    """The paths of one level. Arrays have one entry for each functional."""
+    """The paths of one level. Arrays have one entry for each functional.
+
+    `sums` has the moments of value/top, where `sums.top` is the largest |value|, so that no power
+    overflows. Here they are multiplied by `top` again.
+    """
 
     number: int
     job: Job
@@ -87,13 +91,19 @@ class Sample:
         return np.asarray(np.minimum(scaled * self.sums.top[:, column], LARGEST_DEVIATION) ** 2)
 
     def kurtosis(self, column: int = TERM) -> Array:
-        """NaN where there is no variance. One path in k carries the variance, if it is k."""
+        """E d⁴/(E d²)² of the deviations d from the mean, or NaN where they are all 0.
+
+        If one path in k carries all the variance, the kurtosis is about k.
+        """
         second = self.sums.cross[:, column, column]
         with np.errstate(all="ignore"):
             return np.asarray(self.sums.count * self.sums.fourth[:, column] / second**2)
 
     def outlier(self, column: int = TERM) -> Array:
-        """The squared deviation of the paths that carry the variance."""
+        """The squared deviation of the paths that carry the variance: E d⁴/E d².
+
+        It is the mean of d², with each path weighted by its own part in the variance.
+        """
         return np.asarray(self.variance(column) * np.nan_to_num(self.kurtosis(column), posinf=0.0))
 
 
@@ -155,6 +165,8 @@ class Levels:
         Such a path is as far out as those that carry the level's variance, or it crosses a
         discontinuity of the functional. On a level that few paths carry, it may be as far out as on
         the level below; and on such a base, as far as any level's fine value went.
+
+        With N paths, that gives  sample variance + _MISSED_PATHS/N · (outlier + discontinuity²).
         """
         seen, kurtoses = self._sample_variances, self._kurtoses
         outliers, missed_share = seen * kurtoses, _MISSED_PATHS / self.counts
@@ -162,11 +174,13 @@ class Levels:
         outliers[0] = np.where(sparse[0], self._farthest, outliers[0])
         table = seen + missed_share * outliers
         for row in range(1, len(table)):
-            # From one level to the next a variance at least halves, and an outlier about halves.
+            # From one level to the next a variance at least halves. So the room that a level
+            # inherits is no more than half the variance of the level below.
             inherited = np.minimum(table[row - 1] / 2, missed_share[row] * outliers[row - 1])
             if row == 1:  # the base's values say little of a correction that has paths enough
                 inherited = np.where(sparse[row], inherited, 0.0)
             table[row] = np.maximum(table[row], inherited)
+            # A path's deviation about halves too, and an outlier is its square: hence a quarter.
             from_below = np.where(sparse[row], outliers[row - 1] / 4, 0.0)
             outliers[row] = np.maximum(outliers[row], from_below)
         return np.asarray(table + missed_share * self.traits.discontinuity**2)
@@ -227,7 +241,10 @@ class Levels:
 
     @property
     def biases(self) -> Array:
-        """The bias to state. Corrections too noisy to tell from 0 count with their noise."""
+        """The bias to state. Corrections too noisy to tell from 0 count with their noise.
+
+        It is the larger of `least_bias` at one standard error, and √(pooled bias² + its error²).
+        """
         return np.asarray(np.maximum(self.least_bias(1), np.hypot(*self.pooled_bias)))
 
     @property

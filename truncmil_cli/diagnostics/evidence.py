@@ -49,7 +49,8 @@ class TrackEvidence:
     barrier: float | None
     tally: Tally
     too_long: bool = False
-    """Whether the step is past the method's limit. Paths that were lost count as lost instead."""
+    """Whether the step is past the method's limit. For a method in `run` or `simulate`, it stays
+    False if paths became infinite or NaN, since the finding on lost paths then speaks of it."""
     is_reference: bool = False
     edge_is_barrier: bool = True
     """Whether the paths that were held at the domain's edge are among those that CROSSED."""

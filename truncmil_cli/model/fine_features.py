@@ -112,6 +112,11 @@ def _limits_in_time(sde: Sde, entry: _Entry) -> Iterator[Limit]:
 
 
 def _limit_in_state(sde: Sde, entry: _Entry, states: Array, along: int) -> Limit:
+    """The longest step in which the paths do not pass over a feature of the entry.
+
+    The feature is sought as component number `along` runs over the paths' range, with the others at
+    their medians. For tanh(1000 x), the step is about the time in which x moves by 1/1000.
+    """
     return Limit(
         _crossing_time(sde, entry, states, along),
         LimitKind.FEATURE_IN_STATE,

@@ -78,6 +78,11 @@ class DefectFinder:
         return self._first_defect(labelled, compare_limits=True)
 
     def _first_defect(self, labelled: Labelled, *, compare_limits: bool) -> str | None:
+        """A sentence on the first singular point at which an expression misbehaves, if any does.
+
+        A group is the rays into one point. An expression is unbounded there if it grows along one
+        of them. With `compare_limits`, it is discontinuous if two of them give different limits.
+        """
         if not labelled:
             return None
         for group in self.groups:

@@ -116,7 +116,10 @@ class LocalError:
         return step
 
     def _worst_defect(self, step: Sequence[PowerSeries], point: dict[Expr, PowerSeries]) -> Defect:
-        """Go through the powers that either series has, in every component."""
+        """The wrong term that leaves the lowest order, over all components and known powers of h.
+
+        It clears `settled` if a term beyond the known ones could leave a lower order still.
+        """
         taylor = ItoTaylor(self.sde, self._samples, self._expander, self._derivative, point)
         known, worst = known_exponent(step), Defect(HIGHEST)
         exponents = {e for series in step for e in series.terms} | {k * UNIT for k in POWERS}
@@ -125,8 +128,11 @@ class LocalError:
                 for defect in self._defects(taylor, i, exponent / UNIT, series[exponent], worst):
                     if defect.order < worst.order:
                         worst = defect
-        # The first term that is not known might be wrong in the mean.
-        self.settled &= worst.order <= max(0, known / UNIT / 2 - 1)
+        # Exponents count in 1/UNIT, so the first unknown term is in h^k with k = known/UNIT. At
+        # worst its mean is wrong. That is a mean local error of Δ^(k/2) in each of 1/Δ steps, which
+        # leaves the order k/2 - 1.
+        first_unknown_power = known / UNIT
+        self.settled &= worst.order <= max(0, first_unknown_power / 2 - 1)
         return worst
 
     def _defects(

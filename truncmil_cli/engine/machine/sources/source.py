@@ -42,7 +42,11 @@ class Source(abc.ABC):
     stem: ClassVar[str]
     """Its symbols are this and a number."""
     generator: ClassVar[int]
-    """The number of the generator that is its own, so that it changes no other source's draws."""
+    """The number of the generator that is its own, so that it changes no other source's draws.
+
+    A new source takes the next number that none in `SOURCES` has. A number never changes, since it
+    selects the words of the seed sequence from which the generator starts.
+    """
     scaling: ClassVar[int]
     """Over a step Δ its quantities are of size √Δ to this power."""
 
@@ -81,6 +85,7 @@ class Source(abc.ABC):
             step=nesting.ratio * noise.step,
             increments=builder.steps("increments", nesting.ratio),
             fine=fine,
+            # Two rows for each cross term: how far its two motions have moved in the open step.
             walked=builder.rows(2 * len(terms)),
             held=grid.open,
             out=grid.closed,
