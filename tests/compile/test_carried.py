@@ -31,7 +31,8 @@ FUNCTIONALS = [
 
 
 def test_every_kind_is_tried():
-    assert {text.partition("(")[0] for text in EXPECTED} == set(PATH_FUNCTIONALS)
+    """A sum over jumps has no update of its own, and is tried in `test_events`."""
+    assert {text.partition("(")[0] for text in EXPECTED} == set(PATH_FUNCTIONALS) - {"jumps"}
     assert list(map(looks_between_steps, FUNCTIONALS)) == [False, False, True, True, True]
 
 

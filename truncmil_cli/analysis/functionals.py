@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from ..calibrate.pilot import Pilot
 from ..config.domains import Edge, Side
+from ..config.events.reading import counts_events, has_random_events
 from ..config.initial import draws_in
 from ..config.path_draws import path_draws_in
 from ..maths.algebra import Expr, constant, nodes
@@ -26,6 +27,7 @@ from ..model.fine_features import rate_in_time
 from ..model.problem import Problem
 from ..model.thresholds import unbridged
 from ..schemes.step import variable_of
+from .rare_jumps import change_by_a_rare_jump
 
 _MOST_SWITCHES = 32
 """That are thrown one by one. Any more count only when all are thrown together."""
@@ -41,7 +43,7 @@ class Traits:
     random: NDArray[np.bool_]
     """Whether the noise can reach it."""
     discontinuity: Array
-    """The size of its largest one, or 0."""
+    """The size of its largest one, or 0. A rare jump counts as one."""
     tails: Array
     """How much it changes out to twice as far as the pilot's paths end."""
     fastest_rate: Array
@@ -52,8 +54,17 @@ class Traits:
 
 def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Traits:
     noisy = _noisy_entries(problem, pilot) | set(problem.equation.path_draws)
-    random = np.array([bool(noisy & functional.free_symbols) for functional in functionals])
-    sizes = [_largest_discontinuity(problem, pilot, functional) for functional in functionals]
+    by_events = [
+        counts_events(functional, problem.equation, bool(noisy)) for functional in functionals
+    ]
+    random = np.array([bool(noisy & each.free_symbols) for each in functionals]) | by_events
+    sizes = [
+        max(
+            _largest_discontinuity(problem, pilot, each),
+            change_by_a_rare_jump(problem.system, pilot.paths, each),
+        )
+        for each in functionals
+    ]
     of_equation = _fastest_weak_rate(problem, pilot)
     rates = [
         min(of_equation, 0.5 if unbridged(problem.system, each) else 1) for each in functionals
@@ -122,7 +133,8 @@ def _fastest_weak_rate(problem: Problem, pilot: Pilot) -> float:
 
 def _noisy_entries(problem: Problem, pilot: Pilot) -> set[Expr]:
     """Those with noise, a random start or a random parameter, and those that such ones drive."""
-    if pilot.settled and not np.ptp(pilot.paths, axis=2).any():
+    are_alike = pilot.settled and not np.ptp(pilot.paths, axis=2).any()
+    if are_alike and not has_random_events(problem.equation):  # which may be too rare for the pilot
         return set()  # all paths are one, as from a point where the noise vanishes
     sde = problem.system
     entries = list(map(variable_of, sde.state))
@@ -131,6 +143,8 @@ def _noisy_entries(problem: Problem, pilot: Pilot) -> set[Expr]:
     noisy |= {entry for entry, start in starts if draws_in(start)}
     drawn = zip(entries, sde.equation.drift, sde.equation.diffusion, strict=True)
     noisy |= {x for x, f, row in drawn if path_draws_in(*(each.symbolic for each in (f, *row)))}
+    if sde.equation.events:
+        return set(entries) if noisy or has_random_events(sde.equation) else set()
     uses = {x: f.free_symbols for x, f in zip(entries, sde.valued.given_drift, strict=True)}
     while reached := {x for x, used in uses.items() if x not in noisy and used & noisy}:
         noisy |= reached

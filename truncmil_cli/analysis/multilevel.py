@@ -76,6 +76,8 @@ _PLAIN_BIAS = 3
 def _calendar(calibration: Calibration, functionals: Sequence[Expr]) -> Calendar | None:
     """The dates that every level's grid must have."""
     equation = calibration.problem.equation
+    if equation.switching:  # with the dates of every regime
+        equation = calibration.problem.system.with_draws({}).equation
     dates = dates_of(equation, functionals)
     return Calendar(dates, float(equation.end_time), fewest_cells(dates)) if dates else None
 

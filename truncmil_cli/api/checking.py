@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.tuning import Tuning
+from ..config.events.switching import in_regime, regime_text
 from ..config.study import Method, Study
 from ..diagnostics.gather import evidence_of_check
 from ..diagnostics.pipeline import warnings_from
@@ -12,6 +13,7 @@ from ..model.problem import problem_of
 from ..model.unrolling import Unrolling
 from ..report.check import Barrier, Check
 from ..theory.expansion import scheme_condition
+from ..theory.regimes import over_regimes
 from ..theory.theorem import check_study
 from ..theory.verdicts import Conclusion, Condition
 from .loading import Source, load_one
@@ -26,7 +28,7 @@ def check(study: Source) -> Check:
     problem = problem_of(study.equation)
     calibration = calibrate(problem, study.every_method, too_large_is_fine=True)
     barriers = _barriers(study, calibration)
-    theorem = _examine(study, calibration)
+    theorem = _examine_each_regime(study, calibration)
     schemes = [calibration.of(each) for own in study.methods for each in (own, *own.backstops)]
     return Check(
         noise=problem.noise.name,
@@ -41,6 +43,19 @@ def check(study: Source) -> Check:
         schemes=tuple(scheme_condition(each.solver.settings, each.expansion) for each in schemes),
         warnings=warnings_from(evidence_of_check(study, calibration)),
     )
+
+
+def _examine_each_regime(study: Study, calibration: Calibration) -> Conclusion:
+    chains, found = study.equation.switching, {}
+    if not chains:
+        return _examine(study, calibration)
+    for sde in calibration.problem.system.regimes:
+        problem = problem_of(in_regime(sde.equation, sde.draws))
+        own = replace(
+            calibration, problem=problem, tuning=Tuning.fitted(problem, calibration.pilot.paths)
+        )
+        found[regime_text(chains, sde.draws)] = _examine(study, own)
+    return over_regimes(found)
 
 
 def _examine(study: Study, calibration: Calibration) -> Conclusion:

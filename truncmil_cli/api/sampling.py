@@ -124,6 +124,8 @@ def simulate(
         _balls=tuple(calibration.of(method).solver.barrier_is_ball for method in study.methods),
         step=float(size),
         steps=traced.sizes,
+        jumps=None if traced.events.jumps is None else traced.events.jumps.astype(np.int64),
+        regimes=traced.events.by_name([chain.name for chain in study.equation.switching]),
         spread=None if traced.quantiles is None else Spread(job.particles, times, traced.quantiles),
         moments=tuple(_moments(evidence)),
         distributions=tuple(_distribution(course, traced) for course in reported),

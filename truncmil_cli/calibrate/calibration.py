@@ -20,6 +20,7 @@ from ..errors import InputError
 from ..maths.algebra import Expr
 from ..maths.evaluate import Array
 from ..model.dates import between_dates
+from ..model.event_orders import order_on_a_regular_grid
 from ..model.fine_features import feature_limit
 from ..model.problem import Problem
 from ..model.sde import Sde
@@ -169,7 +170,23 @@ class CalibratedMethod:
 
     @property
     def order(self) -> float:
-        """Its strong order, where it converges, or its weak one if it claims only its law."""
+        """Its strong order, where it converges, or its weak one if it claims only its law.
+
+        A regular grid may leave it less than its scheme has between events.
+        """
+        summed = self.solver.sums_jumps
+        if not (summed or self.method.grid == "regular"):
+            return self._schemes_order
+        problem = self.solver.problem
+        if problem is not self._stepped.problem:  # the pilot's paths are in other variables
+            states = problem.examined.initial[:, None]
+        else:
+            states = self._stepped.pilot.states
+        on_the_grid = order_on_a_regular_grid(problem.examined, states, summed=summed)
+        return min(self._schemes_order, on_the_grid)
+
+    @property
+    def _schemes_order(self) -> float:
         claimed = self.solver.settings.claimed_order
         if claimed is not None:
             return claimed

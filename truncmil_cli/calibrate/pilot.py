@@ -28,6 +28,7 @@ from ..model.fine_features import feature_limit
 from ..model.problem import Problem
 from ..model.stability import stability_limit
 from ..model.step_limit import Limit
+from .events import has_faulty_events
 
 SEED = 0
 
@@ -110,7 +111,11 @@ def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
         too_long = step > longest * (1 + _ROUNDING)
         if too_long and not is_last_try:
             continue
-        fine, coarse = _paths_of(job)
+        kept = sample(job, TILE, TIMES)
+        fine, coarse = _paths_of(job, kept)
+        ends, last = kept[0][:, -1], is_last_try
+        if has_faulty_events(problem.equation, job.tracks[0], ends, steps=count, last=last):
+            continue
         if _blew_up(problem, fine, count):
             continue
         found = _pilot_of(problem, step, _held_where_lost(fine), settled=True)
@@ -135,9 +140,8 @@ def _starts(job: Job) -> Array:
     return start_rows(job, job.tracks[0], 0, TILE)[: job.dimension, None]
 
 
-def _paths_of(job: Job) -> list[Array]:
-    """Run one tile, and give each track's states from time 0 on, shape (d, times, paths)."""
-    kept = sample(job, TILE, TIMES)
+def _paths_of(job: Job, kept: Sequence[Array]) -> list[Array]:
+    """Each track's states from time 0 on, shape (d, times, paths), from the rows that were kept."""
     return [np.concatenate([_starts(job), state_of(job, rows)], axis=1) for rows in kept]
 
 

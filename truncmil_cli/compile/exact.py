@@ -12,7 +12,7 @@ from ..config.study import Formula
 from ..engine.jobs.job import Track
 from ..engine.jobs.layout import PEAK, STATE
 from ..engine.machine.sources.increments import INCREMENTS
-from ..maths.algebra import STEP, TIME, ZERO
+from ..maths.algebra import STEP, TIME, ZERO, name_of
 from ..maths.path_functionals import path_calls
 from ..maths.symbols import symbols
 from ..model.problem import Problem
@@ -21,6 +21,7 @@ from .between.draws import BridgeDraws
 from .carried.carried import Ends
 from .codegen.draft import AT_THE_CHUNKS_END, Draft
 from .codegen.operations import KeepLargest, Load, Operation, Store, When
+from .events.exact import events_of_a_step
 from .observation import Observation
 from .stepper import CarriedState
 from .templates import Template
@@ -46,7 +47,9 @@ class ExactSolution:
         carried = CarriedState(draft, [observation.running_values(bridges)])
         # As `reference.exact` names them: the motions, the initial value, and the integrals.
         motions, initial = symbols("W", sde.motions), symbols("s", sde.dimension)
-        integrals = path_calls(solution)
+        sums = [call for call in path_calls(solution) if name_of(call) == "jumps"]
+        sums_row, totals = draft.carry([ZERO] * len(sums)), symbols("jump_sum", len(sums))
+        integrals = [call for call in path_calls(solution) if call not in sums]
         integrands = [integral.args[0] for integral in integrals]
 
         at_zero = dict.fromkeys(motions, ZERO) | dict(zip(initial, sde.state, strict=True))
@@ -62,6 +65,7 @@ class ExactSolution:
         parts = zip(old_integrals, old_integrands, new_integrands, strict=True)
         new_integrals = [total + STEP * (before + after) / 2 for total, before, after in parts]
         known = dict(zip(integrals, new_integrals, strict=True)) | now
+        known |= zip(sums, totals, strict=True)
         state = [entry.xreplace(known) for entry in solution]
 
         at_state = dict(zip(sde.state, state, strict=True)) | {TIME: TIME + ELAPSED}
@@ -78,6 +82,8 @@ class ExactSolution:
         ]
         draft.operations += [
             *grid_clock(),
+            *events_of_a_step(draft, observation, carried.first_row, sums, sums_row),
+            Load(totals, sums_row),
             Load(increments, f"k * {sde.motions}", view=f"self.{INCREMENTS.name}"),
             *(
                 Load(noise.entries, f"k * {len(noise.entries)}", view=f"self.{name}")

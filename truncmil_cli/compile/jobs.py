@@ -12,8 +12,9 @@ from ..engine.machine.sources.increments import INCREMENTS
 from ..maths.algebra import Expr
 from ..maths.path_functionals import path_calls
 from .between.directions import directions_for
+from .events.arrivals import reset_triggers
 from .exact import ExactSolution
-from .observation import ON_THE_GRID, Monitoring, Observation
+from .observation import CONTINUOUS, ON_THE_GRID, Monitoring, Observation
 from .particles import for_trials
 from .solver import Solver
 from .stopping import can_stop
@@ -74,7 +75,7 @@ def build_job(
         families=equation.families,
         random_start=equation.random_start,
         path_draws=equation.path_draws,
-        path_calls=observations[0].calls,
+        path_calls=(*(chain.symbol for chain in equation.switching), *observations[0].calls),
     )
     return _with_noise(for_trials(job, equation), noise)
 
@@ -94,6 +95,8 @@ def _observations(
         enough = ()
     functionals = [each.functional for each in series if each.functional is not None]
     calls = path_calls([*functionals, *enough])
+    if triggers := reset_triggers(problem.equation):
+        calls, monitorings = (*calls, *triggers.values()), [CONTINUOUS] * len(solvers)
     bridged = calls if any(each.continuous for each in monitorings) else ()
     directions = directions_for(problem, bridged)
     return [Observation(directions, calls, each, enough) for each in monitorings]

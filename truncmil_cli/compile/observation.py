@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from ..config.events.reading import has_resets
 from ..config.study import Study
 from ..maths.algebra import Expr
 from .between.directions import Directions
@@ -24,8 +25,9 @@ ON_THE_GRID, CONTINUOUS = Monitoring(), Monitoring(continuous=True)
 
 
 def monitoring_of(study: Study) -> Monitoring:
-    """For `run` and `simulate`. `estimate` is always continuous."""
-    return CONTINUOUS if study.monitoring == "continuous" else ON_THE_GRID
+    """For `run` and `simulate`. `estimate` is always continuous, and so is a study with resets."""
+    is_continuous = study.monitoring == "continuous" or has_resets(study.equation)
+    return CONTINUOUS if is_continuous else ON_THE_GRID
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from ..config.events.jumps import with_typed_drift
 from ..config.study import Method
 from ..engine.jobs.job import Track
 from ..maths.algebra import Expr
@@ -27,6 +28,8 @@ from ..schemes.member_constants import assigned
 from ..schemes.settings import Settings
 from ..schemes.step import Step
 from .between.directions import directions_for
+from .events.processes import event_work
+from .events.summed import require_whole_steps, summed_jumps
 from .observation import Observation
 from .particles import TermsKernel, terms_kernels, with_means
 from .rules import RULES
@@ -78,6 +81,16 @@ class Solver:
         return self.settings.projects
 
     @property
+    def sums_jumps(self) -> bool:
+        """Whether the equation has jumps, and a scheme adds them itself by `jump(Z)`."""
+        uses_jump = any(each.uses_jump for each in self._schemes.values())
+        return uses_jump and bool(self.problem.equation.jumps)
+
+    @cached_property
+    def _event_work(self) -> int:
+        return event_work(self.problem.system)
+
+    @property
     def needs_areas(self) -> bool:
         return any(each.areas for each in self._schemes.values())
 
@@ -123,6 +136,7 @@ class Solver:
         barrier = self.barrier(step, tick)
         equation = self.problem.equation
         track = self._templates[observation].track(equation, ratio, step, barrier, values)
+        track = replace(track, event_work=self._event_work)
         return with_means(track, equation, self._terms_kernels, values)
 
     @cached_property
@@ -172,7 +186,14 @@ class Solver:
                 f"past the limit of {limits.AREA_MOTIONS} for Lévy areas",
                 "Use an Euler scheme, such as truncated_euler.",
             )
+        summed = None
+        if self.sums_jumps:
+            require_whole_steps(self.method, system, bridges=bool(observation.directions.vectors))
+            system = type(system)(with_typed_drift(system.equation))
+            summed = summed_jumps(system)
         step = step_for(system, areas=self.needs_areas)
+        if summed:
+            step.jump = summed.value
         maps = {stem: self._translated(stem, step) for stem in self._schemes}
         step.shape, step.statements = self._shape(self._barrier_owner), []
         held_at = passive_edges(self.variables.stepped) if self.confines else ()
@@ -187,6 +208,8 @@ class Solver:
             forward=self.variables.forward(),
             reported=self.variables.back(inside),
             constants=self._constants,
+            regular_grid=self.method.grid == "regular",
+            summed_jumps=summed,
         )
 
     def _translated(self, stem: str, step: Step) -> SchemeMap:

@@ -36,6 +36,7 @@ from .codegen.draft import AT_THE_CHUNKS_END, Draft
 from .codegen.horner import horner, whole_powers
 from .codegen.operations import Given, GivenFamily, KeepLargest, Load, Operation, Store, When
 from .codegen.solve import Solve
+from .events.summed import SummedJumps
 from .observation import Observation
 from .rules.rule import Move, Rule
 from .stopping import all_settled
@@ -67,12 +68,21 @@ class Recipe:
     """The user's state, in terms of the scheme's."""
     constants: Mapping[Expr, float]
     """The parameters and options. One that is a whole exponent is written into the kernel."""
+    regular_grid: bool = False
+    """Whether a step is taken whole, and its jumps and switches follow it."""
+    summed_jumps: SummedJumps | None = None
+    """If the scheme adds the jumps itself."""
 
 
 class CarriedState:
-    """The rows of everything that is carried. It comes first, so its rows follow the state's."""
+    """The rows of everything that is carried. It comes first, so its rows follow the state's.
+
+    Any regimes lead them. Only an event changes those.
+    """
 
     def __init__(self, draft: Draft, carried: Sequence[Carried]) -> None:
+        regimes = [chain.symbol for chain in draft.sde.equation.switching]
+        self.first_row = draft.carry(regimes) + len(regimes)
         self._parts = [(each, draft.carry(each.starts)) for each in carried if each.starts]
         self.at_start = [expr for each, _ in self._parts for expr in each.at_start]
         self.at_end = [expr for each, _ in self._parts for expr in each.at_end]
@@ -100,7 +110,9 @@ class Stepper:
         self.draft = Draft(recipe.sde)
         noises = self._noises_of_schemes()
         # The path's extremes are drawn given its increments alone, and so would not fit the rest.
-        own_uniform = self._own_uniform if len(noises) > 1 else None
+        # Nor would they fit a step that an event has split.
+        has_own_draws = len(noises) > 1 or bool(recipe.sde.equation.events)
+        own_uniform = self._own_uniform if has_own_draws else None
         self._bridges = BridgeDraws(recipe.observation.directions, own_uniform)
         self._running = recipe.observation.running_values(self._bridges)
         self.carried = CarriedState(self.draft, [self._running])

@@ -56,6 +56,8 @@ class Template:
                 parameters += numbers_in(argument)
             else:  # one number, or one for each member of a family
                 parameters += np.ravel(values[argument]).tolist()
+        chains = enumerate(equation.switching)
+        drawn = {chain.symbol: chain.start(k) for k, chain in chains if chain.has_random_start}
         return Track(
             self.kernel,
             ratio,
@@ -64,5 +66,5 @@ class Template:
             tuple(parameters),
             tuple(start),
             carried=self.carried if equation.random_start else (),
-            constants=tuple(values.items()) if equation.random_start else (),
+            constants=tuple((values | drawn).items()) if equation.random_start else (),
         )

@@ -18,6 +18,8 @@ from .definitions import read_definitions
 from .diffusion import read_correlation, read_diffusion
 from .domains import Interval, check_inside, read_domain
 from .edges import check_calculus, with_edges
+from .events.reading import with_events
+from .events.switching import declare_regimes
 from .fields import Field, Section
 from .initial import draws_in, extreme_values, median_values, read_initial
 from .names import Names, ParametersAs
@@ -70,6 +72,7 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
         section.fields["edges"].read(partial(check_calculus, equation), None)
     if names.particles and not field.problems:
         equation = field.read(lambda _: with_particles(equation, names.particles), equation)
+    equation = with_events(equation, names, initial, section, field)
     report_unused_overrides(section, names)
     if not field.problems:
         equation = replace(equation, written=_written(section, equation, names))
@@ -91,6 +94,7 @@ def _read_declarations(section: Section) -> tuple[Names, Fraction]:
     names.time = TIME + constant(start_time)
     if "particles" in section:
         names.particles = section.read("particles", partial(read_count, names), 1)
+    section.read("switching", partial(declare_regimes, names, section), None)
     # A definition must know which families are periodic, and a boundary's value may use a
     # definition. So the boundary is read twice, and only the second reading reports mistakes.
     if "boundary" in section:

@@ -15,6 +15,8 @@ from ..maths.algebra import TIME, Expr, name_of, nodes
 from ..maths.evaluate import evaluate
 from ..maths.families import INDEX, Writer, offsets
 from ..maths.symbols import symbols
+from .events.jumps import with_marks, with_sums_over_jumps
+from .events.reading import require_events_without_state
 from .fields import Field
 from .initial import sample_path_draws, sample_values
 from .names import Family, Meaning, Names
@@ -30,7 +32,12 @@ def read_exact(field: Field, equation: Equation, names: Names) -> tuple[Formula,
     if len(equation.state) > limits.DIMENSION:
         cause = f"an exact solution can have at most {limits.DIMENSION} components"
         raise field.place.error(cause, "Use reference.method.")
-    found = names.formulas(field, _variables(equation, names), ("integral",))
+    require_events_without_state(equation, field)
+    variables = _variables(equation, names) | {
+        each.name: each.symbol for each in equation.switching
+    }
+    found = with_marks(names, equation).formulas(field, variables, ("integral", "jumps"))
+    found = tuple(with_sums_over_jumps(each, equation, field) for each in found)
     if field.problems:
         return found
     write = Writer(lambda source, k: source.member(k))
@@ -77,8 +84,9 @@ def _check_start(field: Field, equation: Equation, exprs: Sequence[Expr]) -> Non
     if equation.random_start:
         given = np.vstack(list(map(sample_values, equation.random_start, equation.sizes)))
     starts = symbols("s", len(exprs))
-    integrals = [node for node in nodes(*exprs) if name_of(node) == "integral"]
+    integrals = [node for node in nodes(*exprs) if name_of(node) in ("integral", "jumps")]
     origin = dict.fromkeys([TIME, *symbols("W", equation.motions), *integrals], 0.0)
+    origin |= {chain.symbol: chain.likeliest_start for chain in equation.switching}
     drawn = sample_path_draws(*exprs)
     found = evaluate(exprs, origin | drawn | dict(zip(starts, given, strict=True)))
     for expr, symbol, values, wanted in zip(exprs, starts, found, given, strict=True):

@@ -38,6 +38,7 @@ _PLAIN_EQUATION = frozenset(
 )
 _PLAIN_METHOD = frozenset(
     {"scheme", "label", "truncation", "expected_order", "options", "place", "written"}
+    | {"grid"}  # which matters only with jumps or switching
 )
 
 _PHRASES: Mapping[str, str] = {
@@ -49,6 +50,8 @@ _PHRASES: Mapping[str, str] = {
     "particles": "interacting particles",
     "transform": "a transform",
     "adapt": "variable steps",
+    "jumps": "jumps",
+    "switching": "Markov switching",
 }
 
 

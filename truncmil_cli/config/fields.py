@@ -41,14 +41,16 @@ _SYNONYMS = {
     "eps": "epsilon",
     "samples": "paths",
     "scheme": "methods",
+    **dict.fromkeys(("jump_size", "jump_rate", "poisson", "reset", "resets"), "jumps"),
+    **dict.fromkeys(("markov", "markov_chain", "regime", "regimes"), "switching"),
+    "intensity": "rate",
 }
 # Kinds of equation that cannot be solved, each with the keys that someone might try for it.
 _UNSUPPORTED = {
-    "jumps": "jump jumps jump_size jump_rate poisson levy intensity",
+    "Lévy processes with infinitely many jumps": "levy",
     "delays": "delay delays lag lags history",
-    "Markov switches": "markov markov_chain switching regime regimes generator",
 }
-_BROWNIAN = "Only Brownian motions can drive an equation. See the limits in the README."
+_SEE_LIMITS = "See the limits in the README."
 
 
 def key_name(key: str) -> str:
@@ -241,7 +243,7 @@ def _report_unknown_key(key: str, field: Field, valid: Collection[str]) -> str |
     """Reports the key with the best advice there is. Returns the valid key that it resembles."""
     for kind, words in _UNSUPPORTED.items():
         if key in words.split():
-            field.report(f"{kind} are not supported", _BROWNIAN)
+            field.report(f"{kind} are not supported", _SEE_LIMITS)
             return None
     meant = _SYNONYMS.get(key, key)
     if meant not in valid and (home := _home(meant)):

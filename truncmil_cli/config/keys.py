@@ -157,6 +157,10 @@ SECTIONS: dict[str, dict[str, Key]] = {
             "high]`, or name → one of these",
             otherwise="nothing",
         ),
+        "jumps": Key(_one_or_list(_part("jump")), "a list of [jumps and resets](jumps.md)"),
+        "switching": Key(
+            _named(_part("chain")), "a regime's name → [its Markov chain](jumps.md#switching)"
+        ),
         "end_time": Key(_MATHS, "T", required=True),
         "calculus": Key({"enum": ["ito", "stratonovich"]}, "`ito` or `stratonovich`", "ito"),
         "correlation": Key(
@@ -180,6 +184,36 @@ SECTIONS: dict[str, dict[str, Key]] = {
             _one_or_list(_MATHS), "one independent noise for each component", required=True
         ),
     },
+    "jump": {
+        "rate": Key(
+            _MATHS, "jumps in unit time; may use t and the state", otherwise="this or `when`"
+        ),
+        "when": Key(_MATHS, "instead: a condition on the state, such as `x >= 20`"),
+        "marks": Key(
+            _named(_MATHS),
+            "name → `normal(mean, deviation)`, `uniform(low, high)`, `exponential(mean)`, or an "
+            "expression in such, drawn at each jump",
+        ),
+        "size": Key(
+            _either(_one_or_list(_MATHS), _named(_MATHS)),
+            "added to the state: one entry, a list of d, or name → entry",
+            otherwise="this or `to`",
+        ),
+        "to": Key(
+            _either(_one_or_list(_MATHS), _named(_MATHS)), "instead: the new state, likewise"
+        ),
+        "compensated": Key(
+            {"type": "boolean"}, "whether rate × mean size is taken from the drift", "false"
+        ),
+    },
+    "chain": {
+        "generator": Key(
+            _either(_TEXT, _list(_list(_MATHS))),
+            "the matrix of rates, whose rows sum to 0, or the name of a matrix parameter",
+            required=True,
+        ),
+        "initial": Key(_one_or_list(_MATHS), "a regime, from 1, or a chance for each", "1"),
+    },
     "barrier": {
         "mu": Key(_MATHS, "an increasing expression in `u`, or `auto` to derive it", "auto"),
         "epsilon": Key(_MATHS, "h(Δ) = scale·Δ^-epsilon", otherwise="this or `h` is required"),
@@ -199,6 +233,11 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "adapt": Key(
             _either({"const": "auto"}, _part("adapt")),
             "[variable steps](variable-steps.md): `auto`, or a rule",
+        ),
+        "grid": Key(
+            {"enum": ["adapted", "regular"]},
+            "whether [a step ends at each jump or switch](jumps.md#grids), or is taken whole",
+            otherwise="`adapted`, unless the scheme uses `jump(Z)`",
         ),
     },
     "transform": {
@@ -267,6 +306,8 @@ HOMES = {
     "sde": "sde",
     "norm": "norms[]",
     "diffusion": "sde.diffusion",
+    "jump": "sde.jumps[]",
+    "chain": "sde.switching.NAME",
     "barrier": "truncation",
     "method": "methods[]",
     "transform": "methods[].transform",

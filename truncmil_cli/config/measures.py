@@ -13,9 +13,10 @@ from ..maths.particle_grammar import has_mean_on_the_way
 from ..maths.symbols import is_state
 from ..maths.tokens import plain_name
 from .declarations import names_used
+from .events.jumps import with_marks, with_sums_over_jumps
 from .fields import Field
-from .names import Names
-from .study import Coordinates, Formula, Norm
+from .names import NOTHING, Names
+from .study import Coordinates, Equation, Formula, Norm
 from .tree import Entries, Items
 
 _NORM = re.compile(
@@ -100,21 +101,27 @@ def _coordinates(names: Names, field: Field) -> Coordinates:
     return Coordinates(expr, family.size if family and free_indices(expr) else 1)
 
 
-def read_functionals(names: Names, span: Fraction, field: Field) -> tuple[tuple[str, Formula], ...]:
-    """Each functional with its label. `span` is the time span's length, or 0 if that was bad."""
+def read_functionals(
+    names: Names, equation: Equation, field: Field
+) -> tuple[tuple[str, Formula], ...]:
+    """Each functional with its label. The equation's time span is 0 if that was bad."""
     entries = field.entries()
     if len(entries) > limits.LIST_LENGTH:
         cause = f"there are {len(entries)}, past the limit of {limits.LIST_LENGTH}"
         raise field.place.error(cause, "Split them between configs.")
     labels = [entry.with_text(name).read(Field.label, "") for name, entry in entries.items()]
-    formulas = names.reader(calls=PATH_CALLS).each(list(entries.values()))
+    read = with_marks(names, equation).reader(calls=PATH_CALLS)
+    formulas = [
+        with_sums_over_jumps(entry.read(read, NOTHING), equation, entry)
+        for entry in entries.values()
+    ]
     for formula, entry in zip(formulas, entries.values(), strict=True):
         if has_mean_on_the_way(formula.valued):
             entry.report(
                 "a mean over the particles cannot stand inside a path functional",
                 "Put it outside, as in E[integral(x)]. `simulate` gives E[x] at each time.",
             )
-    start_time = names.time - TIME
+    start_time, span = names.time - TIME, equation.end_time
     return tuple(
         (label, _on_the_equations_clock(formula, start_time, span, entry))
         for label, formula, entry in zip(labels, formulas, entries.values(), strict=True)

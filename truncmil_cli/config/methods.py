@@ -133,7 +133,8 @@ class MethodReader:
             options=tuple((name, read(key, self._option, None)) for key, name in options.items()),
             transform=read("transform", partial(read_transform, names), None),
             adapt=read("adapt", self._adaptation, None),
-            written={key: typed[key] for key in typed if key in ("transform", "adapt")},
+            grid=None if "grid" in options else read("grid", _grid, None),
+            written={key: typed[key] for key in typed if key in ("transform", "adapt", "grid")},
         )
 
     def _option(self, field: Field) -> Fraction | None:
@@ -155,6 +156,10 @@ class MethodReader:
             remedy = "It takes fixed steps, in the method's own variables."
             raise backstop.place.error("a backstop has no `adapt` or `transform`", remedy)
         return Adaptation(step, least, backstop)
+
+
+def _grid(field: Field) -> str:
+    return field.choice(("adapted", "regular"), "grid")
 
 
 def _line(field: Field) -> Line:
@@ -182,4 +187,6 @@ def _fuller_label(method: Method) -> str:
         words.append(typed if isinstance(typed, str) else "transformed")
     if method.adapt:
         words.append("adaptive")
+    if method.grid:
+        words.append(method.grid)
     return " ".join(words)[: limits.LABEL_CHARACTERS]

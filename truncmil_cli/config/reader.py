@@ -20,6 +20,7 @@ from ..maths.tokens import DECIMAL_COMMA
 from ..notation import step_text
 from .edges import check_methods
 from .equation import read_equation
+from .events.reading import has_resets
 from .exact import read_exact
 from .fields import Field, Section
 from .measures import read_functionals, read_norms
@@ -114,10 +115,13 @@ def _study(field: Field, stem: str) -> Study | None:
     span = equation.end_time
     with names.allowing_means():
         norms = top.read("norms", partial(read_norms, names), ())
-        functionals = top.read("functionals", partial(read_functionals, names, span), ())
+        functionals = top.read("functionals", partial(read_functionals, names, equation), ())
     reference_particles = reference.read("particles", partial(read_reference_count, names), 0)
     if reference_particles and "exact" in reference:
         reference.fields["particles"].report("reference.exact is also given", "Keep one of them.")
+    if monitoring == "grid" and has_resets(equation):
+        cause = "a reset's threshold is watched between the steps, and so must all else be"
+        top.fields["monitoring"].report(cause, "Remove this key.")
     exact = reference.read("exact", lambda each: read_exact(each, equation, names), None)
     if steps and span:
         if "step" in reference:

@@ -72,7 +72,8 @@ def _scheme(name: str, parameters: Mapping[str, Expr], field: Field) -> Scheme |
     section = field.section("own")
     given = section.read("options", lambda each: each.entries(plain_name), {})
     for count, (option, entry) in enumerate(given.items()):
-        taken = [*SECTIONS["method"], *map(key_name, list(given)[:count])]
+        keys = [key for key in SECTIONS["method"] if key != "grid"]  # which an option may hide
+        taken = [*keys, *map(key_name, list(given)[:count])]
         if not is_name(option) or key_name(option) in taken:
             entry.report(
                 f"{quote(option)} cannot name an option",

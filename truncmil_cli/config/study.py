@@ -17,6 +17,7 @@ from typing import Any, NamedTuple, TypeAlias
 from ..errors import Place
 from ..maths.algebra import Expr
 from .domains import Interval
+from .events.kinds import Chain, Jump
 from .path_draws import PathDraw, path_draws_in
 
 Written: TypeAlias = dict[str, Any]
@@ -130,6 +131,14 @@ class Equation:
     """The user's names that a scheme may use, with their meanings. See `Names.for_schemes`."""
     written_from: "Equation | None" = field(compare=False, repr=False, default=None)
     """If this one is a system of families written out, the same with its families as loops."""
+    jumps: tuple[Jump, ...] = ()
+    """Resets too. `drift` has lost their compensators."""
+    switching: tuple[Chain, ...] = ()
+
+    @property
+    def events(self) -> tuple[Jump | Chain, ...]:
+        """The jumps, and then the chains."""
+        return (*self.jumps, *self.switching)
 
     @property
     def sizes(self) -> tuple[int, ...]:
@@ -235,6 +244,8 @@ class Method:
     written: Written = field(compare=False, repr=False, default_factory=dict)
     transform: Transform | None = None
     adapt: Adaptation | None = None
+    grid: str | None = None
+    """adapted or regular, if the config says where jumps and switches fall."""
 
     @property
     def schemes(self) -> tuple[Scheme, ...]:

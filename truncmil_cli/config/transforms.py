@@ -12,6 +12,7 @@ from functools import partial
 
 from ..maths.algebra import Expr
 from ..maths.families import INDEX, Writer, offsets
+from ..maths.regimes import regimes_in
 from ..maths.symbols import state_symbols
 from .fields import Field
 from .names import Meaning, Names, ParametersAs
@@ -64,6 +65,8 @@ def _components(names: Names, variables: Mapping[str, Meaning], field: Field) ->
         raise field.place.error(
             "a transform cannot use a random parameter", "Give one map that serves every path."
         )
+    if regimes_in(*(formula.valued for formula in formulas)):
+        raise field.place.error("a transform cannot use a regime", "Give one map for them all.")
     return tuple(
         write(formula.valued.xreplace(renumbered), {INDEX: k})
         for formula, size in zip(formulas, names.sizes, strict=True)

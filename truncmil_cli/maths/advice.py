@@ -25,7 +25,14 @@ _REAL_PAIR = (
 # Words that belong in another place, or to what is not supported: pattern → cause, remedy.
 # A pattern is matched against the name and any bracket that follows it.
 _ELSEWHERE = {
-    r"(d[NJL](_?t)?|(poisson|jumps?))\(?": ("{}: jumps are not supported", _LIMITS),
+    r"(d[NJL](_?t)?|(poisson|jumps?))\(?": (
+        "{}: jumps cannot be written here",
+        "List them under sde.jumps, as in [{rate: 2, size: -x/2}]. A functional can use jumps(e).",
+    ),
+    r"exponential\(": (
+        "{} is a random value",
+        "It can stand in a jump's marks. For e^x, write exp(x).",
+    ),
     r"(E|law|Law)[(\[]": (
         "{} cannot be read here as a mean over particles",
         "For a McKean-Vlasov equation, set sde.particles, and write E[x] with square brackets.",

@@ -57,7 +57,7 @@ __all__ = [
 
 REDUCTIONS = {"total": np.add, "largest": np.maximum}
 """The calls that run over an index, and how each combines its terms. See `families`."""
-PATH_CALLS = ("integral", "sup", "inf", "first_time", "at")
+PATH_CALLS = ("integral", "sup", "inf", "first_time", "at", "jumps")
 """The calls that look at a whole path."""
 
 

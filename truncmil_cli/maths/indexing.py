@@ -28,6 +28,7 @@ from .matrices import Columns, first_index
 from .parser import Parser, Scope
 from .particle_grammar import at_mean, read_mean, with_any_prime
 from .path_functionals import PATH_FUNCTIONALS
+from .regimes import Regime, by_regime, regimes_in
 from .symbols import Index, NormalDraw, UniformDraw, is_index, is_state
 from .tokens import ExpressionError, Token
 from .trees import ONE, TIME, ZERO, Expr, extent, nodes
@@ -145,14 +146,19 @@ class _Parser(Parser):
         while self.at("[") and len(indices) < meaning.rank:
             opener = self.take()
             with self.inside("["):
-                indices.append(self.index(of_list=token.text if meaning.entries else ""))
+                indices.append(
+                    self.index(of_list=token.text if meaning.entries else "", may_switch=True)
+                )
                 while self.at(","):
                     self.take()
-                    indices.append(self.index())
+                    indices.append(self.index(may_switch=True))
             self.close(opener)
         if len(indices) != meaning.rank:
             raise _wrong_indices(token, meaning, len(indices))
-        return meaning.at(*indices)
+        return by_regime(
+            regimes_in(*indices),
+            lambda regimes: meaning.at(*(with_values(index, regimes) for index in indices)),
+        )
 
     def matrix_product(self, matrix: Token, meaning: Indexed) -> Expr:
         """Read the vector after a matrix whose name has just been taken. See `matrices`."""
@@ -198,20 +204,21 @@ class _Parser(Parser):
     def valued(self, expr: Expr) -> Expr:
         return with_values(expr, self.scope.values)
 
-    def index(self, of_list: str = "") -> Expr:
+    def index(self, of_list: str = "", *, may_switch: bool = False) -> Expr:
         """Read an index or a limit, which must be whole whatever the indices in it are.
 
         `of_list` is the name that it follows, if that is a list parameter.
         """
         start, expr = self.next, self.valued(self.sum())
-        if of_list and any(node == TIME or is_state(node) for node in nodes(expr)):
+        parts = [node for node in nodes(expr) if not (may_switch and isinstance(node, Regime))]
+        if of_list and any(node == TIME or is_state(node) for node in parts):
             remedy = f"To look up data, write interp(t, times, {of_list})."
             raise ExpressionError("an index cannot use t or the state", remedy, self.since(start))
         if expr.has(TIME):
             raise ExpressionError(
                 "delays are not supported", "An index counts components.", self.since(start)
             )
-        if not all(map(_keeps_whole, nodes(expr))):
+        if not all(map(_keeps_whole, parts)):
             remedy = "Use indices, whole numbers and parameters, with + - *, mod and floor(i/n)."
             raise ExpressionError("this is not a whole number", remedy, self.since(start))
         return expr
@@ -230,6 +237,8 @@ class _Parser(Parser):
             raise function.error(f"{word} needs its range", remedy)
         if word in ("normal", "uniform"):
             return self.draw(function)
+        if word == "exponential":
+            return self.exponential(function)
         if word in ("floor", "ceil"):
             return self.rounded(function)
         found = super().call(function)
@@ -261,6 +270,15 @@ class _Parser(Parser):
         self.draws += 1
         draw = NormalDraw(f"N{self.draws}") if is_normal else UniformDraw(f"U{self.draws}")
         return first + width * draw
+
+    def exponential(self, function: Token) -> Expr:
+        """Read exponential(mean), as a function of a new uniform draw."""
+        [mean] = self.arguments(function, 1, 1, "1/2")
+        if (mean.is_Rational and mean < 0) or self.bound:
+            cause = "a draw cannot stand inside a sum" if self.bound else "its mean is negative"
+            raise function.error(cause, "Write exponential(mean), with any sign outside it.")
+        self.draws += 1
+        return -mean * apply("log", UniformDraw(f"U{self.draws}"))
 
     def binder(self) -> int | None:
         """The position of the j of `, j =` in the call that opens here, if it has one."""

@@ -68,6 +68,12 @@ PATH_FUNCTIONALS = {
         ),
         on_paths=_value_at_date,
     ),
+    # A sum over the jumps. It watches nothing, since each jump adds to it: see `compile.events`.
+    "jumps": PathFunctional(
+        start=lambda call, end_time: ZERO,
+        update=lambda call, total, step: total,
+        on_paths=lambda call, values, times: np.zeros(values.shape[1:]),
+    ),
     "sup": PathFunctional(
         start=_watched_value,
         update=lambda call, largest, step: apply("maximum", largest, step.after),

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from ..config.domains import Edge
 from ..config.study import Equation, IndexLetter, Transform
-from ..maths.algebra import TIME, ZERO, Expr, nodes
+from ..maths.algebra import ONE, TIME, ZERO, Expr, apply, choose, constant, nodes
 from ..maths.evaluate import Array
 from ..maths.symbols import is_state
 from .edges import singular_edges
@@ -74,7 +74,14 @@ class Problem:
 
     @cached_property
     def poles(self) -> Sequence[Pole]:
-        return [Pole(denominator) for denominator in poles(self.examined)]
+        """That of one regime is watched only in that regime."""
+        found = []
+        for sde in self.examined.regimes:
+            chains = self.equation.switching
+            gaps = (apply("absolute", r.symbol - constant(sde.draws[r.symbol])) for r in chains)
+            elsewhere = sum(gaps, ZERO)
+            found += [Pole(choose(elsewhere, ONE, denominator)) for denominator in poles(sde)]
+        return found
 
     @cached_property
     def open_singular_edges(self) -> tuple[Edge, ...]:
@@ -93,13 +100,18 @@ class Problem:
     def barriers(self) -> Barriers:
         """With an automatic barrier that is a ball about 0, until it is fitted to paths.
 
-        One barrier serves all paths, so it is for the random parameters that need the narrowest.
+        One barrier serves all paths, so it is for the random parameters and the regime that need
+        the narrowest.
         """
         first, *others = (self._barriers_at(each.draws) for each in self.system.variants)
         if not others:
             return first
         step = _USUAL_STEP * self.system.end_time
-        return min(first, *others, key=lambda barriers: barriers.at(None, step))
+        narrowest = min(first, *others, key=lambda barriers: barriers.at(None, step))
+        if self.equation.switching:  # another regime may grow fast in other components
+            steep = [each for each in (first, *others) if each.growth.degree > 1] or [narrowest]
+            narrowest.held = tuple(sorted({k for each in steep for k in each.held}))
+        return narrowest
 
     def _barriers_at(self, draws: Draws) -> Barriers:
         return Barriers(self.examined.with_draws(draws), box=self.barrier_is_box)
@@ -149,7 +161,7 @@ class IndexedProblem(Problem):
     @cached_property
     def poles(self) -> Sequence[Pole]:
         """If the reduced model has any, every denominator of the loops is watched."""
-        return loop_poles(self.system) if poles(self.examined) else []
+        return loop_poles(self.system) if any(map(poles, self.examined.regimes)) else []
 
     def _barriers_at(self, draws: Draws) -> Barriers:
         system, examined = self.system.with_draws(draws), self.examined.with_draws(draws)

@@ -3,6 +3,8 @@
 A kernel reads each path's own draws. Algebra needs numbers instead. So an `Sde` has its draws fixed
 at ordinary values, and its `variants` have them in their tails. Whatever must suit nearly every
 path, such as a stable step, is taken at the worst of those.
+
+A regime is fixed in the same way: at the first one, and in the variants at each of the others.
 """
 
 import functools
@@ -17,9 +19,10 @@ from ..config.path_draws import PathDraw, PathNormal, path_draws_in
 from ..config.study import Equation, Formula
 from ..maths.algebra import Expr, constant, name_of
 from ..maths.families import rebuilt
+from ..maths.regimes import regimes_in
 from ..maths.symbols import parameter_symbols
 
-Draws: TypeAlias = Mapping[PathDraw, Fraction]
+Draws: TypeAlias = Mapping[Expr, Fraction]
 
 _TAIL = 1e-3
 """The chance beyond a tail. A sample of the usual size, a thousand paths, goes about this far."""
@@ -72,13 +75,13 @@ def at_draws(equation: Equation, draws: Draws) -> Equation:
 
     Raises UndefinedError if a constant is then not real, as the root of a negative draw is not.
     """
-    if not equation.random_parameters:
+    if not (equation.random_parameters or equation.switching):
         return equation
     values = [parameter.value for parameter in equation.parameters]
     known = {**dict(zip(parameter_symbols(len(values)), values, strict=True)), **draws}
 
     def formula(given: Formula) -> Formula:
-        if not path_draws_in(given.symbolic):
+        if not (path_draws_in(given.symbolic) or regimes_in(given.symbolic)):
             return given
         return replace(given, valued=with_values(given.symbolic, known))
 

@@ -8,6 +8,7 @@ Points are arrays of shape (d, ...), and paths have shape (d, times, paths).
 """
 
 import contextlib
+import itertools
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from functools import cached_property
@@ -25,6 +26,7 @@ from ..maths.evaluate import Array, evaluate, length
 from ..maths.families import named
 from ..maths.functions import restriction
 from ..maths.path_functionals import kind_of, path_calls
+from ..maths.regimes import combinations
 from ..maths.symbols import parameter_symbols
 from .coefficients import Coefficients
 from .random_parameters import Draws, at_draws, ordinary_draws, tail_draws
@@ -43,7 +45,10 @@ class Sde:
 
     def __init__(self, equation: Equation, draws: Draws | None = None) -> None:
         """`draws` fix the random parameters in `valued`, by default at ordinary values."""
-        self.draws = ordinary_draws(equation.path_draws) if draws is None else draws
+        if draws is None:
+            first = {chain.symbol: Fraction(chain.likeliest_start) for chain in equation.switching}
+            draws = {**ordinary_draws(equation.path_draws), **first}
+        self.draws = draws
         try:
             self.equation = equation = at_draws(equation, self.draws)
         except UndefinedError as error:
@@ -62,7 +67,12 @@ class Sde:
 
         self.symbolic = self._coefficients("symbolic", correlation)
         self.valued = self.symbolic
-        if self.parameters or equation.random_parameters or equation.particles:
+        if (
+            self.parameters
+            or equation.switching
+            or equation.random_parameters
+            or equation.particles
+        ):
             numbers = {
                 pair: constant(correlation_values.get(rho, 1.0))
                 for pair, rho in correlation.items()
@@ -86,16 +96,24 @@ class Sde:
 
     @cached_property
     def variants(self) -> list[Self]:
-        """Itself, and then the same with any random parameters in their tails.
+        """Itself, and then the same with any random parameters in their tails, in each regime.
 
         A tail at which the coefficients are undefined is left out. Paths that draw it are lost, and
         are reported as that.
         """
-        found = [self]
-        for draws in tail_draws(self.equation.path_draws):
+        found = [self, *(each for each in self.regimes if each is not self)]
+        for regime, draws in itertools.product(self.regimes, tail_draws(self.equation.path_draws)):
             with contextlib.suppress(InputError):
-                found.append(self.with_draws(draws))
+                found.append(self.with_draws({**regime.draws, **draws}))
         return found
+
+    @cached_property
+    def regimes(self) -> list[Self]:
+        """The same equation in each regime. Without switching, that is just itself."""
+        return [
+            self.with_draws({**self.draws, **{r: Fraction(int(k)) for r, k in regimes.items()}})
+            for regimes in combinations([chain.symbol for chain in self.equation.switching])
+        ]
 
     @cached_property
     def autonomous(self) -> bool:

@@ -63,6 +63,8 @@ class Unrolling:
             domain=tuple(old.domain[row] for row in self.rows) if old.domain else (),
             random_start=self._random_start(),
             names=tuple((name, self._meaning(value)) for name, value in old.names),
+            jumps=tuple(jump.written_out(self.expr, self.members) for jump in old.jumps),
+            switching=tuple(chain.written_out(self.expr) for chain in old.switching),
             families=(),
             diagonal=False,
             written_from=old if len(self.members) == len(old.state) else None,

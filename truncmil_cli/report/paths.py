@@ -3,7 +3,8 @@
 import csv
 import io
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -60,11 +61,16 @@ class Paths:
     """Which barriers are on |Y| itself, and so can be drawn."""
     step: float = np.nan
     """The step size that was asked for."""
+    jumps: NDArray[np.int64] | None = None
+    """If the equation has jumps, how many there have been: shape (methods, kept paths, times)."""
+    regimes: Mapping[str, NDArray[np.int64]] = field(default_factory=dict)
+    """A chain's name → its regime, in that shape too."""
     spread: Spread | None = None
     """With particles, of the first system. The kept paths are then its first particles."""
 
     def figure(self, *, marks: bool = True) -> "Figure":
         """The kept paths against time, or the moments if none was. `marks` flags warned methods."""
+        from .plots.events import Events
         from .plots.particles import particles_figure
         from .plots.paths import paths_figure
 
@@ -74,7 +80,16 @@ class Paths:
         shown = Marks(self.warnings) if marks else NO_MARKS
         if self.spread:
             return particles_figure(self.t, self.Y, self.spread, self.state, self.methods, shown)
-        return paths_figure(self.t, self.Y, self.state, self.methods, drawn, self.steps, shown)
+        return paths_figure(
+            self.t,
+            self.Y,
+            self.state,
+            self.methods,
+            drawn,
+            self.steps,
+            shown,
+            Events(self.jumps, self.regimes),
+        )
 
     def save(
         self,
@@ -116,6 +131,11 @@ class Paths:
             arrays["steps"] = self.steps
         if self.spread:
             arrays |= {"quantile_times": self.spread.times, "quantiles": self.spread.quantiles}
+        if self.jumps is not None:
+            arrays["jumps"] = self.jumps
+        if self.regimes:
+            arrays["chains"] = np.array(list(self.regimes))
+            arrays["regimes"] = np.stack(list(self.regimes.values()), axis=-1)
         np.savez(file, **arrays)
 
     def _write_csv(self, file: BinaryIO) -> None:
@@ -123,11 +143,14 @@ class Paths:
         text = io.TextIOWrapper(file, encoding="utf-8", newline="")
         writer = csv.writer(text, lineterminator="\n")
         own = ["method", "path", "t", *(f"W{j + 1}" for j in range(self.W.shape[2]))]
-        writer.writerow([*own, *(f"{name}_state" if name in own else name for name in self.state)])
-        for label, paths in zip(map(escaping.spreadsheet, self.methods), self.Y, strict=True):
-            for number, (motion, states) in enumerate(zip(self.W, paths, strict=True)):
+        names = [*self.state, *self.regimes]
+        writer.writerow([*own, *(f"{name}_state" if name in own else name for name in names)])
+        for k, label in enumerate(map(escaping.spreadsheet, self.methods)):
+            for number, (motion, states) in enumerate(zip(self.W, self.Y[k], strict=True)):
+                regimes = [each[k, number] for each in self.regimes.values()]
                 for first in range(0, len(self.t), _CSV_ROWS):
                     part = slice(first, first + _CSV_ROWS)
-                    rows = np.column_stack([self.t[part], motion[part], states[part]]).tolist()
+                    columns = [each[part] for each in (self.t, motion, states, *regimes)]
+                    rows = np.column_stack(columns).tolist()
                     writer.writerows([label, number, *row] for row in rows)
         text.detach()  # which flushes it, and leaves the file open for its owner

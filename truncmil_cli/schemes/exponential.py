@@ -65,7 +65,8 @@ def _as_multiple(step: Step, entries: Sequence[Expr]) -> tuple[Expr, Array]:
         "expm takes Δ times a constant matrix",
         "Make the matrix of numbers and sde.parameters, without the state, t, noise or options.",
     )
-    values = step.sde.values
+    # A random parameter or a regime differs from path to path, and so is no constant.
+    values = {name: value for name, value in step.sde.values.items() if name not in step.sde.draws}
     varying = step.inputs_of(*entries) - set(values)
     if varying not in (set(), {STEP}, {ELAPSED}):
         raise not_constant

@@ -49,6 +49,11 @@ class Settings:
         return any(isinstance(each, Root) for each in self.form.step.statements)
 
     @property
+    def uses_jump(self) -> bool:
+        """Whether it adds the step's jumps itself, by `jump(Z)`."""
+        return "jump" in words_in(self.scheme) and self.form.step.uses_jump
+
+    @property
     def projects(self) -> bool:
         """Whether it projects onto a barrier, and with that into the domain."""
         return "project" in words_in(self.scheme) and self.form.radius is not None

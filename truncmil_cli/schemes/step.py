@@ -136,6 +136,9 @@ class Step:
         self.y: Point = self.coefficients.state
         self.state_axis, self.noise_axis = self._axes()
         self._numbers = itertools.count(1)
+        self.jump: Point = [ZERO] * len(self.y)
+        """What `jump(y)` stands for. A kernel sets it, and between jumps it is 0."""
+        self.uses_jump = False
         offered = [source for source in SOURCES.values() if source.words]
         if self.with_areas:
             offered.append(AREAS)

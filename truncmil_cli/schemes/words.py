@@ -144,6 +144,11 @@ def _correction(step: Step, z: Point, t: Expr) -> Value:
     return tensor(step.correction(z, t), step.state_axis)
 
 
+def _jump(step: Step, z: Point, t: Expr) -> Value:
+    step.uses_jump = True
+    return tensor(step.at(step.jump, z, t), step.state_axis)
+
+
 def _require_state(context: Context, word: str, value: Value) -> None:
     wanted, given = axes_of(context.state), axes_of(value)
     if given != wanted:
@@ -296,6 +301,7 @@ WORDS = {
     "Dg": _coefficient(_diffusion_jacobian),
     "noise": _coefficient(_noise),
     "correction": _coefficient(_correction),
+    "jump": _coefficient(_jump),
     "project": Word(_project, 1, 2, "Y, R"),
     "normal": _single_draw(normal=True),
     "uniform": _single_draw(normal=False),

@@ -73,6 +73,9 @@ class Draft:
     clock: ClockRows | None = None
     gap_row: int | None = None
     """A row that is added to the trail. It is NaN on paths between steps, which sup norms skip."""
+    has_events: bool = False
+    splits_steps: bool = False
+    """Both as in `Kernel`."""
 
     def carry(self, starts: Sequence[Expr], axis: Axis = ()) -> int:
         """Add rows that start as these expressions in the initial value, and return the first."""
@@ -118,6 +121,8 @@ class Draft:
             self._weight(computed),
             tuple(self.counters.items()),
             self.clock,
+            has_events=self.has_events,
+            splits_steps=self.splits_steps,
         )
         return kernel, (*symbols, *tables, *by_member)
 
@@ -126,9 +131,12 @@ class Draft:
             textwrap.indent("\n".join(lines), "    " * (depth + 2))  # inside the class and `run`
             for depth, lines in enumerate(printer.scopes)
         )
+        fields = [f"    {name}: Rows" for name in self.sources]
+        if self.has_events:
+            fields.append("    shared: Shared")
         return _TEMPLATE.format(
             heading="\n".join(f"# {line}" for line in [title, *self._equation()]),
-            sources="\n".join(f"    {name}: Rows" for name in self.sources),
+            sources="\n".join(fields),
             has_open_step="True" if self.clock else "span > 0",
             once=once,
             per_step=per_step,

@@ -12,6 +12,7 @@ import sympy
 from ...config.path_draws import path_draws_in
 from ...maths.algebra import Expr, constant, name_of, nodes, power
 from ...maths.evaluate import evaluate
+from ...maths.regimes import regimes_in
 from ...maths.symbols import is_state
 
 _HIGHEST = 32
@@ -32,7 +33,7 @@ def whole_powers(expr: Expr, values: Mapping[Expr, float]) -> Expr:
         if name_of(node) != "power":
             continue
         base, exponent = node.args
-        if path_draws_in(exponent):  # it differs from path to path
+        if path_draws_in(exponent) or regimes_in(exponent):  # it differs from path to path
             continue
         if exponent.free_symbols <= values.keys() and any(map(is_state, nodes(base))):
             value = float(evaluate([exponent], values)[0])

@@ -84,17 +84,46 @@ class When:
     operations: Sequence["Operation"]
 
 
+@dataclass(frozen=True)
+class While:
+    """Repeats `first`, and then the operations, as long as some path of the vector needs them."""
+
+    first: Sequence["Operation"]
+    condition: Expr
+    operations: Sequence["Operation"]
+
+
+@dataclass(frozen=True)
+class Call:
+    """A call of a compiled routine, as source with a {} for each argument."""
+
+    text: str
+    arguments: Sequence[Expr]
+
+
 Operation: TypeAlias = (
-    Given | GivenFamily | GivenIndex | Load | Store | KeepLargest | When | Definition | Solve
+    Given
+    | GivenFamily
+    | GivenIndex
+    | Load
+    | Store
+    | KeepLargest
+    | When
+    | While
+    | Call
+    | Definition
+    | Solve
 )
 
 
 def flattened(operations: Sequence[Operation]) -> Iterator[Operation]:
-    """With those inside each `When`."""
+    """With those inside each `When` and `While`."""
     for operation in operations:
         yield operation
         if isinstance(operation, When):
             yield from flattened(operation.operations)
+        elif isinstance(operation, While):
+            yield from flattened([*operation.first, *operation.operations])
 
 
 def computed_by(operation: Operation) -> Sequence[Expr]:
@@ -108,6 +137,10 @@ def computed_by(operation: Operation) -> Sequence[Expr]:
             return [value]
         case When(condition) if not isinstance(condition, str):
             return [condition]
+        case While(_, condition):
+            return [condition]
+        case Call(_, arguments):
+            return arguments
         case Solve():
             return [*expressions(operation.root), *operation.extras]
     return ()

@@ -150,7 +150,7 @@ class Printer:
             yield body
 
     @contextmanager
-    def branch(self, condition: str, depth: int) -> Iterator[None]:
+    def branch(self, condition: str, depth: int, keyword: str = "if") -> Iterator[None]:
         """Put under the condition whatever is printed meanwhile for the loop at `depth`.
 
         Its variables may be unassigned afterwards, so only those hoisted out of it are kept.
@@ -158,7 +158,7 @@ class Printer:
         outer, names = self.scopes[depth], dict(self._names)
         self.scopes[depth] = []
         yield
-        outer += [f"if {condition}:", *_indented(self.scopes[depth] or ["pass"])]
+        outer += [f"{keyword} {condition}:", *_indented(self.scopes[depth] or ["pass"])]
         self.scopes[depth] = outer
         hoisted = {expr: name for expr, name in self._names.items() if self._depths[expr] < depth}
         self._names = names | hoisted

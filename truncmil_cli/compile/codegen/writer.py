@@ -9,6 +9,7 @@ from ...schemes.values import Axis
 from .newton import write_newton
 from .operations import (
     PER_LANE,
+    Call,
     Given,
     GivenFamily,
     GivenIndex,
@@ -17,6 +18,7 @@ from .operations import (
     Operation,
     Store,
     When,
+    While,
 )
 from .printer import Printer
 from .solve import Solve
@@ -57,6 +59,13 @@ class Writer:
                         condition = f"anywhere({printer(condition, PER_LANE)} > 0.0)"
                     with printer.branch(condition, PER_LANE):
                         self.write(inside)
+                case While(first, condition, inside):
+                    with printer.branch("True", PER_LANE, keyword="while"):
+                        self.write(first)
+                        self.line(f"if not anywhere({printer(condition, PER_LANE)} > 0.0): break")
+                        self.write(inside)
+                case Call(text, arguments):
+                    self.line(text.format(*(printer(each, PER_LANE) for each in arguments)))
                 case Definition(symbol, value, 1):
                     printer.define(symbol, value)
                 case Definition(symbol, value, size):  # a family, which needs rows of its own

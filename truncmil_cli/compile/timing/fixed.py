@@ -7,7 +7,7 @@ import sympy
 
 from ...config.study import Method
 from ...engine.machine.sources import SOURCES
-from ...maths.algebra import HALF, STEP, TIME, Expr, constant
+from ...maths.algebra import HALF, ONE, STEP, TIME, Expr, constant
 from ...maths.evaluate import Array
 from ...maths.families import element
 from ...maths.symbols import Index
@@ -15,6 +15,7 @@ from ...model.problem import Problem
 from ...schemes.step import BARRIER, ELAPSED, Definition, NoiseSymbols, Step
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
 from ..codegen.operations import ONCE, PER_STEP, Given, GivenIndex, Load, Operation
+from ..events.grids import FineSteps, grid_for
 from ..stepper import Recipe, Stepper
 from .calendar import Calendar
 from .timing import Timing
@@ -22,21 +23,43 @@ from .variable import EvenSteps
 
 _CELL = Index("cell")
 _EVEN_STEP, _EVEN_TIME, _STRETCH = sympy.symbols("even_step even_time stretch")
+_EVEN_SPAN, _FINE_STEP = sympy.symbols("even_span fine_step")
 
 
 class FixedSteps(Timing):
     """Every step is the ladder's."""
 
+    _stretch: Expr = ONE
+    """A step's length over that of an even one."""
+
     def draft(self, recipe: Recipe) -> Draft:
         stepper, step = Stepper(recipe), recipe.step
-        operations = stepper.draft.operations
-        operations += [*self._clock(), Load(step.y, stepper.row, stepper.axis)]
+        grid, operations = grid_for(stepper), self._clock()
         for name, noise in stepper.noises.items():
             operations += self._noise(step, name, noise)
-        operations += [*stepper.draws("first + k"), *stepper.begin(), *stepper.take(recipe.scheme)]
-        if stepper.hidden or stepper.carried:
-            new = step.point(stepper.axis)
-            operations += [Load(new, stepper.row, stepper.axis), *stepper.report(new)]
+
+        def take(mask: Expr | None, position: str) -> list[Operation]:
+            taken: list[Operation] = [Load(step.y, stepper.row, stepper.axis)]
+            taken += [
+                *stepper.draws(position),
+                *stepper.begin(),
+                *stepper.take(recipe.scheme, mask),
+            ]
+            if stepper.hidden or stepper.carried:
+                new = step.point(stepper.axis)
+                taken += [Load(new, stepper.row, stepper.axis), *stepper.report(new, mask)]
+            return taken
+
+        # The fine steps of step k that lie in this chunk.
+        first = "max((first + k) * self.ratio, start)"
+        fine = FineSteps(
+            rows=f"self.shared.fine + ({first} - start) * {recipe.sde.motions}",
+            number=f"min((first + k + 1) * self.ratio, end) - {first}",
+            length=self._stretch * _FINE_STEP,
+            scale=self._stretch**HALF,
+        )
+        operations.append(Given(_FINE_STEP, f"spread({STEP_SOURCE} / self.ratio)", ONCE))
+        stepper.draft.operations += [*operations, *grid.around(take, "first + k", fine)]
         return stepper.draft
 
     def step_sizes(self, step: float, constants: Mapping[Expr, float], paths: Array) -> Array:
@@ -63,6 +86,8 @@ class DatedSteps(FixedSteps):
     factor scales it, which gives the noise of the longer step, since W(ct) has the law of √c·W(t).
     """
 
+    _stretch = _STRETCH
+
     def __init__(self, calendar: Calendar) -> None:
         self._calendar = calendar
 
@@ -87,7 +112,8 @@ class DatedSteps(FixedSteps):
             GivenIndex(_CELL, cell, PER_STEP),
             Definition(_STRETCH, factor),
             Definition(STEP, _STRETCH * _EVEN_STEP),
-            Definition(ELAPSED, STEP),
+            Given(_EVEN_SPAN, "spread(span)", ONCE),
+            Definition(ELAPSED, _STRETCH * _EVEN_SPAN),
             Definition(TIME, start + _STRETCH * (_EVEN_TIME - _CELL * constant(cell_length))),
         ]
 

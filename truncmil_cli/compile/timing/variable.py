@@ -33,6 +33,7 @@ from ...schemes.step import BARRIER, ELAPSED, Definition, Point, Step, Watch, re
 from ...schemes.step_sizes import LADDER, LEAST_SHARE, StepSizes, typed_step_sizes
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
 from ..codegen.operations import ONCE, Given, KeepLargest, Load, Operation, Store, When
+from ..events.grids import FineSteps, grid_for
 from ..stepper import Recipe, SchemeMap, Stepper
 from .calendar import Calendar
 from .timing import Timing
@@ -160,14 +161,17 @@ class _Kernel:
     def __init__(self, recipe: Recipe, sizes: StepSizes, calendar: Calendar | None) -> None:
         self.recipe, self.sizes, self.calendar = recipe, sizes, calendar
         self.stepper, self.step = Stepper(recipe), recipe.step
-        draft = self.stepper.draft
+        draft, self.grid = self.stepper.draft, grid_for(self.stepper)
         self.noise_rows = {
             name: draft.carry([ZERO] * len(noise.axis), noise.axis)
             for name, noise in self.stepper.noises.items()
         }
         """Where each source is gathered over the open step."""
         self.gap_row = draft.carry([ZERO])
-        first_row = draft.carry(self._clock_from(ZERO, self._first_wanted(), ZERO, ZERO))
+        first_event = ZERO if self.grid.splits_steps else None  # which starts the search for them
+        first_row = draft.carry(
+            self._clock_from(ZERO, self._first_wanted(), ZERO, ZERO, first_event)
+        )
         self.rows = _Clock(*range(first_row, first_row + len(_NOW)))
 
     def draft(self) -> Draft:
@@ -218,15 +222,15 @@ class _Kernel:
         yield Definition(STEP, _NOW.size * TICK)
         yield Definition(ELAPSED, elapsed * TICK)
         yield Definition(TIME, _NOW.start * TICK)
-        yield Load(step.y, stepper.row, axis)
         for name, noise in stepper.noises.items():
             yield Load(noise.entries, self.noise_rows[name], noise.axis)
-        yield from stepper.draws(f"load_words(rows, {self.rows.start}, lane)")
-        yield from stepper.begin()
-        yield from self._take(due)
+        piece = FineSteps(
+            f"self.increments + k * {self.recipe.sde.motions}", "1", _SPAN * TICK, _SCALE
+        )
+        position = f"load_words(rows, {self.rows.start}, lane)"
+        yield from self.grid.around(self._whole_step, position, piece, due)
         new = step.point(axis)
         yield Load(new, stepper.row, axis)
-        yield from stepper.report(new, due)
         rule = stepper.with_whole_powers(self.sizes.wanted)
         (wanted,) = step.at([rule], self._inside(new), TIME + STEP)
         yield from stepper.pending()
@@ -239,10 +243,24 @@ class _Kernel:
         )
         counts = _NOW.steps + 1, _NOW.backstops + _NOW.is_least
         now = choose(settled, _ALL_TICKS, _NOW.start + _NOW.size)  # a settled path skips the rest
-        following = self._clock_from(now, wanted, *counts)
+        loads, next_event = self.grid.next_time()
+        yield from loads
+        following = self._clock_from(now, wanted, *counts, next_event)
         yield Store(following, self.rows.start, mask=due)
         for name, noise in stepper.noises.items():
             yield Store([ZERO] * len(noise.axis), self.noise_rows[name], noise.axis, due)
+
+    def _whole_step(self, mask: Expr | None, position: str) -> list[Operation]:
+        stepper, axis = self.stepper, self.stepper.axis
+        new = self.step.point(axis)
+        return [
+            Load(self.step.y, stepper.row, axis),
+            *stepper.draws(position),
+            *stepper.begin(),
+            *self._take(mask),
+            Load(new, stepper.row, axis),
+            *stepper.report(new, mask),
+        ]
 
     def _take(self, due: Expr) -> Iterator[Operation]:
         scheme, backstop = self.recipe.scheme, self.recipe.backstop
@@ -265,15 +283,21 @@ class _Kernel:
         step.unknowns = frozenset()
         return wanted
 
-    def _clock_from(self, start: Expr, wanted: Expr, steps: Expr, backstops: Expr) -> _Clock:
+    def _clock_from(
+        self, start: Expr, wanted: Expr, steps: Expr, backstops: Expr, event: Expr | None
+    ) -> _Clock:
         """For a step that begins now. It is whole ticks, at least one, and stops with its stretch.
 
+        It also stops with the tick that holds the next event, if a time is given for one.
         At the end time its size is 0, and it is never due.
         """
         least, (end, factor) = self.sizes.least, self._stretch_at(start)
         whole_ticks = apply("floor", apply("at_least", wanted, least) * (factor * _SLACK / TICK))
         # `at_most` keeps its first argument against a NaN, so a lost path goes to the end at once.
         size = apply("at_most", end - start, apply("at_least", whole_ticks, ONE))
+        if event is not None:
+            until_event = apply("at_least", apply("floor", event / TICK) + 1 - start, ONE)
+            size = apply("at_most", size, until_event)
         is_least = choose(wanted - least, ZERO, ONE)
         return _Clock(start, is_least, size, choose(size, size, _NEVER), steps, backstops)
 

@@ -11,6 +11,7 @@ from ...analysis.multilevel import CROSSING_LIMIT
 from ...calibrate.calibration import Calibration
 from ...config.domains import Edge, EdgeAction, Interval, Side, domain_text
 from ...config.edges import edges_text
+from ...config.events.reading import has_resets
 from ...engine.jobs.counters import LOST
 from ...model.confinement import proposed_domain
 from ...model.feller import feller_test, variance
@@ -108,6 +109,8 @@ def false_edges(evidence: Evidence) -> Iterator[Finding]:
         is_asked_about = asks_beyond(calibration, functionals, edge)
         is_near = is_self_contained(sde, component) and comes_near(calibration, edge)
         if not (edge in touched or is_asked_about or is_near):
+            continue
+        if has_resets(sde.equation) and edge not in touched:  # a reset may keep the paths away
             continue
         interval = domain[component]
         if interval.actions[side]:

@@ -11,6 +11,7 @@ from ...analysis.functionals import switches, touched_edges
 from ...calibrate.calibration import CalibratedMethod, Calibration
 from ...maths.algebra import Expr
 from ...maths.evaluate import length
+from ...model.event_orders import least_order
 from ...model.singularities import is_discontinuous, suspects
 from ...theory.expansion import HIGHEST
 from ..evidence import Evidence, MethodEvidence
@@ -130,6 +131,9 @@ def _odd_curve(calibration: Calibration, method: CalibratedMethod, curve: Curve)
     order = own if fit.order is None else fit.order
     slack = max(_ORDER_SLACK, (fit.ci_high or order) - order)
     least = min(own, _ORDER_WITH_EDGES) if calibration.problem.equation.edges else own
+    series, summed = curve.job.series[curve.index], method.solver.sums_jumps
+    equation = calibration.problem.equation
+    least = least_order(equation, least, series.power, sup=series.sup, summed=summed)
     too_low = order < least - slack
     # Small noise leaves an Euler scheme at the drift's order, 1, over any steps that one runs.
     # And the expansion stops at HIGHEST, so a scheme that gets there may have a higher order still.

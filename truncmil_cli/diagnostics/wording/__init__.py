@@ -7,6 +7,7 @@ from . import (  # noqa: F401  (importing them registers their messages)
     domain,
     equation,
     estimates,
+    events,
     functionals,
     lost_paths,
     orders,

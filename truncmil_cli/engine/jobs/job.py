@@ -86,6 +86,10 @@ class Kernel:
     """Each with its row."""
     clock: ClockRows | None = None
     """None for fixed steps."""
+    has_events: bool = False
+    """Whether its record ends with `events.Shared`."""
+    splits_steps: bool = False
+    """Whether it ends a step at each event, and so must reach it while its noise is at hand."""
 
 
 class CarriedRows(NamedTuple):
@@ -121,8 +125,10 @@ class Track:
     start: tuple[float, ...]
     """Its rows from STATE on at time 0. If the initial value is random, at its median."""
     carried: tuple[CarriedRows, ...] = ()
-    constants: tuple[tuple[Expr, float], ...] = ()
+    constants: tuple[tuple[Expr, float | Expr], ...] = ()
     """With `carried`, these give each path its own start. Both are empty unless that is random."""
+    event_work: int = 0
+    """What its jumps and switches add to `Job.work`."""
     particles: int = 0
     """In each of its systems, or 0 for an equation without particles."""
     rounds: tuple[Round, ...] = ()
@@ -182,7 +188,7 @@ class Job:
     path_draws: tuple[Expr, ...] = ()
     """Those of the random parameters. They are the last rows of every track."""
     path_calls: tuple[Expr, ...] = ()
-    """The parts of the functionals that look at the whole path. Each has a row after the state."""
+    """Any regimes, and then the calls that look at the whole path. Their rows follow the state."""
     only_barrier_crosses: bool = False
     """Whether CROSSED leaves out the paths of counters with `is_crossing`."""
     paths_are_systems: bool = False
@@ -236,7 +242,8 @@ class Job:
             for track in self.tracks
         )
         lanes = self._lanes(self.particles)
-        return (2 * normals * lanes + stepping * self.dimension) // 3 + _WORK_PER_PATH * lanes
+        beside_steps = _WORK_PER_PATH * lanes + sum(track.event_work for track in self.tracks)
+        return (2 * normals * lanes + stepping * self.dimension) // 3 + beside_steps
 
     @cached_property
     def block_size(self) -> int:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TypeAlias
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from ...config.initial import draws_in
@@ -37,6 +38,10 @@ def start_rows(job: Job, track: Track, first: int, count: int) -> Array:
         values = evaluate([expr], draws | shared | {INDEX: places})[0]
         entries.append(np.broadcast_to(values, (size, count)))
     constants: dict[Expr, Array | float] = {**dict(track.constants), **shared}
+    for symbol, value in track.constants:
+        if isinstance(value, sympy.Expr):  # a first regime, which each path draws
+            draws = {draw: _drawn(job, draw, paths, _NO_COMPONENT) for draw in draws_in(value)}
+            constants[symbol] = evaluate([value], draws)[0]
     return with_carried(np.vstack(entries), job.sizes, track.carried, constants)
 
 

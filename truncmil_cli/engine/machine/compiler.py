@@ -12,6 +12,7 @@ from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from ..jobs.layout import TILE
+from . import events
 from .banded import newton_update
 from .memory import Stage
 from .simd import lanes, lowering
@@ -43,6 +44,10 @@ def _kernel_class(source: str) -> type[Stage]:
     scope: dict[str, Any] = vars(lanes) | {
         "Advance": Advance,
         "uniform": uniform,
+        "Shared": events.Shared,
+        "next_point": events.next_point,
+        "split_increments": events.split_increments,
+        "event_normal": events.event_normal,
         "newton_update": newton_update,
         "polyline_value": polyline_value,
         "polyline_slope": polyline_slope,

@@ -14,9 +14,11 @@ from ..jobs.job import Block, Track
 from ..jobs.layout import STATE, TILE
 from ..jobs.starts import start_rows
 from .adaptive import ROUNDS, AdaptiveDriver
+from .events import Shared
 from .linking import Control, invoke, link
-from .memory import Numbers, Rows
+from .memory import Numbers, Record, Rows
 from .sources import SOURCES
+from .sources.correlation import mixing
 from .sources.joining import Add, Nesting
 from .sources.source import KEY_WORDS, StageBuilder, StageCall
 from .stages import (
@@ -64,6 +66,14 @@ class _Program(StageBuilder):
             lanes=self._lane_rows(span=0) if between else self._lanes,
         )
 
+    def _shared(self, track: Track, *, open_only: bool = False) -> list[Shared]:
+        """The end of the record of a kernel with events. Any other kernel has none."""
+        if not track.kernel.has_events:
+            return []
+        matrix = mixing(self.noise.correlation) if self.noise.correlation else np.empty(0)
+        fine, key = self.steps("increments"), self.noise.key(0)
+        return [Shared(key=key, fine=fine, mixing=Numbers(matrix), open_only=int(open_only))]
+
 
 class AdaptiveProgram(_Program):
     """Takes one or two tracks with variable steps to the end time, with no grid."""
@@ -98,7 +108,10 @@ class AdaptiveProgram(_Program):
 
     def _kernel_call(self, track: Track, rows: Rows, turn: int) -> StageCall:
         noise = [self.steps(name) + turn * self.width(name) for name in track.kernel.sources]
-        return StageCall(track.kernel.text, [self._advance(track, rows, self.rows(0)), *noise])
+        return StageCall(
+            track.kernel.text,
+            [self._advance(track, rows, self.rows(0)), *noise, *self._shared(track)],
+        )
 
     def keep_ends(self) -> list[Array]:
         """Each track's rows at the end time, as an array (rows, paths) that `run` fills."""
@@ -175,7 +188,22 @@ class GridProgram(_Program):
         noise_on = self.open_step if between and not track.kernel.clock else self.steps
         noise = [noise_on(name, track.stride) for name in track.kernel.sources]
         record = self._advance(track, rows, trail, between=between)
-        self.stages.append(StageCall(track.kernel.text, [record, *noise]))
+        self.stages.append(StageCall(track.kernel.text, [record, *noise, *self._shared(track)]))
+        if track.kernel.splits_steps and track.stride > 1 and not between:
+            self._reach_events(track, rows)
+
+    def _reach_events(self, track: Track, rows: Rows) -> None:
+        """Take a track to the events of its open step, since the chunk's noise is about to go."""
+        increments = self.open_step("increments", track.stride)
+        unread = [self.rows(self.width(name)) for name in track.kernel.sources[1:]]
+        record = self._advance(track, rows, self.rows(0), between=True)
+        fields: list[Record | Rows] = [
+            record,
+            increments,
+            *unread,
+            *self._shared(track, open_only=True),
+        ]
+        self.stages.append(StageCall(track.kernel.text, fields))
 
     def states(self) -> Iterator[Rows]:
         """Each track's rows as a chunk ends, even if that is between its steps.

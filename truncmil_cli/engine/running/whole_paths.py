@@ -24,6 +24,7 @@ from ..machine.memory import Numbers, Rows
 from ..machine.program import GridProgram
 from ..machine.stages import SumSquares
 from .histograms import Binning, Histogram
+from .kept_events import KeptEvents
 from .over_time import piece_size, run_over_time
 from .runner import TASKS_PER_THREAD, Progress
 from .threads import LocalTask, Threads
@@ -42,6 +43,7 @@ class Trace:
     """Shape (tracks, kept paths, points, d)."""
     sizes: Array | None
     """The step that is being taken, shape (tracks, kept paths, points). None if all are fixed."""
+    events: KeptEvents
     stride: int
     mean_squares: Array
     """E|Y|², shape (tracks, times), at every `stride`-th grid point, kept or not."""
@@ -97,6 +99,7 @@ def trace(
         motions=kept.motions,
         states=kept.states,
         sizes=kept.step_sizes(),
+        events=kept.events,
         stride=stride,
         mean_squares=np.column_stack([initial_square, squares / paths]),
         sums=sums,
@@ -132,6 +135,7 @@ class _KeptPaths:
         shape = (len(job.tracks), count, point_count(job, every))
         self.motions = np.zeros((*shape[1:], job.noise.motions))
         self.states = np.empty((*shape, job.dimension))
+        self.events = KeptEvents(job, shape, every)
         self._ticks = np.empty(shape) if _has_variable_steps(job) else None
         for k, track in enumerate(job.tracks):
             start, clock = start_rows(job, track, 0, count), track.kernel.clock
@@ -145,6 +149,7 @@ class _KeptPaths:
         if block.first >= self._count:
             return
         paths = slice(block.first, block.first + block.count)
+        self.events.fill_from(program, states, paths)
         program.keep(program.motions(), every, self.motions[paths, 1:].T)
         for k, track in enumerate(job.tracks):
             program.keep(_state_rows(job, states[k]), every, self.states[k, paths, 1:].T)

@@ -17,6 +17,7 @@ from matplotlib.patches import Circle
 from ...maths.evaluate import Array
 from ..marks import NO_MARKS, Marks, with_signs
 from . import style
+from .events import NO_EVENTS, Counts, Events, jumping_curves, regime_panel
 from .fields import fields_figure
 from .style import LegendEntry
 
@@ -37,6 +38,7 @@ def paths_figure(
     barriers: Sequence[float | None],
     steps: Array | None = None,
     marks: Marks = NO_MARKS,
+    events: Events = NO_EVENTS,
 ) -> Figure:
     """The figure of `states`, which has shape (methods, paths, times, components).
 
@@ -54,17 +56,23 @@ def paths_figure(
     entries = [_entry(k, method, states[k], marks) for k, method in enumerate(methods)]
     key = style.key_entries(marks.key.lines())
     legend_lines = style.line_count(label for _, label in entries) + len(near) + len(key)
-    figure, panels = _layout(size, steps is not None, legend_lines)
+    events = events.shown(count, kept)
+    lower = [f"regime {name}" for name in events.regimes]
+    if steps is not None:
+        lower.append("step")
+    figure, panels = _layout(size, lower, legend_lines)
     for i in range(size):
         axes = panels[str(i)]
-        _curves(axes, times, shown[..., i])
-        is_lowest = i == size - 1 and steps is None
+        _curves(axes, times, shown[..., i], events.jumps)
+        is_lowest = i == size - 1 and not lower
         axes.set(xlim=(times[0], times[-1]), ylim=limits[i], xlabel="t" if is_lowest else "")
         axes.set_ylabel(names[i], parse_math=False)
+    for name, regimes in events.regimes.items():
+        regime_panel(panels[f"regime {name}"], times, name, regimes)
     if steps is not None:
         _step_panel(panels["step"], times, steps[:, :count][:, :, kept])
     if size > 1:
-        _curves(panels["phase"], shown[..., 0], shown[..., 1])
+        _curves(panels["phase"], shown[..., 0], shown[..., 1], events.jumps)
         panels["phase"].set(xlim=limits[0], ylim=limits[1])
         panels["phase"].set_xlabel(names[0], parse_math=False)
         panels["phase"].set_ylabel(names[1], parse_math=False)
@@ -82,12 +90,12 @@ def paths_figure(
     return figure
 
 
-def _layout(size: int, with_steps: bool, legend_lines: int) -> tuple[Figure, dict[str, Axes]]:
-    """The panels "0", "1", ... and any "step" down the left, and "phase" on their right."""
+def _layout(size: int, lower: Sequence[str], legend_lines: int) -> tuple[Figure, dict[str, Axes]]:
+    """The panels "0", "1", ... and any `lower` ones down the left, and "phase" on their right."""
     left = [str(i) for i in range(size)]
     height = max(3.6, 1.4 * size)
-    if with_steps:
-        left.append("step")
+    if lower:
+        left += lower
         height = max(height, 2.2 * len(left))
     height += style.LEGEND_LINE_INCHES * (legend_lines + 1) / 2
     figure = style.new_figure(9 if size > 1 else 7, height)
@@ -132,8 +140,11 @@ def _limits(values: Array) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _curves(axes: Axes, x: Array, y: Array) -> None:
+def _curves(axes: Axes, x: Array, y: Array, jumps: Counts | None = None) -> None:
     """Draws `y` (methods, paths, times) against `x`, which is of that shape or is the times."""
+    if jumps is not None:
+        jumping_curves(axes, x, y, jumps)
+        return
     points = np.stack(np.broadcast_arrays(x, y), axis=-1)
     for k, paths in enumerate(points):
         lines = LineCollection(list(paths), linewidth=0.7, alpha=0.7, **style.line_look(k))

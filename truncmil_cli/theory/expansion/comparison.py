@@ -23,6 +23,7 @@ from .states import states_to_compare
 
 _HANDLED_FEATURES = frozenset(
     {"domain", "edges", "start_time", "random_start", "families", "diagonal", "time_dependence"}
+    | {"jumps", "switching"}  # between events, and in the first regime
     | {"random_parameters"}
 )
 """The features of an equation with which `taylor` still gives the step of its solution."""
