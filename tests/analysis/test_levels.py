@@ -91,11 +91,13 @@ def test_slope_weights_give_the_least_squares_slope():
 
 def test_traits_follow_from_the_form_of_a_functional():
     calibration, _ = calibrated(sde(["-x", "-y"], [[1], [0]], [1, 1], state=["x", "y"]))
-    functionals = [X, Y, 3 * apply("sign", X), 2 * apply("floor", X), apply("sup", X)]
+    functionals = [X, Y, 3 * apply("sign", X), 2 * apply("floor", X)]
+    functionals += [apply("sup", X), apply("sup", Y)]
     found = traits(calibration.problem, calibration.pilot, functionals)
-    assert found.random.tolist() == [True, False, True, True, True]
-    assert found.discontinuity.tolist() == [0, 0, 6, 2, 0]
-    assert found.fastest_rate.tolist() == [1, 1, 1, 1, 0.5]
+    assert found.random.tolist() == [True, False, True, True, True, False]
+    assert found.discontinuity.tolist() == [0, 0, 6, 2, 0, 0]
+    # A bridge follows x between the steps. y has no noise of its own, so it is seen on the grid.
+    assert found.fastest_rate.tolist() == [1, 1, 1, 1, 1, 0.5]
 
 
 def test_noise_that_vanishes_at_a_fixed_point_is_not_random():

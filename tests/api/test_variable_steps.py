@@ -17,6 +17,7 @@ from tests.studies import (
     has_order,
     message,
     sde,
+    standard_error,
     study,
 )
 from truncmil_cli.api import convergence, sampling
@@ -260,10 +261,18 @@ def test_auto_with_a_transform_and_a_random_start():
 
 
 @pytest.mark.parametrize("equation", [PAPER, FAR_START], ids=["paper", "far start"])
-def test_auto_has_order_one_from_long_steps(equation):
-    result = tm.run(study(equation, "2^-7 .. 2^-2", "2^-15", 512, methods=[AUTO]))
-    assert not result.warnings
-    assert has_order(result, result.fits[0], 1) or abs(result.fits[0].order - 1) <= 0.1
+def test_auto_has_order_one_and_no_larger_constant_at_long_steps(equation):
+    """The error is C·Δ·(1 + O(Δ)), so only short steps show the order to within its noise."""
+    short = tm.run(study(equation, "2^-11 .. 2^-8", "2^-18", 256, methods=[AUTO]))
+    long = tm.run(study(equation, "2^-7 .. 2^-2", "2^-15", 512, methods=[AUTO]))
+    assert not short.warnings
+    assert not long.warnings
+    assert has_order(short, short.fits[0], 1)
+    finest = min(short.errors, key=lambda row: row.step)
+    for row in long.errors:
+        factor = row.step / finest.step
+        noise = hypot(standard_error(row), factor * standard_error(finest))
+        assert row.error <= factor * finest.error + SIGMAS * noise
 
 
 def test_auto_is_the_same_in_any_unit():
