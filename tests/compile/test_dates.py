@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 import truncmil_cli as tm
 from truncmil_cli.compile.timing.calendar import Calendar, fewest_cells
 from truncmil_cli.engine.jobs.rows import state_of
-from truncmil_cli.model.dates import dates_of
+from truncmil_cli.maths.algebra import TIME
+from truncmil_cli.model.dates import between_dates, dates_of
 
 from ..solving import brownian, calibrated, end_rows
 from ..studies import SIGMAS, sde
@@ -103,3 +104,17 @@ def test_estimates_are_right_across_dates(equation, method, functional, truth):
     (found,) = result.estimates
     assert not result.warnings
     assert abs(found.value - truth) <= SIGMAS * found.rmse <= SIGMAS * 1e-3
+
+
+@pytest.mark.parametrize(
+    "drift", ["((t > 0.2) - (t > 0.7)) sin(1000 t)", "if(t < 0.5, sin(1000 t), -sin(1000 t))"]
+)
+def test_switches_do_not_cancel_what_lies_between_the_dates(drift):
+    smooth = between_dates(tm.load({"sde": sde(drift, 1)}).equation)
+    assert smooth.drift[0].valued.has(TIME)
+
+
+def test_a_larger_family_keeps_the_dates_that_a_smaller_one_lacks():
+    drift = ["t > i/20", "t > i/20"]
+    equation = sde(drift, {"diagonal": [1, 1]}, [0, 0], state=["x[1..9]", "y[1..12]"])
+    assert dates(equation, "x[1]") == pytest.approx(np.arange(1, 13) / 20, abs=1e-11)

@@ -3,7 +3,7 @@
 On shared noise, let C be the checked method's value, and S(δ) a second method's at a far shorter
 step. The mean of C - S(δ) is most of the bias. The rest is the second method's own, which matters
 where the weak order is low: at order ½, steps nine times shorter still keep a third of it. If
-S(δ) tends to its limit like δ^p, then for any factor q that rest is
+S(δ) tends to its limit like δ^p, then for any factor q, by Richardson, that rest is
 
     (S(qδ) - S(δ)) / (q^p - 1).
 
@@ -88,13 +88,16 @@ def _rest_from_three_steps(near: Array, far: Array, presumed: Array) -> _Rest:
     """
     usual_doubt = np.full(presumed.shape, _ORDER_DOUBT)
     misfit = far - SPACING ** presumed[..., None] * near
+    # To first order, this is what the doubt about p does to 3^p·near.
     allowed = _ORDER_DOUBT * math.log(SPACING) * abs(far.mean(-1))
     contradicted = abs(misfit.mean(-1)) > allowed + _STANDS_OUT * _standard_error(misfit)
 
     measured, measured_doubt = _measured_order(near, far)
     is_measured = contradicted & np.isfinite(measured)
     order = np.where(is_measured, measured, presumed)
-    narrow = _rest(near, SPACING, order, np.where(is_measured, measured_doubt, usual_doubt))
+    # An order that is contradicted and cannot be measured is as doubtful as it is large.
+    unmeasured_doubt = np.where(contradicted, presumed, usual_doubt)
+    narrow = _rest(near, SPACING, order, np.where(is_measured, measured_doubt, unmeasured_doubt))
     wide = _rest(near + far, SPACING**2, presumed, usual_doubt)
     use_wide = ~contradicted & (wide.of_paths.std(-1) < narrow.of_paths.std(-1))
     return _Rest(

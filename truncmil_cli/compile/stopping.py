@@ -4,6 +4,9 @@ A functional is settled once nothing that the path may still do can change it. T
 from bounds on its path calls: a first time that is still to come lies between now and T, and a
 supremum can only grow. So `first_time(x >= 1) < first_time(x <= -1)` is settled by either passage,
 and `max(x - 100, 0) (inf(x) > 99)` as soon as its second factor is 0.
+
+The answers are expressions that are 1 or 0 on each path, so a product means "and" and a maximum
+"or". A first time that is still to come has the running value T.
 """
 
 from collections.abc import Mapping, Sequence

@@ -90,7 +90,7 @@ def _apply(intervals: list[Interval], components: Sequence[int], field: Field) -
         intervals[component] = _acting(intervals[component], actions)
     wanted = [side for side in Side if actions[side]]
     unused = [side for side in wanted if not any(side in intervals[k].sides for k in components)]
-    # One word is for whichever sides there are, but each word of a pair is meant.
+    # One action is for whichever sides there are, but two different ones are each meant.
     if unused and (unused == wanted or actions[Side.LOW] != actions[Side.HIGH]):
         raise field.place.error(
             f"sde.domain has no {unused[-1].name.lower()} edge for this",

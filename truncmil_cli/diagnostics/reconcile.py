@@ -59,7 +59,10 @@ def _with_one_step(evidence: Evidence, remedies: Sequence[Remedy | None]) -> lis
 
 
 def _with_one_reference(evidence: Evidence, remedies: list[Remedy | None]) -> list[Remedy | None]:
-    """The finest step that is named for it, shrunk with the study's steps if all of those are."""
+    """The finest step that is named for it, shrunk with the study's steps if all of those are.
+
+    `_with_one_step` comes first, so the remedies that name a step all name the same one.
+    """
     wanted = [remedy.step for remedy in remedies if isinstance(remedy, FinerReference)]
     if not wanted:
         return remedies

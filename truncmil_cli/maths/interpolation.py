@@ -33,7 +33,8 @@ _MOST_CROSSINGS = 2**20  # of an argument that goes through the times again and 
 _NAME_DIGITS = 16  # of a digest of the points
 _LARGEST = 10**307  # with room for rounding below the largest double
 _FARTHEST = mpmath.ldexp(1, 1100)  # past every double
-_NEAREST = 1 / _FARTHEST**8  # the end of an interval that is nearer to 0 is too long as a fraction
+_NEAREST = 1 / _FARTHEST**8
+"""Far below any double. An interval's end that is nearer to 0 has too many digits as a ratio."""
 
 
 class Role(enum.Enum):
@@ -43,7 +44,8 @@ class Role(enum.Enum):
     SLOPE = "interp_slope"
     """At a kink it is the slope on the right."""
     OFFSET = "interp_offset"
-    """x less the nearest kink, which has a simple zero at each. Kernels never need it."""
+    """x less the nearest kink, which has a simple zero at each. It also changes sign half way
+    between two, by a discontinuity. Kernels never need it."""
 
 
 class Polyline:

@@ -36,7 +36,8 @@ class Columns:
 def first_index(matrix: Token, count: int, ranges: Iterable[range], fault: str) -> int:
     """Where those of the ranges begin that have `count` indices.
 
-    If none has, the error is `fault` and then the size that was found instead.
+    For x[0..2] and y[1..5] the ranges are 0..2 and 1..5, so a count of 5 gives 1. If none fits, the
+    message begins with `fault`, such as "A has 4 columns, but x has", and ends with "3 entries".
     """
     known = list(ranges)
     if not known:

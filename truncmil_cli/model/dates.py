@@ -8,6 +8,7 @@ inside of an expression outward: the zeros of its parts are added to the points 
 looked at. So the pulse |t - 1| < 1e-9 is found, from the zero of t - 1.
 """
 
+import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -15,7 +16,7 @@ import numpy as np
 import sympy
 
 from ..config.study import Equation, Formula
-from ..maths.algebra import TIME, Expr, as_float, name_of, nodes
+from ..maths.algebra import TIME, Expr, as_float, constant, name_of, nodes
 from ..maths.evaluate import Array, evaluate
 from ..maths.families import INDEX, free_indices
 from ..maths.functions import discontinuities, entry_of, kinks
@@ -50,18 +51,24 @@ def dates_of(equation: Equation, functionals: Sequence[Expr]) -> tuple[float, ..
 def between_dates(equation: Equation) -> Equation:
     """An equation with what else its coefficients do in time, but no discontinuity there.
 
-    It is for finding the fine features that are left. So each switch in time is set half way, and
-    both branches of a choice are kept.
+    It is for finding the fine features that are left. So each switch in time is held part way,
+    and both branches of a choice are kept. No two get the same share, or (t > 1) - (t > 2) would
+    be 0, and hide whatever it multiplies.
     """
+    random = np.random.default_rng(0)
+
+    @functools.cache
+    def share(switch: Expr) -> Expr:
+        return constant(random.uniform(0.25, 0.75))
 
     def smoothed(expr: Expr) -> Expr:
         if not expr.has(TIME):
             return expr
         parts = list(map(smoothed, expr.args))
         if name_of(expr) == "choose" and _in_time_alone(expr.args[0]):
-            return parts[1] + parts[2]
+            return parts[1] + share(expr) * parts[2]
         if entry_of(expr).discontinuous and _in_time_alone(expr) and _is_constant_between(expr):
-            return sympy.Rational(1, 2)
+            return share(expr)
         return expr.func(*parts) if parts else expr
 
     def formula(given: Formula) -> Formula:
@@ -88,13 +95,17 @@ def _kinks_in_time(equation: Equation, calls: Sequence[Expr]) -> Iterator[tuple[
     for exprs, size in [*groups, (list(calls), 1)]:
         for call in filter(_in_time_alone, discontinuities(*exprs)):
             for kink in kinks(call):
-                if kink not in seen and free_indices(kink) <= {INDEX}:
-                    seen.add(kink)
+                if (kink, size) not in seen and free_indices(kink) <= {INDEX}:
+                    seen.add((kink, size))
                     yield kink, size
 
 
 def _zeros(expr: Expr, span: float) -> Array:
-    """The times at which it changes sign."""
+    """The times at which it changes sign.
+
+    Its parts are taken from the smallest, so it is itself the last. A narrow feature begins where a
+    sum cancels or a switch is thrown, so only those parts add to the times that are looked at.
+    """
     shares = (np.arange(_SCAN) + np.random.default_rng(0).random(_SCAN)) / _SCAN
     times, near = span * np.array([0, *shares, 1]), SAME_DATE * span
     parts = [part for part in nodes(expr) if part.has(TIME) and not free_indices(part)]
@@ -127,7 +138,11 @@ def _sign_changes(expr: Expr, times: Array) -> Array:
 
 
 def _distinct(times: Sequence[float], span: float) -> list[float]:
-    """Sorted, without any that is the same as the one before it, as 0, or as the end."""
+    """Sorted, without any that is the same as the one before it, as 0, or as the end.
+
+    A calendar stops SAME_DATE short of each side of a date, so dates must be more than twice that
+    apart, with room for rounding.
+    """
     ordered, near = np.sort([0.0, *times]), 4 * SAME_DATE * span
     later = ordered[1:]
     return list(later[(np.diff(ordered) > near) & (later < span - near)].tolist())

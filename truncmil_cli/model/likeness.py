@@ -34,8 +34,8 @@ def index_profiles(
 ) -> list[Array]:
     """Each largest part that depends on the index and not on the state or time, at its `values`.
 
-    `outer` fixes any other indices. Of a condition, only whether it holds matters. Of an exponent,
-    the least difference does, so where it is highest and where lowest are profiles of their own.
+    `outer` fixes any other indices. Of a condition, only whether it holds matters. Any difference
+    in an exponent changes the growth, so where it is highest and lowest are profiles of their own.
     """
     known: dict[Expr, ArrayLike] = {**(outer or {}), index: np.array(values)}
 
@@ -100,7 +100,7 @@ def rows_of(sizes: Sequence[int], entry: int) -> slice:
 def telling_places(
     kept: Sequence[int],
     profiles: Sequence[Array],
-    sizes: Sequence[Array],
+    responses: Sequence[Array],
     most: int,
     *,
     every_decade: bool = False,
@@ -108,7 +108,7 @@ def telling_places(
     """The `kept` places and others that are unlike them, `most` in all, the most telling first.
 
     Of the `profiles`, every sign and both extremes of size matter, and with `every_decade` the
-    orders of size between. Of the `sizes`, only the largest does.
+    orders of size between. Of the `responses`, which are sizes of f and g, only the largest does.
     """
     places = list(kept)
 
@@ -124,7 +124,7 @@ def telling_places(
 
     for profile in profiles:
         add_each_class([signs(profile)])
-    for values in (*sizes, *map(abs, profiles)):
+    for values in (*responses, *map(abs, profiles)):
         add_largest(values)
     with np.errstate(all="ignore"):
         for profile in profiles:

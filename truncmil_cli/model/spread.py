@@ -84,8 +84,11 @@ def is_at(value: Expr, edge: float) -> Expr:
     return _TOUCHING - apply("absolute", value - constant(edge))
 
 
-def spread_of(sde: Sde, expr: Expr) -> Spread | None:
-    """None if the expression has a sum over a family whose derivative is not known."""
+def spread_of(sde: Sde, expr: Expr, *, with_absorption: bool = True) -> Spread | None:
+    """None if the expression has a sum over a family whose derivative is not known.
+
+    `with_absorption` takes away the noise of a component that lies on an absorbing edge.
+    """
     coefficients = sde.symbolic
     try:
         slopes = _slopes(sde, expr)
@@ -93,9 +96,10 @@ def spread_of(sde: Sde, expr: Expr) -> Spread | None:
         return None
     loadings = []
     for column in coefficients.columns:
-        terms = {
-            i: slopes[i] * _unless_absorbed(sde, i, g) for i, g in column.items() if i in slopes
+        noises = {
+            i: _unless_absorbed(sde, i, g) if with_absorption else g for i, g in column.items()
         }
+        terms = {i: slopes[i] * g for i, g in noises.items() if i in slopes}
         if not sde.equation.diagonal:  # all the members share this motion
             terms = {i: over_family("total", t, sde.equation.sizes[i]) for i, t in terms.items()}
         loadings.append(sympy.Add(*terms.values()))
@@ -122,6 +126,7 @@ def _slopes(sde: Sde, expr: Expr) -> dict[int, Expr]:
         raise IndexedError("the derivative of nested sums")
     hidden = {each: State(f"zsum{k}") for k, each in enumerate(sums)}
     outer, restored = expr.xreplace(hidden), {symbol: each for each, symbol in hidden.items()}
+    # `member_slopes` gives (entry, place in its family) → slope. A lone symbol is at (0, 0).
     terms: dict[int, list[Expr]] = {}
     for (entry, place), slope in coefficients.member_slopes(outer, sde.state).items():
         own = slope if sde.equation.sizes[entry] == 1 else _within(place, place, slope)
@@ -139,11 +144,16 @@ def _slope_of_sum(reduction: Expr, place: Expr, slope: Expr) -> Expr:
     shift = place - index
     if not shift.is_Integer:
         raise IndexedError("the derivative of a sum that mixes its members")
+    whole = [reduction]
     if name_of(reduction) == "largest":
-        slope = choose(reduction - term, ZERO, ONE) * slope
-    # The term that has the member, kept in range. Within the reduction itself, the index stays.
+        # Members that tie share the slope, or N equal ones would move their maximum N times over.
+        is_largest = choose(reduction - term, ZERO, ONE)
+        whole.append(sympy.Function("total")(is_largest, index, low, high))
+        slope = is_largest * slope / apply("at_least", whole[-1], ONE)
+    # The term that has the member, kept in range.
     own_term = apply("minimum", apply("maximum", INDEX - shift, low), high)
-    slope = slope.xreplace({reduction: reduction, index: own_term})
+    # To replace a reduction by itself keeps `xreplace` out of it, where the index must stay.
+    slope = slope.xreplace({each: each for each in whole} | {index: own_term})
     return _within(low + shift, high + shift, slope)
 
 

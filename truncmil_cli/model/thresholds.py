@@ -25,7 +25,8 @@ from .sde import Sde
 from .spread import Spread, spread_of
 
 _MOST_MARGINS = 16
-"""Into which one comparison is split. Past that it stays whole, and its nearest branch counts."""
+"""Into which one comparison is split. Past that, max(a, b, ...) - c stays one margin, whose bridge
+has the noise of whichever argument is largest as the step begins."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,10 @@ def _with_plain_margins(condition: Expr) -> Expr:
 
 
 def _split(margin: Expr, depth: int = 0) -> Expr:
-    """sign(margin), by sign(k·max(a, b) + c) = max(sign(k·a + c), sign(k·b + c)) for k > 0."""
+    """sign(margin), by sign(k·max(a, b) + c) = max(sign(k·a + c), sign(k·b + c)) for k > 0.
+
+    Each split doubles the margins, so it stops at the depth at which they are already too many.
+    """
     for term in sympy.Add.make_args(margin):
         factor, call = term.as_coeff_Mul()
         name = name_of(call)

@@ -128,6 +128,7 @@ def _estimates(point: Point, result: Estimate) -> Iterator[Value]:
 def _means_at_the_end(point: Point, result: Paths | Statistics) -> Iterator[Value]:
     marks = Marks(result.warnings)
     step = result.step if isinstance(result, Paths) else None
+    # The last row to be put in stays, so `starts` has each name's first and `ends` its last.
     starts = {(row.method, row.name): row.mean for row in reversed(result.moments)}
     ends = {(row.method, row.name): row for row in result.moments}
     for (method, name), end in ends.items():
@@ -137,7 +138,8 @@ def _means_at_the_end(point: Point, result: Paths | Statistics) -> Iterator[Valu
 
 @dataclass(frozen=True)
 class _Verbatim:
-    """A number as it was written: as text, a negative one would be escaped as a formula."""
+    """A number as it was written: as text, a negative one would be escaped, as if it were a
+    spreadsheet formula."""
 
     text: str
 

@@ -44,7 +44,9 @@ def groups(values: SweepValues, along: Collection[int]) -> list[Group]:
     """
     rows, keys = values.rows, short_keys([axis.key for axis in values.axes])
     methods_at = Counter(point for point, _ in {(row.point, row.method) for row in rows})
+    # Some point has several methods, or there is just one in all.
     by_method = max(methods_at.values()) > 1 or len({row.method for row in rows}) == 1
+    # Some point has one value at several steps, as `run` does.
     by_step = len({(row.point, row.method, row.name) for row in rows}) < len(rows)
     found: dict[tuple[str, tuple[str, ...]], list[Value]] = {}
     for row in rows:

@@ -2,7 +2,8 @@
 
 The correction is a term of Taylor's expansion of g, which needs g to change little in a step. At a
 root g′ is unbounded, and g·g′ need not vanish where g does: for g = √x it is ½. It would then move
-a path that has been absorbed. So in one dimension the correction is kept only where |g′|√Δ < 1.
+a path that has been absorbed. So in one dimension the correction is left out where |g′|√Δ ≥ 1
+and one step can reach the root.
 
 In a system, each entry of the diffusion is judged by itself. Let |Lh| be the size of the noise in a
 function h of the state, which is |g·h′| in one dimension. An entry e that holds a root of b adds
@@ -55,7 +56,7 @@ def root_bases(entry: Expr, sde: Sde) -> list[Expr]:
 
 
 def _products(entry: Expr) -> Iterator[Expr]:
-    """Every product in the entry, where a node that is no factor is a product by itself."""
+    """Every whole product in the entry. In x·√x + √y these include x·√x and √y, but not √x."""
     yield entry
     for node in nodes(entry):
         if not node.is_Mul:

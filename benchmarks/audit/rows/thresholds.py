@@ -98,7 +98,7 @@ ROWS = [
     row("a spread of correlated prices", CORRELATED, "sup(x - y)", 3e-3, HALF_NORMAL),
     row("either of two", PLANE, "first_time(max(x, y) > 1) < 1", 3e-3, 1 - (1 - passed(1, 0)) ** 2),
     row("the exit from a disc", PLANE | {"end_time": 8}, "first_time(x^2 + y^2 >= 1)", 4e-3, 0.5),
-    row("a family's sum", FAMILY, "sup(sum(j, x[j]))", 1e-2, sqrt(12) * HALF_NORMAL),
+    row("a family's sum", FAMILY, "sup(sum(x[j], j = 1..12))", 1e-2, sqrt(12) * HALF_NORMAL),
     row("after a date", sde(0, "t > 0.3", 0), "sup(x)", 3e-3, sqrt(0.7) * HALF_NORMAL),
     row(
         "with a random deviation",

@@ -123,3 +123,19 @@ def test_an_exact_reference_sees_between_its_steps_too():
     study |= {"functionals": {"top": "sup(x)"}, "monitoring": "continuous", "paths": 256}
     (row,) = (row for row in tm.run(study).errors if row.norm == "weak:top")
     assert row.error < 1e-7
+
+
+def test_members_that_tie_move_their_maximum_once():
+    equation = sde(0, [[1]], 0, state="x[1..12]")
+    (highest,) = running(job_of(equation, "sup(max(x[j], j = 1..12))", ["1/2"]), 2**13)
+    assert_mean(highest, HALF_NORMAL)
+
+
+def test_a_path_far_out_is_not_thrown_against_the_edge():
+    """Without noise in the step, only the bridge could move it. Its deviation at 100 is 5,000."""
+    own = {"still": {"step": "next = Y"}}
+    equation = sde(0, "1 + x^2", 100, domain="x >= 0", edges="reflecting")
+    job = build_job(
+        Fraction(1, 4), [(solver_of(equation, "still", schemes=own), Fraction(1, 4))], seed=0
+    )
+    assert sample(job, 64)[0][STATE] == pytest.approx(100)

@@ -38,7 +38,7 @@ class Directions:
         )
 
     def number_of(self, spread: Spread) -> int:
-        """The direction that a quantity moves along."""
+        """The direction that a quantity's noise is most correlated with, up to its sign."""
         own = _unit_vector(spread)
         return int(np.argmax([abs(own @ self.covariances(k)) for k in range(len(self.vectors))]))
 

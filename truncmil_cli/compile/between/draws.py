@@ -24,9 +24,10 @@ from ...schemes.step import ELAPSED, NoiseSymbols, Point
 from .directions import Directions, acting_components, component_spread
 
 _OUT_OF_REACH = 36
-"""An edge at a squared distance of so many variances is met in one step in 5e8."""
+"""Variances of a step. An edge so far off, six standard deviations, is met in one step in 5e8."""
 
-# These make a quantity with no variance count as far from its threshold, even if it is on it.
+# These make a quantity with no variance count as far from its threshold, even if it is on it:
+# its remoteness is then their ratio, 1e100.
 _LEAST_SQUARE, _LEAST_VARIANCE = sympy.Rational(1, 10**200), sympy.Rational(1, 10**300)
 
 
@@ -87,7 +88,8 @@ class BridgeDraws:
         }
 
     def for_thresholds(self, approaches: Sequence[Approach], state: Point) -> list[Expr]:
-        """The E of each. An edge that is within reach has used its own already, which so stays."""
+        """The E of each. Where an edge is within reach, its E is the group's for this step, since
+        the rule for the edge has used it already."""
         nearest = self._nearest(approaches)
         draws = {group: candidate.draw for group, candidate in nearest.items()}
         for group, edge in self._nearest_edges(state).items():

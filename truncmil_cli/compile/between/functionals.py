@@ -21,7 +21,7 @@ _FAR = sympy.Integer(10**100)
 """The gap of a threshold that no longer matters."""
 
 
-class _Stretch(NamedTuple):
+class _Bridge(NamedTuple):
     """A watched quantity over one step."""
 
     watched: Watched
@@ -60,16 +60,16 @@ class ContinuousValues(RunningValues):
 
     def updated(self, old: Point, ends: Ends) -> list[Expr]:
         new = super().updated(old, ends)
-        stretches = {
-            k: [self._stretch(each, ends) for each in thresholds.watched]
+        bridges = {
+            k: [self._bridge(each, ends) for each in thresholds.watched]
             for k, thresholds in self._thresholds.items()
         }
-        noisy = [(k, each) for k, own in stretches.items() for each in own if _has_noise(each)]
+        noisy = [(k, each) for k, own in bridges.items() for each in own if _has_noise(each)]
         approaches = [self._approach(k, old[k], each) for k, each in noisy]
         state = [ends.start.get(entry, entry) for entry in self.draws.directions.sde.state]
         drawn = self.draws.for_thresholds(approaches, state)
         draws = {each.watched: draw for (_, each), draw in zip(noisy, drawn, strict=True)}
-        for k, own in stretches.items():
+        for k, own in bridges.items():
             call, condition = self.calls[k], self._thresholds[k].condition
             if condition is None:
                 met = [_extreme(call, own[0], draws[own[0].watched])]
@@ -81,48 +81,48 @@ class ContinuousValues(RunningValues):
     def _alignment(self, watched: Watched) -> Expr:
         return ZERO if watched.spread.is_zero else self.draws.alignment(watched.spread)
 
-    def _stretch(self, watched: Watched, ends: Ends) -> _Stretch:
+    def _bridge(self, watched: Watched, ends: Ends) -> _Bridge:
         variance, alignment = watched.spread.variance, self._alignment(watched)
         start, end = ends.start[watched.expr], ends.end[watched.expr]
-        return _Stretch(watched, start, end, ends.start[variance], ends.start[alignment])
+        return _Bridge(watched, start, end, ends.start[variance], ends.start[alignment])
 
-    def _approach(self, k: int, running: Expr, stretch: _Stretch) -> Approach:
+    def _approach(self, k: int, running: Expr, bridge: _Bridge) -> Approach:
         """A margin's threshold is 0, and a quantity's is its extreme so far."""
         name = name_of(self.calls[k])
         if self._thresholds[k].condition is None:
-            gap = running - stretch.start
-            toward = stretch.alignment if name == "sup" else -stretch.alignment
+            gap = running - bridge.start
+            toward = bridge.alignment if name == "sup" else -bridge.alignment
         else:
-            gap = -stretch.start
-            toward = gap * stretch.alignment
+            gap = -bridge.start
+            toward = gap * bridge.alignment  # only its sign counts
         if name == "first_time":
             gap = choose(END_TIME - running, _FAR, gap)
-        direction = self.draws.directions.number_of(stretch.watched.spread)
-        return Approach(direction, gap, stretch.variance, toward)
+        direction = self.draws.directions.number_of(bridge.watched.spread)
+        return Approach(direction, gap, bridge.variance, toward)
 
 
-def _has_noise(stretch: _Stretch) -> bool:
-    return not stretch.watched.spread.is_zero
+def _has_noise(bridge: _Bridge) -> bool:
+    return not bridge.watched.spread.is_zero
 
 
-def _extreme(call: Expr, stretch: _Stretch, draw: Expr) -> Expr:
+def _extreme(call: Expr, bridge: _Bridge, draw: Expr) -> Expr:
     """A quantity's highest point for `sup`, or its lowest for `inf`, within what it can be."""
-    lowest, highest = extremes_at(stretch.start, stretch.end, stretch.variance, draw)
-    low, high = stretch.watched.limits
+    lowest, highest = extremes_at(bridge.start, bridge.end, bridge.variance, draw)
+    low, high = bridge.watched.limits
     if name_of(call) == "sup":
         return apply("at_most", highest, constant(high)) if math.isfinite(high) else highest
     return apply("at_least", lowest, constant(low)) if math.isfinite(low) else lowest
 
 
 def _values_on_crossing(
-    call: Expr, condition: Expr, stretches: list[_Stretch], draws: dict[Watched, Expr]
+    call: Expr, condition: Expr, bridges: list[_Bridge], draws: dict[Watched, Expr]
 ) -> Iterator[Expr]:
     """For each margin: the condition's extreme as that margin passes 0, if it did, or else the
     condition at the step's start. The other margins are taken to keep the signs that they had."""
-    at_start = {apply("sign", each.watched.expr): apply("sign", each.start) for each in stretches}
+    at_start = {apply("sign", each.watched.expr): apply("sign", each.start) for each in bridges}
     at_start[TIME] = TIME + ELAPSED / 2
     extreme = "minimum" if name_of(call) == "inf" else "maximum"
-    for each in stretches:
+    for each in bridges:
         sign = apply("sign", each.watched.expr)
         values = [
             condition.xreplace(at_start | {sign: sympy.Integer(value)})

@@ -17,7 +17,8 @@ from ...maths.evaluate import Array
 from ...model.dates import SAME_DATE
 
 _CELLS_PER_STRETCH = 4
-"""On average, at the least. No cell is then more than 4/3 of an even one."""
+"""On average, at the least. Each stretch takes one cell, and the other three quarters or more are
+shared by length. So no cell is more than 4/3 of an even one."""
 
 
 def fewest_cells(dates: Sequence[float]) -> int:

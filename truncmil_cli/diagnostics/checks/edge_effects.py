@@ -54,6 +54,7 @@ def asks_beyond(calibration: Calibration, functionals: Sequence[Expr], edge: Edg
     ]
     if not (conditions := switches(*of_the_state)):
         return False
+    # The first point is just inside. The others, to compare with it, go ever farther outside.
     distances = np.array([_BESIDE, *-np.geomspace(_BESIDE, 1 / _BESIDE, 19)])
     values = _from_the_edge(problem.examined, edge, distances)
     points = varied(problem.system.initial, problem.examined_rows[edge.component], values)
@@ -94,7 +95,7 @@ def without_guards(sde: Sde) -> Sde:
         if name_of(base) == "absolute":
             return base.args[0]
         if name_of(base) == "maximum" and ZERO in base.args:
-            return sympy.Add(*base.args)
+            return sympy.Add(*base.args)  # max(b, 0) becomes b
         return sympy.Mul(*map(bare, base.args)) if base.is_Mul else base
 
     def unguarded(formula: Formula) -> Formula:

@@ -148,7 +148,10 @@ def _second_monitoring(
 def _three_steps(
     calibration: Calibration, second: CalibratedMethod, step: Fraction
 ) -> tuple[Fraction, ...]:
-    """δ, 3δ and 9δ, where δ is no longer than the pilot's step, and 9δ is well within the limit."""
+    """δ, 3δ and 9δ, where δ is no longer than the pilot's step, and 9δ is well within the limit.
+
+    A prime number of them make the checked step, so that the two grids share no resonance.
+    """
     most = float(step)
     if calibration.pilot.settled:
         most = min(most, float(SPACING**2 * calibration.pilot.step))
@@ -161,7 +164,10 @@ def _three_steps(
 
 
 def _calendar(dates: tuple[float, ...], span: Fraction, step: Fraction) -> Calendar | None:
-    """One whose cells are whole steps. None if there are no dates, or no number of cells fits."""
+    """One whose cells are whole steps. None if there are no dates, or no number of cells fits.
+
+    With few cells some steps are far longer than the others, but all three steps share that.
+    """
     if not dates:
         return None
     divisors = map(int, sympy.divisors(int(span / step)))

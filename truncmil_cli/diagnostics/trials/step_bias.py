@@ -130,6 +130,7 @@ class _Judged:
         return Shift(float(self.shares[k]), *self.labels[k], order, noise)
 
     def _share(self, values: Array) -> Array:
+        """A size cannot be known to be below the noise, and a true 0 would make any share huge."""
         sizes = np.maximum(self.sizes, self.bias.noise)
         return np.asarray(np.divide(values, sizes, out=np.zeros_like(values), where=sizes > 0))
 
@@ -167,7 +168,7 @@ class BiasTrial:
             paths = _whole_tiles(min(_FIRST_WORK // route.job.work, _FIRST_PATHS))
             times = self._time_count(route, paths) if is_the_run else 1
             course, ends = route.run(paths, 0, times)
-            if self._second_keeps_its_paths(ends):
+            if keeps_its_paths := self._second_keeps_its_paths(ends):
                 break
         sound = self._sound(ends)
         if sound.sum() < TILE // 2:
@@ -183,6 +184,8 @@ class BiasTrial:
             judged = self._judge(route, ends, is_the_run=is_the_run)
 
         values, margins = self._over_time(route, course[..., sound], judged.bias)
+        if not keeps_its_paths:  # the rest may show that there is a bias, but not its size
+            values, margins = np.full_like(values, np.nan), np.full_like(margins, np.nan)
         bound = float((judged.shares + Z95 * judged.share_noise).max())
         return MeasuredBias(values, margins, judged.largest(), bound)
 
@@ -232,7 +235,8 @@ class BiasTrial:
         return _Judged(bias, np.maximum(sizes, self._least_sizes), labels, _FOR_FUNCTIONALS)
 
     def _bias(self, route: BiasRoute, values: Array) -> Bias:
-        """Of the series. Its noise allows for one more path that crosses a discontinuity."""
+        """Of the series. Its noise allows for one more path that crosses a discontinuity, and so
+        changes by that discontinuity's height."""
         orders = np.minimum([each.weak_order for each in self.moments], route.highest_orders)
         bias = step_bias(values[-1], list(values[:-1]), route.ratio, orders)
         missed = np.array([each.discontinuity for each in self.moments]) / values.shape[-1]
@@ -251,7 +255,14 @@ class BiasTrial:
         return np.asarray(np.median(np.where(np.isfinite(changes), changes, 0.0), axis=1))
 
     def _judge_components(self, route: BiasRoute, states: Array, of_series: Bias) -> _Judged:
-        """The members of a family are judged on one scale, which is how they are plotted."""
+        """Each bias is a share of:
+
+            a component's mean         √(deviation² + (range/2)²), with the pilot's range
+            a component's deviation    that deviation
+            E|Y|²                      its limit
+
+        The members of a family are judged on one scale, which is how they are plotted.
+        """
         equation, fine = self.study.equation, states[0]
 
         def of_its_family(values: Array) -> Array:
@@ -291,7 +302,11 @@ class BiasTrial:
         return count if fits and route.shares_its_times else 1
 
     def _over_time(self, route: BiasRoute, course: Array, at_end: Bias) -> tuple[Array, Array]:
-        """The biases and their margins at the output times. At time 0 there is no bias."""
+        """The biases and their margins at the output times. At time 0 there is no bias.
+
+        `course` has shape (tracks, times, series, paths), at evenly spaced times after 0. An output
+        time that falls between two of those gets NaN.
+        """
         run, count = self.moments[0], len(self.moments)
         with np.errstate(all="ignore"):
             earlier = self._bias(route, course[:, :-1])

@@ -1,6 +1,6 @@
 """The local error in law: the moments of a step's increment less the solution's, power by power.
 
-A stable scheme has weak order p if each moment of its increment is right up to terms in Δ^(p+1). So
+A stable scheme has weak order p if each moment of its increment has an error O(Δ^(p+1)). So
 with h = √Δ, a moment whose coefficient of h^k is wrong limits the weak order to k/2 - 1. Order 2
 depends on the terms below h⁶, which only the first five moments have.
 
@@ -46,6 +46,8 @@ class MomentError(LocalError):
 
     highest = HIGHEST_WEAK
     caps = (6, 8, 11)
+    """The powers of h to expand up to, in turn. The first is what order 2 needs, and the others
+    leave room for a scheme that divides by a power of Δ."""
 
     def _worst_defect(self, step: Sequence[PowerSeries], point: dict[Expr, PowerSeries]) -> Defect:
         taylor = ItoTaylor(self.sde, self._samples, self._expander, self._derivative, point)
@@ -61,6 +63,7 @@ class MomentError(LocalError):
                     worst = defect
             if worst.order == 0:
                 break
+        # No order is certain beyond what the known terms of the series can show.
         self.settled &= worst.order <= max(0, known_exponent(step) / UNIT / 2 - 1)
         return worst
 
@@ -140,10 +143,11 @@ def _true_moments(
 
 def _moments(jet: Jet, rho: Array) -> dict[tuple[int, float], float]:
     """The formulas at the top of this module."""
-    drift, doubles, shared = jet.drift, jet.noise_along_noise, rho @ jet.noise
+    drift, shared = jet.drift, rho @ jet.noise
+    iterated = jet.noise_along_noise  # L^k G_j, in row k and column j
     variance = jet.noise @ shared
-    variance_along_noise = 2 * doubles @ shared
-    variance_rate = 2 * shared @ jet.noise_rate + np.sum(doubles * (rho @ doubles @ rho))
+    variance_along_noise = 2 * iterated @ shared
+    variance_rate = 2 * shared @ jet.noise_rate + np.sum(iterated * (rho @ iterated @ rho))
     return {
         (1, 2): drift,
         (1, 4): jet.drift_rate / 2,

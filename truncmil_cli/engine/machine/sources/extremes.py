@@ -22,7 +22,8 @@ from .joining import Nesting, span
 from .source import Grid, Source, StageBuilder
 
 MOVE, RISE, FALL = range(3)
-"""A direction's quantities: its increment, and how far it went above and below its start."""
+"""A direction's quantities: its increment, and how far it went above and below its start. So the
+fall is a depth, (R - w)/2, and never negative."""
 QUANTITIES = 3
 
 _COST = 2
