@@ -37,7 +37,7 @@ class _TileProgram(GridProgram):
 
     def __init__(self, block: Block) -> None:
         self.lasting: list[Array] = []
-        self._shared = Workspace()
+        self._common = Workspace()
         self._laws: dict[int, Numbers] = {}
         self.reach: dict[int, int] = {}
         """The particles of each kernel, by its place among the stages. Other stages serve all."""
@@ -50,7 +50,7 @@ class _TileProgram(GridProgram):
 
     def chunk_rows(self, ratio: int, width: int) -> Rows:
         """A chunk is one fine step, and its rows are used up before the next tile's turn."""
-        return self._shared.rows(width)
+        return self._common.rows(width)
 
     def law(self, track: Track) -> Numbers:
         """The table of a track's means, as `config.study.Particles` lays it out."""

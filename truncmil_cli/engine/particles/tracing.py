@@ -13,6 +13,7 @@ from ..jobs.rows import state_of
 from ..jobs.sums import Sums, joined, merge
 from ..machine.linking import Control
 from ..running.histograms import Binning
+from ..running.kept_events import KeptEvents
 from ..running.runner import Progress
 from ..running.threads import Threads
 from ..running.whole_paths import Trace, point_count
@@ -71,6 +72,7 @@ def trace_systems(
         motions=first.motions,
         states=first.states,
         sizes=None,
+        events=KeptEvents(job, (tracks, keep, points), every),  # particles have none
         stride=stride,
         mean_squares=np.array([np.interp(grid, job.output_times, row) for row in by_track]),
         sums=sums,
