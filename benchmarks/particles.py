@@ -69,15 +69,15 @@ def contend(name, report, particles, steps, repeats):
 
 
 def main(particles=10_000, steps=4096, repeats=3):
-    with_truncmil(64, 64, workers=1)  # so that no contender's memory includes the compiler's
     print(f"{'':18}{'particles':>10}{'time':>10}{'NumPy over it':>15}{'memory':>10}  E x, E x²")
     with tempfile.TemporaryDirectory() as folder:
         report = Path(folder, "report.json")
+        command = [sys.executable, "-m", "benchmarks.particles", "--one"]
+        process([*command, "truncmil", report, *map(str, (64, steps, 1))])  # which compiles
         for count in (particles, 10 * particles):
             times = {}
             for name in CONTENDERS:
-                own = ["--one", name, report, *map(str, (count, steps, repeats))]
-                _, peak = process([sys.executable, "-m", "benchmarks.particles", *own])
+                _, peak = process([*command, name, report, *map(str, (count, steps, repeats))])
                 times[name], (mean, square) = json.loads(report.read_text("utf-8"))
                 ratio = times["NumPy"] / times[name]
                 print(

@@ -112,3 +112,16 @@ def test_errors_and_functionals_are_averaged_over_the_particles(workers):
     euler, exact = 0.875**4, np.exp(-0.5)
     expected = {"L2": exact - euler, "sup_L1": exact - euler, "weak:square": exact**2 - euler**2}
     assert errors == pytest.approx(expected)
+
+
+def test_pauses_within_a_step_change_nothing():
+    """Each of the three systems must get its own means back as it is taken up again."""
+    sde = {"particles": 5, "drift": "-3 x + E[x]", "diffusion": 1, "initial": 1, "end_time": 1}
+    config = {
+        "sde": sde,
+        "methods": "euler",
+        "steps": 0.25,
+        "reference": {"step": 2**-5},
+        "paths": 3,
+    }
+    assert truncmil_cli.run(config).errors == truncmil_cli.run(config | {"times": 7}).errors

@@ -37,8 +37,10 @@ class _TileProgram(GridProgram):
 
     def __init__(self, block: Block) -> None:
         self.lasting: list[Array] = []
-        self._common = Workspace()
-        self._laws: dict[int, Numbers] = {}
+        self._shared = Workspace()
+        self._systems = max(block.count, 1)
+        self.laws: dict[int, Array] = {}
+        """By the track's identity: its table of means, with a row for each system."""
         self.reach: dict[int, int] = {}
         """The particles of each kernel, by its place among the stages. Other stages serve all."""
         super().__init__(Block(block.job, block.first * SYSTEM_SPAN, TILE))
@@ -53,13 +55,13 @@ class _TileProgram(GridProgram):
         return self._common.rows(width)
 
     def law(self, track: Track) -> Numbers:
-        """The table of a track's means, as `config.study.Particles` lays it out."""
-        if id(track) not in self._laws:
+        """The first system's table of a track's means, as `config.study.Particles` lays it out."""
+        if id(track) not in self.laws:
             terms = sum(len(each.places) for each in track.rounds)
-            table = np.zeros(1 + terms + _columns(track) * track.particles)
-            table[0] = track.particles - 1
-            self._laws[id(track)] = Numbers(table)
-        return self._laws[id(track)]
+            tables = np.zeros((self._systems, 1 + terms + _columns(track) * track.particles))
+            tables[:, 0] = track.particles - 1
+            self.laws[id(track)] = tables
+        return Numbers(self.laws[id(track)][0])
 
     def _started(self, track: Track) -> Rows:
         return self.rows(track.row_count)  # which `SystemsProgram` fills
@@ -69,8 +71,11 @@ class _TileProgram(GridProgram):
         return dataclasses.replace(record, law=self.law(track))
 
     def _add_kernel(self, track: Track, *arguments: Any, **options: Any) -> None:
+        before = len(self.stages)
         super()._add_kernel(track, *arguments, **options)
-        self.reach[len(self.stages) - 1] = track.particles
+        for place in range(before, len(self.stages)):
+            if self.stages[place].code == track.kernel.text:
+                self.reach[place] = track.particles
 
     def terms_call(self, track: Track, rows: Rows, terms: Round, out: Rows) -> StageCall:
         """The kernel that computes a round of terms from a track's rows."""
@@ -188,6 +193,9 @@ class SystemsProgram:
         for place in _addresses(stage.fields):
             if (offset := self._offset(int(words[place]))) is not None:
                 records[..., place] = self._memory.ctypes.data + copies + offset
+            for tables in self._tile.laws.values():
+                if words[place] == tables.ctypes.data:
+                    records[..., place] += tables.strides[0] * np.arange(systems)[:, None]
         self._records.append(records)
         calls = np.full((systems * tiles, 2), cache.address(stage.code), np.int64)
         calls[:, 1] = records.ctypes.data + words.nbytes * np.arange(systems * tiles)
@@ -211,7 +219,8 @@ class SystemsProgram:
             sums=Workspace().rows(terms.means),
             places=Numbers(np.array(terms.places, np.int64)),
             columns=_columns(track),
-            law=record.law,
+            laws=Numbers(self._tile.laws[id(track)]),
+            law_size=len(record.law),
             particles=track.particles,
             ratio=track.ratio,
         )

@@ -40,7 +40,7 @@ class Lockstep(Stage):
                 if read_word(self.stop, 0):
                     return
                 for index in range(len(self.exchanges)):
-                    call(self.exchanges, index, system, first, step)
+                    call(self.exchanges, index, system, step, step + 1)
                 for index in range(count):
                     path = system * SYSTEM_SPAN + read_word(self.particles, index)
                     call(self.stages, system * count + index, path, step, step + 1)
@@ -48,10 +48,7 @@ class Lockstep(Stage):
 
 
 class Exchange(Stage):
-    """As a track's step begins, computes one round of terms on every particle, and fills `law`.
-
-    The systems share that table, so it is also filled when a system is taken up after a pause.
-    """
+    """As a track's step begins, computes one round of terms on every particle, for `laws`."""
 
     kernels: Calls
     """For each system and tile, the kernel that writes the terms into `terms`."""
@@ -59,18 +56,19 @@ class Exchange(Stage):
     sums: Rows
     """A row for each of the first terms, which are averaged. The others are kept whole."""
     places: Numbers
-    """As words: where each term goes in `law`. For one that is kept, that is particle 0's place."""
+    """As words: where each term goes in a table. For one that is kept, that of particle 0."""
     columns: int
     """How far apart two particles' values lie there."""
-    law: Numbers
+    laws: Numbers
+    """A table of `law_size` numbers for each system."""
+    law_size: int
     particles: int
     ratio: int
 
-    def run(self, system: int, resumed_at: int, step: int) -> None:
-        into_step = step % self.ratio
-        if into_step and step != resumed_at:
+    def run(self, system: int, start: int, end: int) -> None:
+        if start % self.ratio:
             return
-        start, tiles = step - into_step, (self.particles + TILE - 1) // TILE
+        law, tiles = self.laws + system * self.law_size, (self.particles + TILE - 1) // TILE
         terms, sums, means = self.terms, self.sums, len(self.sums)
         for row in range(means):
             for lane in range(0, TILE, WIDTH):
@@ -87,9 +85,9 @@ class Exchange(Stage):
                 place = read_word(self.places, row) + tile * TILE * self.columns
                 for lane in range(filled):
                     value = read(numbers_of(terms), row * TILE + lane)
-                    write(self.law, place + lane * self.columns, value)
+                    write(law, place + lane * self.columns, value)
         for row in range(means):
             total = 0.0
             for lane in range(min(TILE, self.particles)):
                 total += read(numbers_of(sums), row * TILE + lane)
-            write(self.law, read_word(self.places, row), total / self.particles)
+            write(law, read_word(self.places, row), total / self.particles)

@@ -90,7 +90,8 @@ def _run_block(
     keeps = block.first == 0 and len(first.motions) > 0
     program = SystemsProgram(block, between=True, motions=keeps)
     kept = {*range(0, steps, first.every), steps} if keeps else set()
-    outputs, parts = set(job.output_times), list[Sums]()
+    outputs = set(job.output_times)
+    parts: list[Sums] = []
     for step in sorted(kept | outputs):
         program.run(control, step)
         if step in kept:
