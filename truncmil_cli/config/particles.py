@@ -30,7 +30,7 @@ SYSTEMS = 32
 """The default of `paths`. Each system averages many particles, and 32 give a usable interval."""
 
 _HANDLED = frozenset(
-    {"particles", "start_time", "time_dependence", "domain", "edges", "random_start"}
+    {"particles", "start_time", "time_dependence", "domain", "edges", "jumps", "random_start"}
 )
 """The features that particles work with. Any other is refused by name."""
 
@@ -147,9 +147,10 @@ def _near_the_start(equation: Equation, offset: float) -> Iterator[Expr]:
 
 
 def refuse_unbuilt(study: Study) -> None:
-    """Raises InputError for a method that does not work with particles."""
+    """Raises InputError for a feature that does not work with particles."""
     if study.equation.particles is None:
         return
+    _refuse(unhandled(equation_features(study.equation), _HANDLED), study.equation.place)
     for method in study.every_method:
         _refuse(unhandled(method_features(method), _HANDLED), method.place)
 

@@ -58,6 +58,21 @@ ROWS = [
         5e-3,
     ),
     mean("a supremum", system("E[x] - 1", 1, 1, 2000), "sup(x)", 1 + sqrt(2 / pi), REQUIRED, 5e-3),
+    # Compensated jumps leave the mean alone, and add rate·size² to the variance's source.
+    mean(
+        "with jumps",
+        system(LINEAR, 0.5, jumps=[{"rate": 2, "size": 0.5, "compensated": True}]),
+        "x^2",
+        exp(-1) + 3 * (1 - exp(-2)) / 8,
+        rmse=5e-3,
+    ),
+    mean(
+        "with jumps that move the mean",
+        system(LINEAR, 0.5, jumps=[{"rate": 2, "size": "x/4"}]),
+        "x",
+        1,
+        rmse=5e-3,
+    ),
     Order(
         "particles: Milstein's order",
         system(CUBIC, "x", particles=200),

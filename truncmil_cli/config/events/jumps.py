@@ -205,7 +205,8 @@ def _with_compensators(equation: Equation, jumps: Sequence[Jump], sign: int) -> 
     for jump in jumps:
         for k, term in enumerate(jump.compensator):
             symbolic = drift[k].symbolic + sign * term
-            drift[k] = replace(drift[k], symbolic=symbolic, valued=valued(equation, symbolic))
+            with_values = drift[k].valued + sign * valued(equation, term)
+            drift[k] = replace(drift[k], symbolic=symbolic, valued=with_values)
     return replace(equation, drift=tuple(drift))
 
 

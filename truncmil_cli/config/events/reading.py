@@ -17,12 +17,11 @@ def with_events(
     equation: Equation, names: Names, initial: tuple[Expr, ...], section: Section, field: Field
 ) -> Equation:
     """`initial` has an expression for each entry of the state."""
-    for key in ("jumps", "switching"):
-        if key in section and "particles" in section:
-            cause = f"`{key}` cannot be combined with `particles`"
-            remedy = "If all the particles share each event, write them as a family: x[1..N]."
-            section.fields[key].report(cause, remedy)
-            return equation
+    if "switching" in section and "particles" in section:
+        cause = "`switching` cannot be combined with `particles`"
+        remedy = "If all the particles share each switch, write them as a family: x[1..N]."
+        section.fields["switching"].report(cause, remedy)
+        return equation
     chains = section.read("switching", partial(read_switching, names, equation), ())
     jumps = section.read("jumps", partial(read_jumps, names, equation), ())
     if field.problems:  # the coefficients may be stand-ins

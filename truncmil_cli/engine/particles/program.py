@@ -37,7 +37,7 @@ class _TileProgram(GridProgram):
 
     def __init__(self, block: Block) -> None:
         self.lasting: list[Array] = []
-        self._shared = Workspace()
+        self._common = Workspace()
         self._systems = max(block.count, 1)
         self.laws: dict[int, Array] = {}
         """By the track's identity: its table of means, with a row for each system."""

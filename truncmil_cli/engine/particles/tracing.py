@@ -9,8 +9,9 @@ import numpy as np
 
 from ...maths.evaluate import Array
 from ..jobs.job import Block, Job
-from ..jobs.rows import state_of
+from ..jobs.rows import recorded, state_of
 from ..jobs.sums import Sums, joined, merge
+from ..machine.events import JUMPS
 from ..machine.linking import Control
 from ..running.histograms import Binning
 from ..running.kept_events import KeptEvents
@@ -31,12 +32,15 @@ class _FirstSystem:
     motions: Array
     states: Array
     quantiles: Array
+    events: KeptEvents
 
     def keep(self, program: SystemsProgram, step: int) -> None:
         job, count, point = program.block.job, len(self.motions), math.ceil(step / self.every)
         self.motions[:, point] = program.read_motions(count)[:, 0].T
         for k, rows in enumerate(program.read(count)):
             self.states[k, :, point] = state_of(job, rows)[:, 0].T
+            if self.events.jumps is not None:
+                self.events.jumps[k, :, point] = recorded(job.tracks[k], rows, JUMPS)[0]
 
 
 def trace_systems(
@@ -49,6 +53,7 @@ def trace_systems(
         motions=np.zeros((keep, points, job.noise.motions)),
         states=np.empty((tracks, keep, points, job.dimension)),
         quantiles=np.empty((tracks, len(QUANTILES), len(job.output_times), job.dimension)),
+        events=KeptEvents(job, (tracks, keep, points), every),
     )
     blocks, sums = Block(job, 0, systems).pieces(job.slice_size), None
     binnings = [[Binning() for _ in job.tracks] for _ in job.series]
@@ -72,7 +77,7 @@ def trace_systems(
         motions=first.motions,
         states=first.states,
         sizes=None,
-        events=KeptEvents(job, (tracks, keep, points), every),  # particles have none
+        events=first.events,
         stride=stride,
         mean_squares=np.array([np.interp(grid, job.output_times, row) for row in by_track]),
         sums=sums,
