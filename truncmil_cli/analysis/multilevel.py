@@ -31,6 +31,7 @@ from ..model.dates import dates_of
 from .allocation import BIAS_SHARE, allocate, cheapest_base, first_sound_level
 from .functionals import longest_step, traits
 from .level_checks import LevelCheck
+from .level_grids import level_grids
 from .levels import FINE, Levels, Sample
 from .records import Expectation
 
@@ -78,6 +79,8 @@ def _calendar(calibration: Calibration, functionals: Sequence[Expr]) -> Calendar
     equation = calibration.problem.equation
     if equation.switching:  # with the dates of every regime
         equation = calibration.problem.system.with_draws({}).equation
+    if equation.delays:  # whose grids must stay even
+        return None
     dates = dates_of(equation, functionals)
     return Calendar(dates, float(equation.end_time), fewest_cells(dates)) if dates else None
 
@@ -96,7 +99,10 @@ class Ladder:
         self.method = method
         self.calibrated = calibration.of(method).on_dates(_calendar(calibration, functionals))
         self._problem, self._functionals, self._seed = calibration.problem, functionals, seed
-        self.levels = Levels((), traits(calibration.problem, calibration.pilot, functionals))
+        self._grids = level_grids(calibration.problem.equation, functionals)
+        found = traits(calibration.problem, calibration.pilot, functionals)
+        rates = np.minimum(found.fastest_rate, self._grids.fastest_rate)
+        self.levels = Levels((), replace(found, fastest_rate=rates))
         self.wanted_work: float | None = None
         """What the target would take, if that is more than is allowed."""
         self.hopeless = False
@@ -112,7 +118,7 @@ class Ladder:
         return self.levels.samples
 
     def step(self, number: int) -> Fraction:
-        return Fraction(self._problem.equation.end_time / 2**number)
+        return Fraction(self._grids.stretch * self._problem.equation.end_time / 2**number)
 
     def job(self, number: int, *, base: bool) -> Job:
         """A level's paths: one track for the base, and a fine and a coarse one for a correction."""
@@ -196,7 +202,7 @@ class Ladder:
         number = math.ceil(math.log2(end_time / limit.step)) if limit else 0
         if calendar := self.calibrated.calendar:
             number = max(number, round(math.log2(calendar.cells)))
-        number = min(max(number, 0), _HIGHEST_BASE)
+        number = min(max(number, self._grids.coarsest), _HIGHEST_BASE)
         while True:
             try:
                 self.job(number, base=True)
@@ -210,6 +216,7 @@ class Ladder:
     def _first_finest_level(self) -> int:
         steps = (longest_step(self._problem, functional) for functional in self._functionals)
         longest = min(filter(None, steps), default=math.inf)  # no step sees the edge itself
+        longest = min(longest, self._grids.shortest_delay)
         needed = math.log2(max(1, _EDGE_STEPS * self._problem.system.end_time / longest))
         return min(max(_FIRST_FINEST, math.ceil(needed)), _SEARCH_LEVEL)
 

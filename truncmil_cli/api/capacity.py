@@ -5,25 +5,13 @@ import os
 import shutil
 from pathlib import Path
 
-from ..engine.running.control_groups import memory_limit
+from ..engine.running.room import usable_memory
 from ..errors import Place
 from ..notation import byte_size
 
-_MEMORY_SHARE = 0.6
-
-
-def _memory() -> float:
-    """The least of the machine's memory, a container's or batch job's limit, and the process's."""
-    import psutil
-
-    sizes = [psutil.virtual_memory().total, memory_limit()]
-    if hasattr(psutil, "RLIMIT_AS"):
-        sizes.append(psutil.Process().rlimit(psutil.RLIMIT_AS)[0])
-    return float(min(size for size in sizes if size > 0))
-
 
 def require_room(what: str, memory: float, disk: float, out: str | os.PathLike[str] | None) -> None:
-    rooms = {"memory": (memory, _MEMORY_SHARE * _memory())}
+    rooms = {"memory": (memory, usable_memory())}
     if out is not None:
         existing = next(p for p in (Path(out), *Path(out).absolute().parents) if os.path.exists(p))  # noqa: PTH110
         rooms["disk"] = disk, shutil.disk_usage(existing).free

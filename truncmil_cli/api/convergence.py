@@ -21,6 +21,7 @@ from ..analysis.over_time import errors_over_time
 from ..analysis.records import Cost, Fit
 from ..analysis.statistics import finite
 from ..calibrate.calibration import Calibration, calibrate
+from ..compile.delays import with_delayed_areas
 from ..compile.exact import ExactSolution
 from ..compile.jobs import build_job, joins_many_fine_steps, with_gaussian_areas
 from ..compile.observation import monitoring_of
@@ -168,6 +169,7 @@ def plan(study: Study) -> Plan:
         study.reference_step, tracks, series, seed=study.seed, monitoring=monitoring_of(study)
     )
     job = on_systems(job, study.equation, study.reference_particles)
+    job = with_delayed_areas(job)
     if study.times > job.noise.steps:
         notice = "The reference takes %d steps, so the errors are given at that many times, not %d."
         logging.getLogger("truncmil").warning(notice, job.noise.steps, study.times)

@@ -8,10 +8,12 @@ from ..config.study import Equation
 from ..engine.jobs.job import Job, Noise, Series
 from ..engine.machine.adaptive import TICKS
 from ..engine.machine.sources import SOURCES
+from ..engine.machine.sources.delayed import DELAYED_INCREMENTS
 from ..engine.machine.sources.increments import INCREMENTS
 from ..maths.algebra import Expr
 from ..maths.path_functionals import path_calls
 from .between.directions import directions_for
+from .delays import delayed_motions
 from .events.arrivals import reset_triggers
 from .exact import ExactSolution
 from .observation import CONTINUOUS, ON_THE_GRID, Monitoring, Observation
@@ -77,6 +79,8 @@ def build_job(
         path_draws=equation.path_draws,
         path_calls=(*(chain.symbol for chain in equation.switching), *observations[0].calls),
     )
+    if any(DELAYED_INCREMENTS.name in track.kernel.sources for track in job.tracks):
+        noise = replace(noise, delayed=delayed_motions(tracks[0][0].problem.system, noise.step))
     return _with_noise(for_trials(job, equation), noise)
 
 

@@ -28,6 +28,7 @@ from ..schemes.member_constants import assigned
 from ..schemes.settings import Settings
 from ..schemes.step import Step
 from .between.directions import directions_for
+from .delays import past_constants, with_past, with_ring
 from .events.processes import event_work
 from .events.summed import require_whole_steps, summed_jumps
 from .observation import Observation
@@ -127,17 +128,19 @@ class Solver:
         observation = observation or Observation(directions_for(self.problem, ()))
         timing = self._stoppable if observation.enough and self._stoppable else self.timing
         if observation not in self._templates:
-            draft = timing.draft(self._recipe(observation))
+            recipe = self._recipe(observation)
+            draft = with_past(timing.draft(recipe), recipe.step)
             self._templates[observation] = Template.of(draft, "A step for the equation")
         values = {**self._constants, **self._frame_constants}
         for rule in self._rules:
             values |= rule.constants(self.timing.barrier_step(step, tick, self._constants))
         values |= timing.own_constants(step, tick)
+        values |= past_constants(self.problem.equation, step)
         barrier = self.barrier(step, tick)
         equation = self.problem.equation
         track = self._templates[observation].track(equation, ratio, step, barrier, values)
         track = replace(track, event_work=self._event_work)
-        return with_means(track, equation, self._terms_kernels, values)
+        return with_means(with_ring(track, values), equation, self._terms_kernels, values)
 
     @cached_property
     def _terms_kernels(self) -> list[TermsKernel]:
@@ -155,7 +158,8 @@ class Solver:
     # The schemes
 
     def _settings_of(self, method: Method) -> Settings:
-        return Settings(method, self.tuning.barriers, self.variables.stepped.noise)
+        problem = self.variables.stepped
+        return Settings(method, self.tuning.barriers, problem.noise, problem.for_schemes)
 
     @cached_property
     def _schemes(self) -> dict[str, Settings]:

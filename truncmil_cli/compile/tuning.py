@@ -20,7 +20,7 @@ class Tuning:
 
     @classmethod
     def fitted(cls, problem: Problem, paths: Array) -> "Tuning":
-        return cls(problem.barriers.fitted_to(paths), paths)
+        return cls(problem.barriers_fitted_to(paths), paths)
 
     @classmethod
     def untruncated(cls, problem: Problem) -> "Tuning":

@@ -15,6 +15,7 @@ from ..maths.algebra import TIME, Expr, constant, fraction
 from ..maths.tokens import plain_name
 from .boundary import read_boundary
 from .definitions import read_definitions
+from .delays import with_delays
 from .diffusion import read_correlation, read_diffusion
 from .domains import Interval, check_inside, read_domain
 from .edges import check_calculus, with_edges
@@ -35,7 +36,10 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
     section = field.section("sde")
     names, start_time = _read_declarations(section)
     state = tuple(member for family in names.families for member in family.members)
-    initial = section.read("initial", partial(read_initial, names), ())
+    start_key = "initial" if "initial" in section else "history"
+    if start_key not in section:
+        field.report("`initial` is missing", "Give the state at the start, such as `initial: 1`.")
+    initial = section.read(start_key, partial(read_initial, names), ())
     with names.allowing_means():
         diffusion = section.read("diffusion", partial(read_diffusion, names), ())
         drift = section.read("drift", names.formulas, ())
@@ -73,6 +77,7 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
     if names.particles and not field.problems:
         equation = field.read(lambda _: with_particles(equation, names.particles), equation)
     equation = with_events(equation, names, initial, section, field)
+    equation = with_delays(section, names, equation)
     report_unused_overrides(section, names)
     if not field.problems:
         equation = replace(equation, written=_written(section, equation, names))
@@ -92,6 +97,8 @@ def _read_declarations(section: Section) -> tuple[Names, Fraction]:
     section.read("state", partial(read_state, names), None)
     start_time = section.read("start_time", lambda each: each.number(names.constants), Fraction(0))
     names.time = TIME + constant(start_time)
+    if "history" in section:
+        names.allow_delays()
     if "particles" in section:
         names.particles = section.read("particles", partial(read_count, names), 1)
     section.read("switching", partial(declare_regimes, names, section), None)
@@ -155,11 +162,11 @@ def _written(section: Section, equation: Equation, names: Names) -> Written:
     """The section for `Study.config`.
 
     It is in one shape that programs can rely on, with a list for the drift and a matrix for the
-    diffusion, however it was typed. Indexed families and a random initial value have no such
-    shape, and stay as they were typed.
+    diffusion, however it was typed. Indexed families, a random initial value and a history have no
+    such shape, and stay as they were typed.
     """
     parameters = _written_parameters(section, names)
-    if any(family.letter for family in names.families):
+    if equation.delays or any(family.letter for family in names.families):
         return section.written(parameters=parameters)
     return section.written(
         state=equation.state,

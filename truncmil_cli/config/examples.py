@@ -15,6 +15,7 @@ TOPICS = {
     "Keep the state positive or bounded": "ait_sahalia cir sis three_halves",
     "Reach a threshold, or meet a wall": "first_passage reflected",
     "Add jumps, resets or switching": "jumps neuron switching",
+    "Read the past": "delay mackey_glass",
     "Vary the step": "variable_steps kelly_lord_sun",
     "Find means and long-time laws": "moments long_time",
     "Study stability": "stability lyapunov",

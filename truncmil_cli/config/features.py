@@ -43,6 +43,7 @@ _PLAIN_METHOD = frozenset(
 
 _PHRASES: Mapping[str, str] = {
     "domain": "a domain",
+    "delays": "delays",
     "random_start": "a random initial value",
     "random_parameters": "random parameters",
     "families": "indexed families",

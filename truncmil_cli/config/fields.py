@@ -19,6 +19,7 @@ from typing import Any, TypeVar
 
 from .. import limits
 from ..errors import InputError, Mistake, Place, closest, quote, suggest
+from ..maths.advice import DELAY
 from ..maths.algebra import Expr, UndefinedError, fraction
 from ..maths.parser import Scope, parse
 from ..maths.tokens import DECIMAL_COMMA, ExpressionError, spelt_out
@@ -39,16 +40,17 @@ _SYNONYMS = {
     "g": "diffusion",
     "dt": "steps",
     "eps": "epsilon",
+    "past": "history",
     "samples": "paths",
     "scheme": "methods",
     **dict.fromkeys(("jump_size", "jump_rate", "poisson", "reset", "resets"), "jumps"),
     **dict.fromkeys(("markov", "markov_chain", "regime", "regimes"), "switching"),
     "intensity": "rate",
 }
+_DELAY_WORDS = ("delay", "delays", "lag", "lags")
 # Kinds of equation that cannot be solved, each with the keys that someone might try for it.
 _UNSUPPORTED = {
     "Lévy processes with infinitely many jumps": "levy",
-    "delays": "delay delays lag lags history",
 }
 _SEE_LIMITS = "See the limits in the README."
 
@@ -245,6 +247,9 @@ def _report_unknown_key(key: str, field: Field, valid: Collection[str]) -> str |
         if key in words.split():
             field.report(f"{kind} are not supported", _SEE_LIMITS)
             return None
+    if key in _DELAY_WORDS:
+        field.report("unknown key", DELAY)
+        return None
     meant = _SYNONYMS.get(key, key)
     if meant not in valid and (home := _home(meant)):
         field.report("unknown key", f"'{meant}' belongs {home}.")

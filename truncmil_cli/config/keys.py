@@ -140,7 +140,15 @@ SECTIONS: dict[str, dict[str, Key]] = {
             _one_or_list(_one_or_list(_MATHS)),
             "one entry, or a list of d. It may use `normal(mean, deviation)` and `uniform(low, "
             "high)`",
-            required=True,
+            otherwise="required, or else the end of `history`",
+        ),
+        "history": Key(
+            _one_or_list(_MATHS),
+            "the state before `start_time`, in t. With it, `x(t - 1)` is [a delay](delays.md)",
+        ),
+        "neutral": Key(
+            _one_or_list(_MATHS),
+            "D in [an equation for d(x - D)](delays.md#neutral-equations), in t and delayed states",
         ),
         "particles": Key(
             _MATHS, "how many [interacting particles](particles.md) a system has", otherwise="none"

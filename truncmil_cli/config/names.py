@@ -29,6 +29,7 @@ from ..maths.families import INDEX, Writer, element, free_indices, substituted
 from ..maths.indexing import Ends, Indexed, IndexScope, RangeError, within
 from ..maths.parser import Scope, delays
 from ..maths.particles import means_in
+from ..maths.past import Lags
 from ..maths.symbols import (
     Index,
     Parameter,
@@ -124,7 +125,10 @@ class FormulaReader:
             name: ONE if isinstance(meaning, Indexed) else meaning
             for name, meaning in self.symbolic.names.items()
         }
-        return tuple(delays(text, Scope(scalars)))
+        found = delays(text, Scope(scalars))
+        if self.symbolic.has_history:  # only x{t - 1} is then a product
+            return tuple(typed for typed in found if typed.endswith("}"))
+        return tuple(found)
 
 
 class Names:
@@ -146,6 +150,12 @@ class Names:
         self.definitions: dict[ParametersAs, dict[str, Meaning]] = {way: {} for way in ParametersAs}
         self.boundaries: dict[ParametersAs, dict[Any, Any]] = {way: {} for way in ParametersAs}
         """What lies past the ends of each family, as `Ends` takes it."""
+        self.lags: Lags | None = None
+        """The earlier times that the formulas read. None without `sde.history`."""
+
+    def allow_delays(self) -> None:
+        """From now on, x(s) is the state at the time s."""
+        self.lags = Lags(len(self.families), self.time - TIME, self._parameter_values)
 
     @property
     def state(self) -> tuple[Expr, ...]:
@@ -217,6 +227,7 @@ class Names:
         scope = IndexScope(
             meanings, self._parameter_values, finish, calls, families=families, members=members
         )
+        scope.has_history = self.lags is not None
         scope.has_particles = self.particles > 0
         return scope
 
@@ -395,9 +406,11 @@ class Names:
         expr = with_exact_ties(expr, self._parameter_values)
         expr = self._ends(way)(expr, known | {INDEX: np.arange(first, first + size)})
         if not self.looped:
-            return Writer(lambda array, _: array.member(0))(expr, {INDEX: first})
-        users_index = INDEX + first if size > 1 else sympy.Integer(first)
-        return substituted(self._unwrap_families_of_one(expr), {INDEX: users_index})
+            expr = Writer(lambda array, _: array.member(0))(expr, {INDEX: first})
+        else:
+            users_index = INDEX + first if size > 1 else sympy.Integer(first)
+            expr = substituted(self._unwrap_families_of_one(expr), {INDEX: users_index})
+        return self.lags.resolved(expr) if self.lags else expr
 
     def _unwrap_families_of_one(self, expr: Expr) -> Expr:
         """The expression with the only member of each such family as the symbol of its entry."""

@@ -18,6 +18,7 @@ from ..errors import InputError, Mistake, Place, decoded, quote
 from ..maths.parser import Scope
 from ..maths.tokens import DECIMAL_COMMA
 from ..notation import step_text
+from .delays import refuse_combinations
 from .edges import check_methods
 from .equation import read_equation
 from .events.reading import has_resets
@@ -163,7 +164,7 @@ def _study(field: Field, stem: str) -> Study | None:
         seed=seed,
         expect=written_expectation(expected_order),
     )
-    return Study(
+    study = Study(
         name=name,
         equation=equation,
         truncation=truncation,
@@ -183,6 +184,8 @@ def _study(field: Field, stem: str) -> Study | None:
         reference_particles=reference_particles,
         monitoring=monitoring,
     )
+    refuse_combinations(study, top)
+    return study
 
 
 def _monitoring(field: Field) -> str:

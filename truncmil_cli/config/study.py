@@ -80,6 +80,18 @@ class Particles:
 
 
 @dataclass(frozen=True)
+class Delays:
+    """What `sde.history` adds to an equation. `maths.past` has the symbols of delayed states."""
+
+    history: tuple[Formula, ...]
+    """For each entry, its value while TIME is negative."""
+    lags: tuple[Formula, ...]
+    """The earlier times at which the state is read, in TIME."""
+    neutral: tuple[Formula, ...] = ()
+    """For each entry, D in d(x - D). Empty for an equation that is not neutral."""
+
+
+@dataclass(frozen=True)
 class Equation:
     """The `sde` section: dx = drift dt + diffusion dW, from `initial`.
 
@@ -127,6 +139,7 @@ class Equation:
 
     `diffusion` is then a diagonal matrix with a row and a column for each entry.
     """
+    delays: Delays | None = None
     names: tuple[tuple[str, Any], ...] = field(compare=False, default=())
     """The user's names that a scheme may use, with their meanings. See `Names.for_schemes`."""
     written_from: "Equation | None" = field(compare=False, repr=False, default=None)

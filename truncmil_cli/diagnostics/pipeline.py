@@ -12,6 +12,7 @@ from typing import TypeAlias
 from ..analysis.records import ResultWarning
 from .checks import (
     barrier,
+    delays,
     domain,
     equation,
     estimates,
@@ -96,6 +97,7 @@ CHECKS: tuple[Once | list[OfMethod], ...] = (
         OfMethod(estimates.missed_targets, Need.LEVELS),
         OfMethod(orders.exact_to_rounding, Need.CURVES),
         OfMethod(orders.order_capped_by_discontinuity, Need.CURVES),
+        OfMethod(delays.order_capped_by_delay, Need.CURVES),
         OfMethod(orders.unexpected_order, Need.CURVES),
     ],
     # The same, of the errors before the end time.

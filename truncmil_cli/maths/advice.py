@@ -91,9 +91,12 @@ FORMULAS = {
 """Functions that we lack, in terms of those that we have."""
 
 
+DELAY = "For a delay, write x(t - 1) or x[i](t - 1), and give sde.history."
+
+
 def delay(bracket: Token) -> ExpressionError:
     """The error for x[t - 1]."""
-    return bracket.error("delays are not supported", _LIMITS)
+    return bracket.error("square brackets hold an index, not a time", DELAY)
 
 
 def unexpected(token: Token, wanted: str) -> ExpressionError:

@@ -12,6 +12,7 @@ import sympy
 from .. import limits
 from ..errors import quote
 from . import advice
+from .advice import DELAY
 from .families import INDEX, free_indices, reduced, substituted, with_values
 from .family_ends import (
     NEUMANN,
@@ -216,7 +217,7 @@ class _Parser(Parser):
             raise ExpressionError("an index cannot use t or the state", remedy, self.since(start))
         if expr.has(TIME):
             raise ExpressionError(
-                "delays are not supported", "An index counts components.", self.since(start)
+                "square brackets hold an index, not a time", DELAY, self.since(start)
             )
         if not all(map(_keeps_whole, parts)):
             remedy = "Use indices, whole numbers and parameters, with + - *, mod and floor(i/n)."

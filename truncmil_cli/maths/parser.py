@@ -30,6 +30,7 @@ from .algebra import balanced
 from .comparisons import RELATIONS, compare, compares_time, condition
 from .functions import FUNCTIONS, SHORTHANDS, apply, choose, power
 from .interpolation import Polyline
+from .past import holds_state, marked
 from .path_functionals import PATH_FUNCTIONALS, path_calls
 from .symbols import is_state
 from .tokens import DECIMAL_COMMA, ExpressionError, Token, spelt_out, tokenize
@@ -59,6 +60,8 @@ class Scope:
         self.spellings = {spelt_out(name): name for name in names}
         self.words = {*self.spellings, *self.calls, "pi"}
         """All that can be named, spelt out, for `tokenize`."""
+        self.has_history = False
+        """Whether x(s) is the state at the time s."""
         self.withheld: dict[str, str] = {}
         """The remedy for each name that the config declares, but that may not stand here."""
 
@@ -299,7 +302,7 @@ class Parser:
         if self.next.kind == "number":
             return self.number(self.take())
         if self.next.kind == "name":
-            return self.name(self.take())
+            return self.name_at_a_time(self.take())
         if self.at("√"):
             return self.root(self.take())
         if not self.at("(", "{", "|"):
@@ -343,12 +346,36 @@ class Parser:
             raise token.error("the number has too many digits", "A double holds 17 digits.")
         return constant(Fraction(token.text.replace("_", "")))
 
+    def name_at_a_time(self, token: Token) -> Expr:
+        """A name that has just been taken. If it has a past, a bracket against it holds a time."""
+        value = self.name(token)
+        is_called = self.at("(") and self.touching() and self.scope.find(token.text)
+        if not (is_called and self.has_past(value)):
+            return value
+        (time,) = self.arguments(token, 1, 1, "t - 1")
+        return self.earlier(value, time, token)
+
+    def has_past(self, value: Expr) -> bool:
+        """Whether what a name stands for can be taken at an earlier time. See `past`."""
+        return self.scope.has_history and holds_state(value)
+
+    def earlier(self, value: Expr, time: Expr, name: Token) -> Expr:
+        """The value at that time."""
+        if holds_state(time):
+            raise ExpressionError(
+                "with sde.history this bracket holds a time, which cannot depend on the state",
+                f"For a product, write {name.text} * (...).",
+                self.since(name),
+            )
+        return marked(value, time)
+
     def name(self, token: Token) -> Expr:
         """What a name that has just been taken stands for. A call is read to its end."""
         if declared := self.scope.find(token.text):
             inner = self.ahead(1)
             called = self.at("(") and self.touching() and self.ahead(2).text == ")"
-            if called and (inner.kind == "number" or inner.text == "t"):
+            is_plain = inner.kind == "number" or inner.text == "t"
+            if called and is_plain and not self.has_past(self.scope.names[declared]):
                 name = token.text
                 raise ExpressionError(
                     f"ambiguous: is {name}({inner.text}) a value of {name}, or a product?",

@@ -20,6 +20,8 @@ from ..config.study import Equation, IndexLetter, Transform
 from ..maths.algebra import ONE, TIME, ZERO, Expr, apply, choose, constant, nodes
 from ..maths.evaluate import Array
 from ..maths.symbols import is_state
+from .delays.modes import DelayedLoops, DelayedSde
+from .delays.widening import widened
 from .edges import singular_edges
 from .frame import Frame
 from .growth import Growth
@@ -133,6 +135,15 @@ class Problem:
         """Paths of the whole system, shape (d, times, paths), as paths of `examined`."""
         return paths[self.examined_rows]
 
+    def barriers_fitted_to(self, paths: Array) -> Barriers:
+        """With the centre and units of paths of the whole system."""
+        return self.barriers.fitted_to(paths)
+
+    @property
+    def for_schemes(self) -> Sde:
+        """The equation for which a scheme is read, where the scheme itself is examined."""
+        return self.examined
+
     def transformed(self, transform: Transform) -> "Transformed":
         """The problem in new variables, by Itô's formula. Raises InputError for an unsound map."""
         if transform not in self._transformed:
@@ -168,6 +179,44 @@ class IndexedProblem(Problem):
         return LoopBarriers(system, examined, self.model, box=self.barrier_is_box)
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DelayProblem(Problem):
+    """An equation with delays, which is examined as its widened one. See `delays.widening`.
+
+    Several components of `examined` are then the same member, at different times.
+    """
+
+    wide: Problem
+
+    def likest_components(self, entry: int) -> NDArray[np.intp]:
+        return self.wide.likest_components(entry)
+
+    @cached_property
+    def noise(self) -> NoiseClass:
+        return self.wide.noise
+
+    @cached_property
+    def poles(self) -> Sequence[Pole]:
+        return self.wide.poles
+
+    @cached_property
+    def barriers(self) -> Barriers:
+        return self.wide.barriers
+
+    @cached_property
+    def barrier_is_box(self) -> bool:
+        return self.wide.barrier_is_box
+
+    def barriers_fitted_to(self, paths: Array) -> Barriers:
+        """Every copy of the state gets the same paths, and so the same centre and units."""
+        copies = self.wide.system.dimension // self.system.dimension
+        return self.barriers.fitted_to(np.tile(paths, (copies, 1, 1)))
+
+    @property
+    def for_schemes(self) -> Sde:
+        return self.system
+
+
 @dataclass(frozen=True)
 class Transformed:
     """A problem in the variables y = to(x, t)."""
@@ -180,6 +229,8 @@ class Transformed:
 
 def problem_of(equation: Equation) -> Problem:
     """The problem of an equation: an `IndexedProblem` if its families stay loops."""
+    if equation.delays:
+        return _delay_problem(equation)
     if not equation.families:
         sde = ParticleSde(equation) if equation.particles else Sde(equation)
         return Problem(sde, sde, tuple(Member(k, 0) for k in range(sde.dimension)))
@@ -187,6 +238,13 @@ def problem_of(equation: Equation) -> Problem:
     model = reduced_model(system)
     examined, members = Sde(model.equation), tuple(model.members)
     return IndexedProblem(system=system, examined=examined, members=members, model=model)
+
+
+def _delay_problem(equation: Equation) -> DelayProblem:
+    wide, count = problem_of(widened(equation)), len(equation.sizes)
+    system = DelayedLoops(equation) if equation.families else DelayedSde(equation)
+    members = tuple(Member(entry % count, place) for entry, place in wide.members)
+    return DelayProblem(system=system, examined=wide.examined, members=members, wide=wide)
 
 
 def _transformed(problem: Problem, transform: Transform) -> Transformed:

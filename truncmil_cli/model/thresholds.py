@@ -64,6 +64,8 @@ def thresholds_of(sde: Sde, call: Expr) -> Thresholds | None:
     """None where the call does not look between the steps, or no bridge is sound for it."""
     if not kind_of(call).looks_between_steps:
         return None
+    if sde.equation.delays and sde.equation.delays.neutral:  # which adds noise of its own
+        return None
     expr, condition = call.args[0], None
     if _switches(expr) or name_of(call) == "first_time":
         condition = _with_plain_margins(expr if _switches(expr) else apply("sign", expr))

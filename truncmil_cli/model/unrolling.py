@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ..config.equation import identity
 from ..config.names import NOTHING
-from ..config.study import Equation, Formula, IndexLetter, OverFamily
+from ..config.study import Delays, Equation, Formula, IndexLetter, OverFamily
 from ..maths.algebra import Expr, UndefinedError
 from ..maths.families import INDEX, Writer, offsets
 from ..maths.symbols import state_symbols
@@ -38,9 +38,13 @@ class Unrolling:
         first_rows = offsets(equation.sizes)
         self.rows = [first_rows[entry] + place for entry, place in self.members]
         """Where each lies in the whole state."""
-        self._symbols = dict(zip(self.members, state_symbols(len(self.members)), strict=True))
+        count = len(places)
+        copies = range(1 + len(equation.delays.lags) if equation.delays else 1)  # see `maths.past`
+        every = [Member(k * count + entry, place) for k in copies for entry, place in self.members]
+        self._symbols = dict(zip(every, state_symbols(len(every)), strict=True))
         self._renumbered = {
-            x: self._symbols[Member(entry, 0)] for entry, x in enumerate(state_symbols(len(places)))
+            x: self._symbols[Member(entry, 0)]
+            for entry, x in enumerate(state_symbols(count * len(copies)))
         }
         self._write = Writer(self.member)
 
@@ -65,6 +69,7 @@ class Unrolling:
             names=tuple((name, self._meaning(value)) for name, value in old.names),
             jumps=tuple(jump.written_out(self.expr, self.members) for jump in old.jumps),
             switching=tuple(chain.written_out(self.expr) for chain in old.switching),
+            delays=self._delays(),
             families=(),
             diagonal=False,
             written_from=old if len(self.members) == len(old.state) else None,
@@ -95,6 +100,15 @@ class Unrolling:
             return tuple(self.formula(formula, member.place) for formula in row)
         own = self.formula(row[member.entry], member.place)
         return tuple(own if other == member else NOTHING for other in self.members)
+
+    def _delays(self) -> Delays | None:
+        def by_member(formulas: tuple[Formula, ...]) -> tuple[Formula, ...]:
+            return tuple(self.formula(formulas[entry], place) for entry, place in self.members)
+
+        old = self._source.delays
+        if old is None:
+            return None
+        return Delays(by_member(old.history), old.lags, old.neutral and by_member(old.neutral))
 
     def _random_start(self) -> tuple[Expr, ...]:
         starts = self._source.random_start

@@ -25,6 +25,7 @@ from ..maths.symbols import members_of, symbols
 from ..model.loops import LoopCoefficients
 from ..model.sde import Sde
 from .barrier_shape import BarrierShape
+from .delays import DelayedStep
 from .step import Definition, NoiseSymbols, Point, Step, variable_of
 from .values import Axis
 
@@ -106,7 +107,13 @@ class LoopStep(Step):
         return {rows[family] + place: guarded(slope) for (family, place), slope in found.items()}
 
 
+class DelayedLoopStep(DelayedStep, LoopStep):
+    """A step of an indexed system with delays."""
+
+
 def step_for(sde: Sde, *, areas: bool = False) -> Step:
     """A blank step for the equation, with a barrier that is a plain ball."""
     ball = BarrierShape(tuple(range(len(sde.state))), plain=True)
+    if sde.equation.delays:
+        return (DelayedLoopStep if sde.equation.families else DelayedStep)(sde, ball, areas)
     return (LoopStep if sde.equation.families else Step)(sde, ball, areas)

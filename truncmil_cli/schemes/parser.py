@@ -18,7 +18,9 @@ from .. import limits
 from ..errors import quote, suggest
 from ..maths.algebra import Expr, extent
 from ..maths.parser import Parser, Scope
+from ..maths.past import holds_state
 from ..maths.tokens import ExpressionError, Token
+from .delays import DelayedStep
 from .state_entries import state_entries
 from .values import (
     MisfitError,
@@ -160,6 +162,25 @@ class SchemeParser(Parser):
                 f"{way_out}, or write {text} * (...) for a product.",
             )
         return super().name(token)
+
+    def has_past(self, value: Value) -> bool:
+        """A line's value has none. But Z(t - 1) is then a mistake, rather than a product."""
+        step, exprs = self.context.step, entries_of(value)
+        if not (isinstance(step, DelayedStep) and holds_state(*exprs)):
+            return False
+        return step.is_of_the_state(exprs) or self.ahead(1).text == "t"
+
+    def earlier(self, value: Value, time: Value, name: Token) -> Value:
+        step = self.context.step
+        assert isinstance(step, DelayedStep)
+
+        def read() -> Value:
+            if axes_of(time):
+                raise MisfitError("a time must be a number", "For a product, put * before it.")
+            exprs = step.earlier(entries_of(value), time - self.context.start_time)
+            return tensor(exprs, *axes_of(value))
+
+        return self._checked(name, read)
 
     def _call_of_word(self, token: Token) -> Value:
         word = WORDS[token.text]

@@ -15,6 +15,7 @@ from ..maths.evaluate import evaluate
 from ..maths.symbols import symbols
 from ..model.frame import Frame
 from ..model.noise import NoiseClass
+from ..model.sde import Sde
 from ..model.truncation import Barriers
 from .language import SchemeStep, translate, words_in
 from .loops import step_for
@@ -25,7 +26,11 @@ _NOISE_CLASSES = ["additive", "scalar", "diagonal", "commutative", "general"]
 
 
 class Settings:
-    def __init__(self, method: Method, barriers: Barriers, noise: NoiseClass) -> None:
+    def __init__(
+        self, method: Method, barriers: Barriers, noise: NoiseClass, sde: Sde | None = None
+    ) -> None:
+        """`sde` is the equation to read the scheme for, if that is not the barriers' own."""
+        self._sde = sde or barriers.sde
         self.method, self.scheme = method, method.scheme
         self.barriers, self._noise = barriers, noise
         self.areas = noise.name == "general" and "correction" in words_in(self.scheme)
@@ -41,8 +46,7 @@ class Settings:
     @cached_property
     def form(self) -> SchemeStep:
         """The scheme's step, read for the equation as it is examined."""
-        sde = self.barriers.sde
-        return translate(self.scheme, sde, step_for(sde, areas=self.areas))
+        return translate(self.scheme, self._sde, step_for(self._sde, areas=self.areas))
 
     @property
     def implicit(self) -> bool:

@@ -71,6 +71,10 @@ class Draft:
     counters: dict[Counter, int] = field(default_factory=dict)
     """Each with its row."""
     clock: ClockRows | None = None
+    past_width: int = 0
+    """The rows that it keeps of each step, for an equation with delays."""
+    reached_row: int | None = None
+    """With events, the row that says how much of the open step has been taken."""
     gap_row: int | None = None
     """A row that is added to the trail. It is NaN on paths between steps, which sup norms skip."""
     has_events: bool = False
@@ -123,6 +127,7 @@ class Draft:
             self.clock,
             has_events=self.has_events,
             splits_steps=self.splits_steps,
+            past_width=self.past_width,
         )
         return kernel, (*symbols, *tables, *by_member)
 

@@ -42,6 +42,8 @@ class GivenIndex:
     symbol: Expr
     text: str
     depth: int
+    value: Expr | None = None
+    """If there is one, its source takes the place of {} in the text."""
 
 
 @dataclass(frozen=True)
@@ -58,13 +60,15 @@ class Load:
 
 @dataclass(frozen=True)
 class Store:
-    """Writes values into consecutive rows of the track."""
+    """Writes values into consecutive rows."""
 
     values: Sequence[Expr]
-    row: int
+    row: int | str
     axis: Axis = ()
     mask: Expr | None = None
     """If there is one, only on the paths where it is positive."""
+    view: str = "rows"
+    """As for `Load`."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,8 @@ def computed_by(operation: Operation) -> Sequence[Expr]:
         case Store(values, _, _, mask):
             return [*values, *(mask for _ in values)]
         case KeepLargest(value) | Definition(_, value):
+            return [value]
+        case GivenIndex(value=value) if value is not None:
             return [value]
         case When(condition) if not isinstance(condition, str):
             return [condition]

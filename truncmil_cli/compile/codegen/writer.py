@@ -44,13 +44,15 @@ class Writer:
                     with printer.over(INDEX, 0, size, PER_LANE) as lines:
                         lines.append(f"store(scratch, {self.scratch} + n_i, lane, {text})")
                     self.scratch += size
-                case GivenIndex(index, text, depth):
+                case GivenIndex(index, text, depth, value):
+                    if value is not None:
+                        text = text.format(printer(value, depth))
                     printer.scopes[depth].append(f"{printer.integer(index)} = {text}")
                     printer.declare(index, depth, f"spread(float({printer.integer(index)}))")
                 case Load(entries, row, axis, view):
                     self.load(entries, row, axis or (1,) * len(entries), view)
-                case Store(values, row, axis, mask):
-                    self.store(values, row, axis or (1,) * len(values), mask, "rows")
+                case Store(values, row, axis, mask, view):
+                    self.store(values, row, axis or (1,) * len(values), mask, view)
                 case KeepLargest(value, row):
                     text = printer(value, PER_LANE)
                     self.line(f"store(rows, {row}, lane, record(load(rows, {row}, lane), {text}))")
@@ -83,7 +85,7 @@ class Writer:
             self.printer.declare(variable_of(entry), PER_LANE, text)
 
     def store(
-        self, values: Sequence[Expr], row: int, axis: Axis, mask: Expr | None, view: str
+        self, values: Sequence[Expr], row: int | str, axis: Axis, mask: Expr | None, view: str
     ) -> None:
         """A family is stored by a loop. Under a mask, the other paths get their old value back."""
         printer = self.printer
@@ -97,8 +99,9 @@ class Writer:
             return f"store({view}, {place}, lane, {text})"
 
         for value, offset, size in zip(values, offsets(axis), axis, strict=True):
+            place = row + offset if isinstance(row, int) else f"{row} + {offset}"
             if size == 1:
-                self.line(line(value, row + offset, PER_LANE))
+                self.line(line(value, place, PER_LANE))
                 continue
             with printer.over(INDEX, 0, size, PER_LANE) as lines:
-                lines.append(line(value, f"{row + offset} + n_i", PER_LANE + 1))
+                lines.append(line(value, f"{place} + n_i", PER_LANE + 1))

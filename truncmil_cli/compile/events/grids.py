@@ -126,6 +126,7 @@ class _EventGrid(Grid):
         )
         draft, self._motions = stepper.draft, stepper.noises[INCREMENTS.name].axis
         self._row = draft.carry([ZERO] * events.SPLIT_ROWS)
+        draft.reached_row = self._row + events.REACHED
         draft.splits_steps = self.splits_steps
         if self.splits_steps:
             self._used_row = draft.carry([ZERO] * len(self._motions), self._motions)

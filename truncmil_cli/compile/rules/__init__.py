@@ -2,8 +2,9 @@
 
 from .domain import DomainEdges
 from .edges import ActingEdges
+from .neutral import NeutralTerm
 from .poles import Poles
 from .rule import Rule
 
-RULES: tuple[type[Rule], ...] = (Poles, ActingEdges, DomainEdges)
+RULES: tuple[type[Rule], ...] = (NeutralTerm, Poles, ActingEdges, DomainEdges)
 """In the order that they are applied."""

@@ -4,6 +4,7 @@ from ...analysis.records import ResultWarning
 from ..findings import Finding
 from . import (  # noqa: F401  (importing them registers their messages)
     barrier,
+    delays,
     domain,
     equation,
     estimates,

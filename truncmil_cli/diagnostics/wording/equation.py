@@ -12,8 +12,8 @@ def _(found: equation.PossibleDelay) -> str:
     typed = found.typed
     cut = min(typed.index(bracket) for bracket in "({" if bracket in typed)
     return (
-        f"{typed} is read as a product. Delays are not supported. If a product is meant, write "
-        f"`{typed[:cut]} * {typed[cut:]}`."
+        f"{typed} is read as a product. For a delay, give sde.history. If a product is meant, "
+        f"write `{typed[:cut]} * {typed[cut:]}`."
     )
 
 

@@ -34,6 +34,15 @@ Direction: TypeAlias = tuple[tuple[int, float], ...]
 """A combination of the Brownian motions that has unit variance: each one in it, with its weight."""
 
 
+class DelayedMotion(NamedTuple):
+    """The two motions of an integral ∫W_earlier(s - τ)dW_motion(s)."""
+
+    steps: int
+    """The fine steps in τ. 0 if that is no whole number, and the integral is not used."""
+    earlier: int
+    motion: int
+
+
 @dataclass(frozen=True)
 class Noise:
     """The randomness of a job. Path i of the Brownian motion depends on this and on i alone."""
@@ -55,6 +64,15 @@ class Noise:
     """Whether there is no grid, and the tracks choose each point. `step` is then the whole time."""
     directions: tuple[Direction, ...] = ()
     """Along which a kernel may ask for the path's extremes within a step."""
+    delayed: tuple[DelayedMotion, ...] = ()
+    """The integrals that Milstein's term for a delay needs."""
+    delayed_areas: bool = False
+    """Whether a coarse step's have the areas that its fine steps show."""
+
+    @property
+    def past_rows(self) -> int:
+        """Those in which the increments are kept for the delayed integrals."""
+        return self.motions * max((each.steps + 1 for each in self.delayed), default=0)
 
     def key(self, *purpose: int) -> int:
         """A signed word that seeds draws which are independent of the Brownian motion."""
@@ -86,6 +104,8 @@ class Kernel:
     """Each with its row."""
     clock: ClockRows | None = None
     """None for fixed steps."""
+    past_width: int = 0
+    """How many rows it keeps of each step, in a slot of its track's ring."""
     has_events: bool = False
     """Whether its record ends with `events.Shared`."""
     splits_steps: bool = False
@@ -138,6 +158,13 @@ class Track:
         """What a component's step costs, with the means and any sum over the other particles."""
         in_pairs = any(len(each.places) > each.means for each in self.rounds)
         return self.kernel.weight + len(self.rounds) + (self.particles if in_pairs else 0)
+
+    past_slots: int = 0
+    """How many steps its ring has room for, if the equation has delays."""
+
+    @property
+    def past_rows(self) -> int:
+        return self.past_slots * self.kernel.past_width
 
     @property
     def stride(self) -> int:
@@ -249,6 +276,11 @@ class Job:
     def block_size(self) -> int:
         """Paths in a block. It depends neither on the number of paths nor on the workers."""
         return self._round_count(_BLOCK_WORK // self.work)
+
+    @property
+    def past_rows(self) -> int:
+        """Those in which a tile of paths keeps its past."""
+        return self.noise.past_rows + sum(track.past_rows for track in self.tracks)
 
     @property
     def numbers_per_path(self) -> int:

@@ -17,6 +17,7 @@ from .adaptive import ROUNDS, AdaptiveDriver
 from .events import Shared
 from .linking import Control, invoke, link
 from .memory import Numbers, Record, Rows
+from .rings import ring_of
 from .sources import SOURCES
 from .sources.correlation import mixing
 from .sources.joining import Add, Nesting
@@ -44,6 +45,8 @@ class _Program(StageBuilder):
         super().__init__(block, SOURCES)
         self._scratch = self.rows(max(track.kernel.scratch for track in block.job.tracks))
         self._lanes = self._lane_rows(span=1)
+        self._rings = {id(track): ring_of(track.past_rows) for track in block.job.tracks}
+        """By identity, since two tracks may be equal."""
 
     def _lane_rows(self, span: int) -> Rows:
         """For lanes that hold a tile's paths in order, and whose noise spans so many ticks."""
@@ -63,6 +66,7 @@ class _Program(StageBuilder):
             key=self.noise.key(*track.step.as_integer_ratio()),
             first_path=self.block.first,
             scratch=self._scratch,
+            past=self._rings[id(track)],
             lanes=self._lane_rows(span=0) if between else self._lanes,
         )
 

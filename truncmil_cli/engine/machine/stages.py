@@ -90,6 +90,8 @@ class Advance(Stage):
     first_path: int
     scratch: Rows
     lanes: Rows
+    past: Rows
+    """The ring of its earlier states, if the equation has delays."""
     law: Numbers = Numbers(np.zeros(0))
     """The means over a system's particles, if there are any."""
 

@@ -16,6 +16,7 @@ from ...maths.evaluate import Array
 from ..jobs.job import Block, Job
 from ..jobs.sums import Sums, merge, unpack
 from .checkpoints import Checkpoints
+from .room import require_room_for_past
 
 Progress: TypeAlias = Callable[[float, float], None]
 """Takes the work done and the work in all. The latter may change as the run goes."""
@@ -123,6 +124,7 @@ class Runner:
     def sums(self, requests: Sequence[Request]) -> list[Sums]:
         """The sums of each request, which must ask for at least one path."""
         for request in requests:
+            require_room_for_past(request.job, request.paths, self._pool.size)
             self._pool.prepare(request.job)
             self._total += (request.paths - request.first) * request.job.work
         started = time.perf_counter()

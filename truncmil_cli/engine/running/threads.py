@@ -25,6 +25,7 @@ from ..particles.program import SystemsProgram
 from ..particles.running import sample_particles, sums_of_systems
 from .control_groups import cpu_quota
 from .over_time import piece_size, run_over_time
+from .room import require_room_for_past
 
 _T = TypeVar("_T")
 
@@ -146,6 +147,7 @@ def sample(job: Job, paths: int, times: int = 1, increments: Array | None = None
     if job.particles:
         with contextlib.closing(Threads(1)) as threads:
             return threads.start(functools.partial(sample_particles, job, paths, times)).result()
+    require_room_for_past(job, paths, threads=1)
     program = program_for(Block(job, 0, paths, increments))
     if isinstance(program, GridProgram):
         kept = [program.keep(rows, job.noise.steps // times) for rows in program.tracks]

@@ -26,6 +26,7 @@ from ..machine.stages import SumSquares
 from .histograms import Binning, Histogram
 from .kept_events import KeptEvents
 from .over_time import piece_size, run_over_time
+from .room import require_room_for_past
 from .runner import TASKS_PER_THREAD, Progress
 from .threads import LocalTask, Threads
 
@@ -81,6 +82,7 @@ def trace(
     job: Job, paths: int, keep: int, every: int, threads: Threads, progress: Progress | None
 ) -> Trace:
     """Compute `paths` paths, and keep every `every`-th point of the first `keep`."""
+    require_room_for_past(job, paths, threads.size)
     kept, stride = _KeptPaths(job, keep, every), _mean_square_stride(job)
     run = functools.partial(_run_block, kept, stride)
     squares, sums = np.zeros((len(job.tracks), job.noise.steps // stride)), None

@@ -123,7 +123,7 @@ def scheme_condition(settings: Settings, found: Expansion) -> Condition:
 
 def _not_handled(settings: Settings) -> str | None:
     """A feature of the equation, or a source of noise, of which the expansion knows nothing."""
-    if features := unhandled(equation_features(settings.barriers.sde.equation), _HANDLED_FEATURES):
+    if features := unhandled(equation_features(settings.form.step.sde.equation), _HANDLED_FEATURES):
         return f"the expansion does not cover {features[0].phrase}"
     if sources := [name for name in settings.form.sources if name not in SAMPLED_SOURCES]:
         return f"the expansion has no samples of {sources[0]}"

@@ -91,6 +91,10 @@ def spread(number: float) -> Doubles:
     """The number in every lane."""
 
 
+def first_lane(x: Doubles) -> float:
+    """The number in the first lane, for a value that is the same in all."""
+
+
 def counting(first: int) -> Words:
     """first, first + 1, ..."""
 

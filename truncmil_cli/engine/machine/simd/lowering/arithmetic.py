@@ -119,6 +119,11 @@ def _counting(builder: Any, first: Any) -> Any:
     return builder.add(Vector.broadcast(builder, first).value, WORDS(list(range(WIDTH))))
 
 
+@primitive(types.float64)
+def _first_lane(builder: Any, vector: Any) -> Any:
+    return builder.extract_element(vector, INT64(0))
+
+
 @primitive(types.boolean)
 def _anywhere(builder: Any, mask: Any) -> Any:
     return Vector(builder, mask).anywhere()

@@ -1,0 +1,230 @@
+"""A track's past: the operations that keep it and read it, for an equation with delays.
+
+Each track has a ring of rows of its own, apart from those that are copied and kept at output times.
+Step n begins by writing the scheme's state into slot n of the ring, over one that no lag can reach
+any more. It then reads each lag by one rule:
+
+- before time 0, the history's formula;
+- from then on, the line between the two stored states on either side;
+- and never past the latest stored state.
+
+A lag's time is the same on every path. So its slots and its weight are found once for each step,
+and a vector of paths pays only for two loads and the line between them.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import sympy
+
+from ..config.study import Equation
+from ..engine.jobs.job import DelayedMotion, Job, Track
+from ..maths.algebra import ONE, TIME, ZERO, Expr, apply, choose, constant, nodes
+from ..maths.families import offsets
+from ..maths.symbols import Index
+from ..model.delays.grid import JUST_AFTER, JUST_BEFORE, SAME_POSITION, reach_of, whole_steps
+from ..model.delays.terms import delayed_terms, integrals_in
+from ..model.sde import Sde
+from ..schemes.delays import GRID_END, GRID_START, GRID_STEP, DelayedStep, Reading
+from ..schemes.step import Definition, Step, variable_of
+from .codegen.draft import STEP_SOURCE, Draft
+from .codegen.operations import (
+    ONCE,
+    PER_STEP,
+    Given,
+    GivenIndex,
+    Load,
+    Operation,
+    Store,
+    assigned_by,
+    computed_by,
+    flattened,
+)
+
+_RING = "self.past"
+
+_SLOTS, _IDLE = sympy.symbols("slots idle_from")
+"""The ring's length, and the number of the first state that no lag reads. All later states are
+written to that one's slot, which saves their trip to memory."""
+
+_SPARE_SLOTS = 3
+"""For the present state, for the neutral term's look back by a step, and for rounding."""
+
+_SLOT_COUNT, _IDLE_NUMBER, _PRESENT = Index("slots"), Index("idle_from"), Index("present")
+
+
+class _Occasion(NamedTuple):
+    """When a `Reading` is taken."""
+
+    time: Expr
+    latest: str
+    """Source for the number of the latest state that it may read."""
+    from_before: bool = False
+    """Whether it is a limit from the left. At time 0, that is the history and not x(0)."""
+
+
+_OCCASIONS = {
+    Reading.START: _Occasion(GRID_START, "first + k"),
+    Reading.END: _Occasion(GRID_END, "first + k", from_before=True),
+    Reading.NEUTRAL_NEW: _Occasion(GRID_END, "first + k"),
+    Reading.NEUTRAL_OLD: _Occasion(GRID_START, "max(first + k - 1, 0)"),
+}
+
+
+def with_past(draft: Draft, step: Step) -> Draft:
+    """The draft, with what it needs of the past. One that needs nothing is left as it is."""
+    if isinstance(step, DelayedStep):
+        _Past(draft, step).add_operations()
+    return draft
+
+
+def past_constants(equation: Equation, step: float) -> Mapping[Expr, float]:
+    """The values of the symbols that `with_past` adds."""
+    if equation.delays is None:
+        return {}
+    lags = equation.delays.lags
+    reaches = [reach_of(equation, lag, step) for lag in lags]
+    idle = 2 + max((reach.latest for reach in reaches), default=0)
+    longest = max((reach.back for reach in reaches), default=0)
+    values = {_SLOTS: min(longest + _SPARE_SLOTS, idle + 1), _IDLE: idle}
+    return values | {_fits(k): float(whole_steps(lag, step) > 0) for k, lag in enumerate(lags)}
+
+
+def with_ring(track: Track, values: Mapping[Expr, float]) -> Track:
+    """The track, with the length of its ring. `values` has its `past_constants`."""
+    return replace(track, past_slots=int(values.get(_SLOTS, 0)))
+
+
+def delayed_motions(sde: Sde, grid: float) -> tuple[DelayedMotion, ...]:
+    """The integrals of Milstein's delayed term, as the engine is to make them on this grid."""
+    equation, found = sde.equation, []
+    assert equation.delays
+    sizes = equation.sizes if equation.diagonal else (1,) * equation.motions
+    firsts = offsets(sizes)
+    for lag, earlier, motion in integrals_in(delayed_terms(sde)):
+        steps = whole_steps(equation.delays.lags[lag], grid)
+        found += [
+            DelayedMotion(steps, firsts[earlier] + member, firsts[motion] + member)
+            for member in range(sizes[motion])
+        ]
+    return tuple(found)
+
+
+def with_delayed_areas(job: Job) -> Job:
+    """The job with the areas of the delayed integrals, as far as its finest grid shows them.
+
+    That gives Milstein schemes order 1 against a reference on that grid. But a track's law then
+    depends on the grid, which would break the telescoping sum of a multilevel estimate.
+    """
+    return replace(job, noise=replace(job.noise, delayed_areas=bool(job.noise.delayed)))
+
+
+def _fits(lag: int) -> Expr:
+    """The symbol that is 1 if a delay is a whole number of steps, and otherwise 0."""
+    return sympy.Symbol(f"fits{lag + 1}")
+
+
+def _symbols_computed(operations: Sequence[Operation]) -> set[Expr]:
+    computed = (expr for operation in flattened(operations) for expr in computed_by(operation))
+    return {node for node in nodes(*computed) if node.is_Symbol}
+
+
+class _Past:
+    """Adds the ring's operations to a draft. A slot has the state, and then any kept noise."""
+
+    def __init__(self, draft: Draft, step: DelayedStep) -> None:
+        self._draft, self._step, self._axis = draft, step, step.state_axis
+        self._used = _symbols_computed(draft.operations)
+        sizes = [self._axis[slot.entry] for slot in step.kept_noise]
+        rows = (step.sde.dimension + row for row in offsets(sizes))
+        self._noise_rows = dict(zip(step.kept_noise, rows, strict=True))
+        self._width = step.sde.dimension + sum(sizes)
+
+    def add_operations(self) -> None:
+        operations = self._draft.operations
+        lags = range(len(self._step.delays.lags))
+        readings = [each for lag in lags for way in Reading for each in self._reading(lag, way)]
+        if readings:
+            self._draft.past_width = self._width
+            self._keep_noise()
+            # As late as they can be, since the history may use what the draft loads first.
+            given = {node for each in readings for node in nodes(*assigned_by(each))}
+            uses = (not given.isdisjoint(_symbols_computed([each])) for each in operations)
+            first_use = list(uses).index(True)
+            operations[first_use:first_use] = readings
+            operations[:0] = self._keep_state()
+        operations[:0] = [
+            Given(GRID_STEP, f"spread({STEP_SOURCE})", ONCE),
+            Given(GRID_START, f"spread({STEP_SOURCE} * (first + k))", PER_STEP),
+            Given(GRID_END, f"spread({STEP_SOURCE} * (first + k + 1))", PER_STEP),
+        ]
+
+    def _slot(self, number: str) -> str:
+        """Source for the first row of a state's slot."""
+        return f"min({number}, n_{_IDLE_NUMBER}) % n_{_SLOT_COUNT} * {self._width}"
+
+    def _keep_state(self) -> list[Operation]:
+        loads = (each for each in flattened(self._draft.operations) if isinstance(each, Load))
+        own = next(each for each in loads if list(each.entries) == list(self._step.y))
+        state, looks, at_start = self._step.point(self._axis), [], None
+        if (row := self._draft.reached_row) is not None:  # an event may have begun the step already
+            (reached,) = self._step.point((1,))
+            looks, at_start = [Load([reached], row)], choose(reached, ZERO, ONE)
+        return [
+            GivenIndex(_SLOT_COUNT, "int(first_lane({}))", ONCE, _SLOTS),
+            GivenIndex(_IDLE_NUMBER, "int(first_lane({}))", ONCE, _IDLE),
+            GivenIndex(_PRESENT, self._slot("first + k"), PER_STEP),
+            replace(own, entries=state),
+            *looks,
+            Store(state, f"n_{_PRESENT}", self._axis, at_start, _RING),
+        ]
+
+    def _keep_noise(self) -> None:
+        """Store each entry of g that will be needed, as soon as it has been computed."""
+        operations = self._draft.operations
+        for slot, symbol in self._step.kept_noise.items():
+            after = 1 + [symbol in assigned_by(each) for each in operations].index(True)
+            row, axis = f"n_{_PRESENT} + {self._noise_rows[slot]}", (self._axis[slot.entry],)
+            operations.insert(after, Store([symbol], row, axis, view=_RING))
+
+    def _reading(self, lag: int, reading: Reading) -> Iterator[Operation]:
+        """The operations that give a reading's symbols their values. None if no one uses them."""
+        step, occasion = self._step, _OCCASIONS[reading]
+        symbols = step.delayed(lag, reading)
+        wanted = [k for k, each in enumerate(symbols) if variable_of(each) in self._used]
+        noise = [
+            slot
+            for slot in self._noise_rows
+            if reading is Reading.START and variable_of(step.delayed_noise(lag, slot)) in self._used
+        ]
+        if not (wanted or noise):
+            return
+        nudge = constant(JUST_BEFORE if occasion.from_before else JUST_AFTER)
+        time = step.delays.lags[lag].symbolic.xreplace({TIME: nudge * occasion.time})
+        position, same = time / GRID_STEP, constant(SAME_POSITION)
+        whole = apply("floor", apply("at_least", position + same, ZERO))
+        in_history = same - position if occasion.from_before else -same - position
+
+        below, above = (Index(f"{side}_{reading.value}{lag + 1}") for side in ("below", "above"))
+        number = "max(int(first_lane({})), 0)"  # which even a NaN leaves inside the ring
+        yield GivenIndex(below, self._slot(f"{number}, {occasion.latest}"), PER_STEP, whole)
+        yield GivenIndex(above, self._slot(f"{number} + 1, {occasion.latest}"), PER_STEP, whole)
+        lows, highs = step.point(self._axis), step.point(self._axis)
+        yield Load(lows, f"n_{below}", self._axis, _RING)
+        yield Load(highs, f"n_{above}", self._axis, _RING)
+        for k in wanted:
+            stored = lows[k] + _later_weight(position - whole) * (highs[k] - lows[k])
+            history = step.delays.history[k].symbolic.xreplace({TIME: apply("at_most", time, ZERO)})
+            yield Definition(symbols[k], choose(in_history, history, stored), self._axis[k])
+        for slot in noise:
+            size = self._axis[slot.entry]
+            (kept,) = step.point((size,))
+            yield Load([kept], f"n_{below} + {self._noise_rows[slot]}", (size,), _RING)
+            applies = choose(in_history, ZERO, _fits(lag))
+            yield Definition(step.delayed_noise(lag, slot), choose(applies, kept, ZERO), size)
+
+
+def _later_weight(fraction: Expr) -> Expr:
+    """The weight of the later state. It is 0 at a grid point, whatever the rounding."""
+    return choose(fraction - constant(SAME_POSITION), fraction, ZERO)
