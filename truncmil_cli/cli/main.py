@@ -134,6 +134,28 @@ def _warn(study: "api.Study", point: "api.Study", warnings: Iterable["ResultWarn
     terminal.warn(replace(each, message=where + each.message) for each in warnings)
 
 
+def _finish(
+    study: "api.Study",
+    result: "api.Result | api.Estimate | api.Sweep",
+    out: Path,
+    *,
+    plot: bool,
+    marks: bool,
+    quiet: bool,
+) -> None:
+    """Draws a result whose numbers are saved and shown, and then says where it is.
+
+    Matplotlib takes longer than a small study's paths, so nobody should wait for it to see a table.
+    A sweep has drawn each point as that was computed.
+    """
+    from . import views
+
+    if plot and not study.sweep:
+        result.save(out, marks=marks)
+    if not quiet:
+        views.show_timing(result, locate(out, study.name))
+
+
 @app.command(cls=Command)
 def run(
     configs: Annotated[
@@ -170,11 +192,12 @@ def run(
                     scheduler=scheduler,
                     increments=increments,
                     fresh=fresh,
-                    plot=not no_plot,
+                    plot=bool(study.sweep) and not no_plot,
                     marks=not no_marks,
                     progress=progress,
                 )
-            views.show_run(result, locate(out, study.name), quiet=quiet)
+            views.show_run(result, quiet=quiet)
+            _finish(study, result, out, plot=not no_plot, marks=not no_marks, quiet=quiet)
             unmet = unmet or bool(result.unmet)
     if unmet:
         raise typer.Exit(terminal.UNMET)
@@ -331,11 +354,12 @@ def estimate(
                 workers=workers,
                 scheduler=scheduler,
                 fresh=fresh,
-                plot=not no_plot,
+                plot=bool(study.sweep) and not no_plot,
                 marks=not no_marks,
                 progress=progress,
             )
-        views.show_estimate(found, locate(out, study.name), quiet=quiet)
+        views.show_estimate(found, quiet=quiet)
+        _finish(study, found, out, plot=not no_plot, marks=not no_marks, quiet=quiet)
 
 
 @app.command(cls=Command)

@@ -50,24 +50,20 @@ def show_tables(found: Iterable[tables.Table]) -> None:
         output.print("\n".join([*table.footer, ""]))
 
 
-def show_run(result: Result | Sweep, folder: Path, *, quiet: bool) -> None:
-    """All that `run` prints about one config. If `quiet`, only what is wrong."""
+def show_run(result: Result | Sweep, *, quiet: bool) -> None:
+    """What `run` found for one config. If `quiet`, only what is wrong."""
     if not quiet:
         _show_numbers(result)
     warn(_warnings(result))
     for message in result.unmet:
         say("expect not met", message, "red")
-    if not quiet:
-        _show_timing(result, folder)
 
 
-def show_estimate(result: Estimate | Sweep, folder: Path, *, quiet: bool) -> None:
+def show_estimate(result: Estimate | Sweep, *, quiet: bool) -> None:
     """The same for `estimate`."""
     if not quiet:
         _show_numbers(result)
     warn(_warnings(result))
-    if not quiet:
-        _show_timing(result, folder)
 
 
 def show_simulation(result: Paths | Sweep, folder: Path, *, quiet: bool) -> None:
@@ -137,7 +133,7 @@ def _first_warnings(sweep: Sweep) -> Iterator[ResultWarning]:
         yield ResultWarning(first.code, first.message + more)
 
 
-def _show_timing(result: Result | Estimate | Sweep, folder: Path) -> None:
+def show_timing(result: Result | Estimate | Sweep, folder: Path) -> None:
     results = result.results if isinstance(result, Sweep) else (result,)
     timings = [each.timing for each in results]
     seconds = sum(timing.compute_seconds for timing in timings)
