@@ -22,3 +22,12 @@ def test_each_particle_has_jumps_of_its_own():
     )
     assert abs(counts.sum() - 4 * COUNT) < 4 * np.sqrt(4 * COUNT)  # Poisson's mean and deviation
     assert len({tuple(row) for row in counts}) > COUNT / 2
+
+
+def test_a_particle_and_the_means_read_the_past():
+    sde = SDE | {"drift": "x(t - 1/4) - E[x(t - 1/2)^2]", "history": 1}
+    result = truncmil_cli.simulate({"sde": sde, "methods": "euler"}, STEP, paths=2, keep=COUNT)
+    x = result.Y[0, :, :, 0]
+    past = np.hstack([np.ones((COUNT, 4)), x])  # column k is the state four steps before step k
+    drift = past[:, 2:10] - (past[:, :8] ** 2).mean(0)
+    np.testing.assert_allclose(np.diff(x), drift * STEP + np.diff(result.W[..., 0]), atol=1e-12)

@@ -17,8 +17,7 @@ from ..compile import streams
 from ..compile.jobs import build_job
 from ..compile.methods import default_method, solver_for
 from ..compile.tuning import Tuning
-from ..engine.jobs.job import Job
-from ..engine.jobs.layout import TILE
+from ..engine.jobs.job import LARGE_DIMENSION, Job
 from ..engine.jobs.rows import state_of
 from ..engine.jobs.starts import start_rows
 from ..engine.running.threads import sample
@@ -101,17 +100,19 @@ def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
     features = feature_limit(problem.examined)
     longest = features.step / 2 if features else math.inf
     found = None
-    for count in _STEP_COUNTS:
+    for count in _step_counts(problem):
         step = problem.equation.end_time / count
         tracks = [(solver, step), (solver, 2 * step)]
         job = build_job(step, tracks, seed=SEED, stream=streams.PILOT, on_grid=True, enough=enough)
-        if count > _STEP_COUNTS[0] and TILE * job.work > _MOST_WORK:
+        work = job.trial_paths * job.work
+        if count > _STEP_COUNTS[0] and work > _MOST_WORK:
             break
-        is_last_try = 4 * TILE * job.work > _MOST_WORK or count == _STEP_COUNTS[-1]
+        next_is_too_dear = count >= _STEP_COUNTS[0] and 4 * work > _MOST_WORK
+        is_last_try = next_is_too_dear or count == _STEP_COUNTS[-1]
         too_long = step > longest * (1 + _ROUNDING)
         if too_long and not is_last_try:
             continue
-        kept = sample(job, TILE, TIMES)
+        kept = sample(job, job.trial_paths, TIMES)
         fine, coarse = _paths_of(job, kept)
         ends, last = kept[0][:, -1], is_last_try
         if has_faulty_events(problem.equation, job.tracks[0], ends, steps=count, last=last):
@@ -125,8 +126,15 @@ def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
             return found
     if found and not (found.stability and found.step > found.stability.step):
         return found
-    at_rest = np.broadcast_to(_starts(job), (job.dimension, TIMES + 1, TILE))
+    at_rest = np.broadcast_to(_starts(job), (job.dimension, TIMES + 1, job.trial_paths))
     return _pilot_of(problem, step, at_rest, settled=False)
+
+
+def _step_counts(problem: Problem) -> tuple[int, ...]:
+    """A large system first tries a quarter of the usual steps, since its pilot is dear."""
+    if problem.system.dimension > LARGE_DIMENSION:
+        return (_STEP_COUNTS[0] // 4, *_STEP_COUNTS)
+    return _STEP_COUNTS
 
 
 def _pilot_of(problem: Problem, step: Fraction, paths: Array, *, settled: bool) -> Pilot:
@@ -137,7 +145,7 @@ def _pilot_of(problem: Problem, step: Fraction, paths: Array, *, settled: bool) 
 
 def _starts(job: Job) -> Array:
     """The initial values, shape (d, 1, paths)."""
-    return start_rows(job, job.tracks[0], 0, TILE)[: job.dimension, None]
+    return start_rows(job, job.tracks[0], 0, job.trial_paths)[: job.dimension, None]
 
 
 def _paths_of(job: Job, kept: Sequence[Array]) -> list[Array]:
@@ -169,5 +177,7 @@ def _agrees(problem: Problem, pilot: Pilot, other: Array) -> bool:
 def _held_where_lost(paths: Array) -> Array:
     """Each path, kept at its last finite state."""
     sound = np.minimum.accumulate((abs(paths) < _LOST).all(0), axis=0)
+    if sound.all():
+        return paths
     last = np.maximum.accumulate(np.where(sound, np.arange(len(sound))[:, None], 0), axis=0)
     return np.take_along_axis(paths, last[None], axis=1)

@@ -12,7 +12,6 @@ import numpy as np
 from ..compile import streams
 from ..compile.jobs import build_job
 from ..compile.solver import Solver
-from ..engine.jobs.layout import TILE
 from ..engine.jobs.rows import state_of
 from ..engine.running.threads import sample
 from ..errors import InputError
@@ -49,7 +48,7 @@ def tried_limit(solver: Solver, pilot: Pilot) -> Limit | None:
             job = build_job(step, [(solver, step)], seed=SEED, stream=streams.PILOT)
         except InputError:  # there is no barrier at so long a step
             break
-        (rows,) = sample(job, TILE, min(2**halvings, TIMES))
+        (rows,) = sample(job, job.trial_paths, min(2**halvings, TIMES))
         if _go_astray(state_of(job, rows), pilot, any_will_do=bool(job.path_draws)):
             return replace(pilot.stability, step=longest_stable)
         longest_stable = float(step)

@@ -11,13 +11,16 @@ from dataclasses import dataclass, replace
 from ..config.study import Equation
 from ..engine.jobs.job import Job, Round, Track
 from ..engine.jobs.layout import STATE, TILE
-from ..maths.algebra import STEP, TIME, Expr
+from ..maths.algebra import STEP, Expr
+from ..maths.past import lagged_entries, lags_in
 from ..model.sde import Sde
 from ..schemes.barrier_shape import BarrierShape
+from ..schemes.loops import step_for
 from ..schemes.step import BARRIER, Definition, Step
 from .codegen.draft import Draft
 from .codegen.horner import whole_powers
 from .codegen.operations import Load, Store
+from .delays import with_past, with_ring
 from .templates import Template
 from .timing.fixed import grid_clock
 
@@ -42,11 +45,9 @@ def terms_kernels(
     assert particles
     for number in sorted(set(particles.rounds)):
         own = [k for k, each in enumerate(particles.rounds) if each == number]
-        step = Step(sde, shape, with_areas=False)
-        point = step.y
+        step, terms = step_for(sde), [whole_powers(particles.terms[k], constants) for k in own]
         if radius is not None and radius.free_symbols <= {STEP, BARRIER, *constants}:
-            point = step.project(point, radius, shape)
-        terms = step.at((whole_powers(particles.terms[k], constants) for k in own), point, TIME)
+            terms = _at_projected_states(terms, step, radius, shape)
         draft = Draft(sde, sources=["state"])
         draft.operations += [
             *grid_clock(),
@@ -54,10 +55,22 @@ def terms_kernels(
             *(each for each in step.statements if isinstance(each, Definition)),
             Store(terms, 0),
         ]
-        template = Template.of(draft, "The terms of the means in")
+        template = Template.of(with_past(draft, step), "The terms of the means in")
         means = sum(k < particles.means for k in own)
         kernels.append(TermsKernel(template, tuple(1 + k for k in own), means))
     return kernels
+
+
+def _at_projected_states(
+    terms: list[Expr], step: Step, radius: Expr, shape: BarrierShape
+) -> list[Expr]:
+    """The terms with the state projected, and so any delayed state that they read."""
+    sizes = step.state_axis
+    change: dict[Expr, Expr] = {}
+    for point in (step.y, *(lagged_entries(sizes, lag) for lag in lags_in(terms, len(sizes)))):
+        # A `DelayedStep`'s own method would project the lags of the coefficients instead.
+        change.update(zip(point, Step.project(step, point, radius, shape), strict=True))
+    return [term.xreplace(change) for term in terms]
 
 
 def with_means(
@@ -67,7 +80,7 @@ def with_means(
     rounds = []
     for each in kernels:
         terms = each.template.track(equation, track.ratio, track.step, track.barrier, values)
-        rounds.append(Round(terms, each.places, each.means))
+        rounds.append(Round(with_ring(terms, values), each.places, each.means))
     return replace(track, rounds=tuple(rounds))
 
 

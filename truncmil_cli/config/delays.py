@@ -31,7 +31,7 @@ _HISTORY_SAMPLES = 256
 
 _EQUATION_FEATURES = frozenset(
     {"delays", "domain", "edges", "start_time", "time_dependence", "families", "diagonal"}
-    | {"random_start", "random_parameters", "path_draws", "jumps", "switching"}
+    | {"random_start", "random_parameters", "path_draws", "jumps", "switching", "particles"}
 )
 """Those that work with delays."""
 

@@ -30,7 +30,16 @@ SYSTEMS = 32
 """The default of `paths`. Each system averages many particles, and 32 give a usable interval."""
 
 _HANDLED = frozenset(
-    {"particles", "start_time", "time_dependence", "domain", "edges", "jumps", "random_start"}
+    {
+        "particles",
+        "start_time",
+        "time_dependence",
+        "domain",
+        "edges",
+        "jumps",
+        "delays",
+        "random_start",
+    }
 )
 """The features that particles work with. Any other is refused by name."""
 

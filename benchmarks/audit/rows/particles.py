@@ -73,6 +73,16 @@ ROWS = [
         1,
         rmse=5e-3,
     ),
+    # The mean is 1 - t up to t = 1, and then (t - 2)²/2 - ½, by the method of steps.
+    mean(
+        "with a delayed mean",
+        system("-E[x(t - 1)]", 1, history=1, end_time=2),
+        "x",
+        -0.5,
+        rmse=5e-3,
+    ),
+    # The mean is e^t until the history ends, since the delayed term is then 0.
+    mean("with a delay", system("E[x] + x(t - 1)", "x/4", history=0), "x", exp(1), rmse=5e-3),
     Order(
         "particles: Milstein's order",
         system(CUBIC, "x", particles=200),

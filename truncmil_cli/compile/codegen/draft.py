@@ -51,7 +51,7 @@ class Kernel(Advance):
 {once}
         for k in range(count):
 {per_step}
-            for lane in range(0, TILE, WIDTH):
+            for lane in range(0, {lanes}, WIDTH):
 {per_lane}
             for row in range({dimension} if len(trail) else 0):
                 for lane in range(0, TILE, WIDTH):
@@ -146,6 +146,7 @@ class Draft:
             once=once,
             per_step=per_step,
             per_lane=per_lane,
+            lanes="self.filled" if self.sde.equation.families else "TILE",
             dimension=self.sde.dimension,
             state=STATE,
             gap="" if self.gap_row is None else f" + load(rows, {self.gap_row}, lane)",

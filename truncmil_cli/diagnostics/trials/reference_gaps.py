@@ -10,7 +10,6 @@ from ...compile.exact import ExactSolution
 from ...compile.jobs import build_job, with_gaussian_areas
 from ...compile.solver import Solver
 from ...config.study import Method
-from ...engine.jobs.layout import TILE
 from ...engine.jobs.rows import state_of
 from ...engine.running.threads import sample
 from ...maths.evaluate import Array
@@ -67,7 +66,7 @@ def run_reference_gaps(evidence: Evidence, best: Method) -> ReferenceGaps | None
     if job.tracks[0] == job.tracks[1]:
         return None
 
-    paths = min(study.paths, TILE)
+    paths = min(study.paths, job.trial_paths)
     increments = None if evidence.increments is None else evidence.increments[:paths]
     own_steps = [job.noise.steps // track.stride for track in job.tracks]
     times = 1 if best.adapt else math.gcd(*own_steps, _COMPARED_TIMES)

@@ -20,7 +20,6 @@ from ...analysis.statistics import Z95
 from ...analysis.step_bias import Bias, step_bias
 from ...calibrate.calibration import CalibratedMethod, Calibration
 from ...config.study import Study
-from ...engine.jobs.layout import TILE
 from ...engine.jobs.rows import Mask
 from ...maths.evaluate import Array
 from ...maths.families import offsets
@@ -157,7 +156,8 @@ class BiasTrial:
 
     def work_at(self, step: Fraction) -> int:
         """About what `at` costs."""
-        return max(_FIRST_WORK, TILE * next(self._routes(step)).job.work)
+        job = next(self._routes(step)).job
+        return max(_FIRST_WORK, job.trial_paths * job.work)
 
     def _routes(self, step: Fraction) -> Iterator[BiasRoute]:
         series = [each.job.series[each.index] for each in self.moments]
@@ -165,22 +165,22 @@ class BiasTrial:
 
     def _measure(self, step: Fraction, budget: int, *, is_the_run: bool) -> MeasuredBias | None:
         for route in self._routes(step):
-            paths = _whole_tiles(min(_FIRST_WORK // route.job.work, _FIRST_PATHS))
+            paths = _whole_trials(route, min(_FIRST_WORK // route.job.work, _FIRST_PATHS))
             times = self._time_count(route, paths) if is_the_run else 1
             course, ends = route.run(paths, 0, times)
             if keeps_its_paths := self._second_keeps_its_paths(ends):
                 break
         sound = self._sound(ends)
-        if sound.sum() < TILE // 2:
+        if sound.sum() < route.job.trial_paths // 2:
             return None
 
         judged = self._judge(route, ends, is_the_run=is_the_run)
         for batch in itertools.count(1):
             drawn = ends.values.shape[-1]
             more = min(3 * drawn, budget // route.job.work - drawn)
-            if more < TILE or not (judged.undecided or self._is_too_noisy(judged)):
+            if more < route.job.trial_paths or not (judged.undecided or self._is_too_noisy(judged)):
                 break
-            ends += route.run(_whole_tiles(more), batch)[1]
+            ends += route.run(_whole_trials(route, more), batch)[1]
             judged = self._judge(route, ends, is_the_run=is_the_run)
 
         values, margins = self._over_time(route, course[..., sound], judged.bias)
@@ -323,6 +323,6 @@ class BiasTrial:
         )
 
 
-def _whole_tiles(most: int) -> int:
-    """As many paths as fill whole tiles, and at least one tile."""
-    return TILE * max(most // TILE, 1)
+def _whole_trials(route: BiasRoute, most: int) -> int:
+    """At most so many paths, in a multiple of those that a trial draws at a time, and not 0."""
+    return route.job.trial_paths * max(most // route.job.trial_paths, 1)

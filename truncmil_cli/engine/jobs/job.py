@@ -27,6 +27,12 @@ _BLOCK_WORK = 2**25
 _SLICE_NUMBERS = 2**20
 """The ends of paths held at once. With fewer, threads queue for the interpreter's lock."""
 
+_FEW_PATHS = 16
+"""The lanes of the widest vector, and so the fewest that are worth computing."""
+
+LARGE_DIMENSION = 1_000
+"""Past this, a pilot of a whole tile takes seconds, and hundreds of megabytes."""
+
 _WORK_PER_PATH = 12
 """What it costs to start a path and to sum its end, in the units of `Job.work`."""
 
@@ -231,6 +237,11 @@ class Job:
         """Fewer paths than this would cost as much."""
         return 1 if self.paths_are_systems else TILE
 
+    @property
+    def trial_paths(self) -> int:
+        """How many a pilot or another trial draws at a time."""
+        return _FEW_PATHS if self.dimension > LARGE_DIMENSION else TILE
+
     def _lanes(self, particles: int) -> int:
         """Those that a path takes."""
         return TILE * math.ceil(particles / TILE) if self.paths_are_systems else 1
@@ -250,8 +261,7 @@ class Job:
     def key(self) -> str:
         """A digest of everything that affects a block's sums, under which they are stored."""
         versions = fingerprint("engine", "maths"), np.__version__, llvmlite.__version__
-        of_terms = [each.track for track in self.tracks for each in track.rounds]
-        parts = (versions, self, [track.kernel for track in (*self.tracks, *of_terms)])
+        parts = (versions, self, [track.kernel for track in self._with_terms])
         return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
     @cached_property
@@ -279,15 +289,22 @@ class Job:
 
     @property
     def past_rows(self) -> int:
-        """Those in which a tile of paths keeps its past."""
-        return self.noise.past_rows + sum(track.past_rows for track in self.tracks)
+        """Those in which a tile of paths, or a system of particles, keeps its past."""
+        rows = self.noise.past_rows + sum(track.past_rows for track in self._with_terms)
+        return rows * max(1, math.ceil(self.particles / TILE))
+
+    @property
+    def _with_terms(self) -> list[Track]:
+        """The tracks, and then those that compute the terms of their means."""
+        return [*self.tracks, *(each.track for track in self.tracks for each in track.rounds)]
 
     @property
     def numbers_per_path(self) -> int:
         """What is held for a path at one time: its tracks' rows, and its series."""
         rows = sum(track.row_count for track in self.tracks)
         columns = sum(len(series.columns) for series in self.series)
-        return (rows + columns) * self._lanes(self.particles)
+        past = TILE * self.past_rows if self.paths_are_systems else 0
+        return (rows + columns) * self._lanes(self.particles) + past
 
     @cached_property
     def slice_size(self) -> int:
@@ -312,6 +329,13 @@ class Block:
     @property
     def work(self) -> int:
         return self.count * self.job.work
+
+    @property
+    def lanes(self) -> int:
+        """Those of a tile that need computing. Only for families is it worth leaving any out."""
+        if not self.job.families or self.job.noise.own_clock or not self.count:
+            return TILE
+        return min(TILE, _FEW_PATHS * math.ceil(self.count / _FEW_PATHS))
 
     def pieces(self, size: int) -> Iterator["Block"]:
         """Its paths, cut at the multiples of `size`."""

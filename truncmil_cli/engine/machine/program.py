@@ -17,7 +17,6 @@ from .adaptive import ROUNDS, AdaptiveDriver
 from .events import Shared
 from .linking import Control, invoke, link
 from .memory import Numbers, Record, Rows
-from .rings import ring_of
 from .sources import SOURCES
 from .sources.correlation import mixing
 from .sources.joining import Add, Nesting
@@ -45,7 +44,7 @@ class _Program(StageBuilder):
         super().__init__(block, SOURCES)
         self._scratch = self.rows(max(track.kernel.scratch for track in block.job.tracks))
         self._lanes = self._lane_rows(span=1)
-        self._rings = {id(track): ring_of(track.past_rows) for track in block.job.tracks}
+        self._rings = {id(track): self.ring(track.past_rows) for track in block.job.tracks}
         """By identity, since two tracks may be equal."""
 
     def _lane_rows(self, span: int) -> Rows:
@@ -66,6 +65,7 @@ class _Program(StageBuilder):
             key=self.noise.key(*track.step.as_integer_ratio()),
             first_path=self.block.first,
             scratch=self._scratch,
+            filled=self.filled,
             past=self._rings[id(track)],
             lanes=self._lane_rows(span=0) if between else self._lanes,
         )

@@ -92,6 +92,8 @@ class Advance(Stage):
     lanes: Rows
     past: Rows
     """The ring of its earlier states, if the equation has delays."""
+    filled: int = TILE
+    """The lanes that hold paths. A kernel with loops over families skips the others."""
     law: Numbers = Numbers(np.zeros(0))
     """The means over a system's particles, if there are any."""
 

@@ -50,6 +50,9 @@ class _TileProgram(GridProgram):
         self.lasting.append(rows.array.view(np.float64))
         return rows
 
+    def ring(self, count: int) -> Rows:
+        return self.rows(count)
+
     def chunk_rows(self, ratio: int, width: int) -> Rows:
         """A chunk is one fine step, and its rows are used up before the next tile's turn."""
         return self._common.rows(width)
@@ -79,6 +82,7 @@ class _TileProgram(GridProgram):
 
     def terms_call(self, track: Track, rows: Rows, terms: Round, out: Rows) -> StageCall:
         """The kernel that computes a round of terms from a track's rows."""
+        self._rings[id(terms.track)] = self.ring(terms.track.past_rows)
         record = super()._advance(terms.track, out, self.rows(0))
         record = dataclasses.replace(record, law=self.law(track))
         return StageCall(terms.track.kernel.text, [record, rows])

@@ -8,6 +8,7 @@ from ....maths.evaluate import Array
 from ...jobs.layout import TILE
 from ..memory import Numbers, Rows, Stage
 from ..simd.lanes import WIDTH, load, read, spread, store
+from .few_paths import PACKED_ROWS, FewNormals
 from .generator import Normals
 from .source import Source, StageBuilder
 
@@ -31,7 +32,19 @@ def draw_normals(builder: StageBuilder, source: Source, deviation: float, out: R
     correlation, motions = builder.noise.correlation, builder.noise.motions
     drawn = builder.chunk_rows(1, motions) if correlation else out
     generator = builder.generator(source)
-    builder.add(Normals(generator=generator, out=drawn, width=motions, deviation=deviation))
+    if builder.filled < TILE:
+        builder.add(
+            FewNormals(
+                generator=generator,
+                out=drawn,
+                width=motions,
+                deviation=deviation,
+                filled=builder.filled,
+                side_by_side=builder.rows(PACKED_ROWS),
+            )
+        )
+    else:
+        builder.add(Normals(generator=generator, out=drawn, width=motions, deviation=deviation))
     if correlation:
         builder.add(Mix(matrix=Numbers(mixing(correlation)), size=motions, source=drawn, out=out))
 

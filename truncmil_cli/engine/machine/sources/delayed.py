@@ -13,7 +13,6 @@ import numpy as np
 from ...jobs.job import DelayedMotion, Noise
 from ...jobs.layout import TILE
 from ..memory import Numbers, Rows, Stage
-from ..rings import ring_of
 from ..simd.lanes import WIDTH, load, read, spread, store
 from .joining import Chen, CrossTerm, Nesting, cross_table
 from .source import Grid, Source, StageBuilder
@@ -42,7 +41,7 @@ class DelayedIncrements(Source):
                 increments=builder.steps("increments"),
                 motions=noise.motions,
                 pairs=Numbers(np.array(noise.delayed, float)),
-                ring=ring_of(noise.past_rows),
+                ring=builder.ring(noise.past_rows),
                 out=out,
             )
         )

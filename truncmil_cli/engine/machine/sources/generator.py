@@ -132,21 +132,27 @@ def uniform(key: int, paths: Words, counter: Any, draw: int) -> Doubles:
 def words(state: Rows, out: Rows, rows: int) -> None:
     """Fill rows with each path's next words, which are those of `numpy.random.SFC64`."""
     for lane in range(0, TILE, WIDTH):
-        a = load_words(state, 0, lane)
-        b = load_words(state, 1, lane)
-        c = load_words(state, 2, lane)
-        counter = load_words(state, _COUNTER, lane)
-        for row in range(rows):
-            word = a + b + counter
-            counter = counter + 1
-            a = b ^ (b >> 11)
-            b = c + (c << 3)
-            c = ((c << 24) | (c >> 40)) + word
-            store(out, row, lane, word)
-        store(state, 0, lane, a)
-        store(state, 1, lane, b)
-        store(state, 2, lane, c)
-        store(state, _COUNTER, lane, counter)
+        words_of_vector(state, out, rows, lane)
+
+
+@subroutine
+def words_of_vector(state: Rows, out: Rows, rows: int, lane: int) -> None:
+    """As `words`, for WIDTH paths from the path `lane` on."""
+    a = load_words(state, 0, lane)
+    b = load_words(state, 1, lane)
+    c = load_words(state, 2, lane)
+    counter = load_words(state, _COUNTER, lane)
+    for row in range(rows):
+        word = a + b + counter
+        counter = counter + 1
+        a = b ^ (b >> 11)
+        b = c + (c << 3)
+        c = ((c << 24) | (c >> 40)) + word
+        store(out, row, lane, word)
+    store(state, 0, lane, a)
+    store(state, 1, lane, b)
+    store(state, 2, lane, c)
+    store(state, _COUNTER, lane, counter)
 
 
 @subroutine

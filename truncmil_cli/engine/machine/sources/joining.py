@@ -64,13 +64,14 @@ class Add(Stage):
     held: Rows
     """The coarse step that is still open as the chunk ends."""
     out: Rows
+    filled: int = TILE
 
     def run(self, path: int, start: int, end: int) -> None:
         count, remaining = span(self.nesting, start, end)
         width, fine, out, factor = len(self.held), self.fine, self.out, self.nesting.factor
         for j in range(width if count else 0):
             # Two vectors at once, since each sum must wait for its own last addition.
-            for lane in range(0, TILE, 2 * WIDTH):
+            for lane in range(0, self.filled, 2 * WIDTH):
                 one, two = load(self.held, j, lane), load(self.held, j, lane + WIDTH)
                 row, k, closes_at = j, 0, remaining
                 while k < count:

@@ -14,6 +14,7 @@ import numpy as np
 from ....maths.algebra import Expr, constant
 from ...jobs.job import Block, Noise
 from ..memory import Numbers, Record, Rows, Stage, Workspace
+from ..rings import ring_of
 from . import ziggurat
 from .generator import Generator
 from .joining import Add, Chen, CrossTerm, Nesting, cross_table
@@ -77,7 +78,9 @@ class Source(abc.ABC):
         fine, noise = builder.steps(self.name, nesting.ratio), builder.noise
         terms = self.cross_terms(noise.motions)
         if not terms:
-            return Add(nesting=nesting, fine=fine, held=grid.open, out=grid.closed)
+            return Add(
+                nesting=nesting, fine=fine, held=grid.open, out=grid.closed, filled=builder.filled
+            )
         return Chen(
             nesting=nesting,
             terms=cross_table(terms),
@@ -139,6 +142,8 @@ class StageBuilder(Workspace):
         motions = self.noise.motions
         self.chunk = max(min(_LEAST_CHUNK, _MOST_ROWS // motions), _CHUNK_ROWS // motions, 1)
         """The fine steps that each stage takes at a call."""
+        self.filled = block.lanes
+        """The lanes of a tile that the costly stages work on."""
         generators = 1 + max(source.generator for source in sources.values())
         seeds = np.random.SeedSequence(self.noise.seed, spawn_key=self.noise.stream)
         self.keys = seeds.generate_state(KEY_WORDS * generators, np.uint64)
@@ -153,6 +158,10 @@ class StageBuilder(Workspace):
     def chunk_rows(self, ratio: int, width: int) -> Rows:
         """`width` rows for each step of a grid that can end within one chunk."""
         return self.rows(-(-self.chunk // ratio) * width)
+
+    def ring(self, count: int) -> Rows:
+        """Rows in which the tile keeps its past. They may hold anything at first."""
+        return ring_of(count)
 
     def generator(self, source: Source) -> Generator:
         """The source's own generator for each path."""
