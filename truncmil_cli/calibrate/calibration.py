@@ -94,7 +94,8 @@ class Calibration:
     transformed: Mapping[Transform, "Calibration"]
     """The same of the problem in other variables."""
     tried_limits: Mapping[Method, Limit | None]
-    """For the schemes that need not share the pilot's limit of stability."""
+    """For the schemes that need not share the pilot's limit of stability. None is for one that was
+    tried, and was never unstable. One that is missing was not tried, and has the pilot's limit."""
     _methods: dict[Method, "CalibratedMethod"] = field(default_factory=dict, repr=False)
 
     @property
@@ -199,7 +200,9 @@ class CalibratedMethod:
     @property
     def rule_is_undefined(self) -> bool:
         """Whether its rule for variable steps gives no number at some point of those paths."""
-        return bool(np.isnan(self.solver.wanted_steps(self.solver.problem.system.end_time)).any())
+        # A rule is written in the ladder's Δ, so it needs one. The whole span is the longest.
+        step = self.solver.problem.system.end_time
+        return bool(np.isnan(self.solver.wanted_steps(step)).any())
 
     def _stability(self) -> Limit | None:
         """Variable steps can only raise the limit of the same scheme with fixed ones."""

@@ -7,9 +7,10 @@ from functools import partial
 
 from .. import limits
 from ..errors import quote
-from ..maths.algebra import PATH_CALLS, TIME, Expr, fraction, name_of, nodes, observed
+from ..maths.algebra import TIME, Expr, fraction, name_of, nodes
 from ..maths.families import free_indices
 from ..maths.particle_grammar import has_mean_on_the_way
+from ..maths.path_functionals import PATH_FUNCTIONALS, path_calls
 from ..maths.symbols import is_state
 from ..maths.tokens import plain_name
 from .declarations import names_used
@@ -110,7 +111,7 @@ def read_functionals(
         cause = f"there are {len(entries)}, past the limit of {limits.LIST_LENGTH}"
         raise field.place.error(cause, "Split them between configs.")
     labels = [entry.with_text(name).read(Field.label, "") for name, entry in entries.items()]
-    read = with_marks(names, equation).reader(calls=PATH_CALLS)
+    read = with_marks(names, equation).reader(calls=PATH_FUNCTIONALS)
     formulas = [
         with_sums_over_jumps(entry.read(read, NOTHING), equation, entry)
         for entry in entries.values()
@@ -136,7 +137,7 @@ def _on_the_equations_clock(
     The date in at(date, x) is moved back, and the result of first_time(...) is moved forward.
     """
     shifted = {}
-    for node in observed([formula.valued]):
+    for node in path_calls([formula.valued]):
         if name_of(node) == "first_time":
             shifted[node] = node + start_time
         elif name_of(node) == "at":

@@ -1,11 +1,10 @@
 """What other packages need in order to build and inspect expressions, under one name.
 
 The trees and their numbers come from `trees`, and the calls from `functions`. This module adds the
-calls that are not functions of a point: those over a family, and those over a whole path.
+calls that run over a family. Those over a whole path are in `path_functionals`.
 """
 
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -33,7 +32,6 @@ __all__ = [
     "HALF",
     "INTERNAL",
     "ONE",
-    "PATH_CALLS",
     "RADIUS",
     "REDUCTIONS",
     "STEP",
@@ -50,15 +48,12 @@ __all__ = [
     "fraction",
     "name_of",
     "nodes",
-    "observed",
     "power",
     "tidy",
 ]
 
 REDUCTIONS = {"total": np.add, "largest": np.maximum}
 """The calls that run over an index, and how each combines its terms. See `families`."""
-PATH_CALLS = ("integral", "sup", "inf", "first_time", "at", "jumps")
-"""The calls that look at a whole path."""
 
 
 def balanced(name: str, arguments: list[Expr]) -> Expr:
@@ -67,8 +62,3 @@ def balanced(name: str, arguments: list[Expr]) -> Expr:
         pairs = [arguments[k : k + 2] for k in range(0, len(arguments), 2)]
         arguments = [functools.reduce(functools.partial(apply, name), pair) for pair in pairs]
     return arguments[0]
-
-
-def observed(exprs: Sequence[Expr]) -> tuple[Expr, ...]:
-    """The parts of the expressions that look at a whole path."""
-    return tuple(node for node in nodes(*exprs) if name_of(node) in PATH_CALLS)

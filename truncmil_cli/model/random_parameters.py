@@ -7,7 +7,6 @@ path, such as a stable step, is taken at the worst of those.
 A regime is fixed in the same way: at the first one, and in the variants at each of the others.
 """
 
-import functools
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -17,8 +16,8 @@ from typing import TypeAlias
 
 from ..config.path_draws import PathDraw, PathNormal, path_draws_in
 from ..config.study import Equation, Formula
-from ..maths.algebra import Expr, constant, name_of
-from ..maths.families import rebuilt
+from ..maths.algebra import Expr, constant
+from ..maths.families import with_values
 from ..maths.regimes import regimes_in
 from ..maths.symbols import parameter_symbols
 
@@ -79,27 +78,12 @@ def at_draws(equation: Equation, draws: Draws) -> Equation:
         return equation
     values = [parameter.value for parameter in equation.parameters]
     known = {**dict(zip(parameter_symbols(len(values)), values, strict=True)), **draws}
+    numbers = {symbol: constant(value) for symbol, value in known.items()}
 
     def formula(given: Formula) -> Formula:
         if not (path_draws_in(given.symbolic) or regimes_in(given.symbolic)):
             return given
-        return replace(given, valued=with_values(given.symbolic, known))
+        return replace(given, valued=with_values(given.symbolic, numbers))
 
     diffusion = tuple(tuple(map(formula, row)) for row in equation.diffusion)
     return replace(equation, drift=tuple(map(formula, equation.drift)), diffusion=diffusion)
-
-
-def with_values(expr: Expr, values: Mapping[Expr, Fraction]) -> Expr:
-    """With numbers for those symbols, constants folded, and any branch that is ruled out gone."""
-
-    @functools.cache
-    def put(node: Expr) -> Expr:
-        if node in values:
-            return constant(values[node])
-        if name_of(node) == "choose" and (condition := put(node.args[0])).is_Rational:
-            _, yes, no = node.args
-            return put(yes if condition > 0 else no)
-        parts = tuple(map(put, node.args))
-        return node if parts == node.args else rebuilt(node, parts)
-
-    return put(expr)
