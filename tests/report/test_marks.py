@@ -95,7 +95,7 @@ def figures(*, marks):
     yield over_time_figure(over_time, given)
     yield replace(estimate, warnings=(warning(),)).figure(marks=marks)
     yield statistics.figure(marks=marks)
-    yield stored._read_values(sweep / "sweep_values.json").figure(marks=marks)
+    yield stored.figure_of_values(stored._read_values(sweep / "sweep_values.json"), marks=marks)
     yield stored.read_document(sweep / "sweep.json", stored.Summary).figure(marks=marks)
     for names in ("x", "abcdefghi"):  # as curves, and as a heat map
         states = np.ones((1, 1, 2, len(names)))

@@ -8,6 +8,7 @@ import pytest
 
 from truncmil_cli.config.sweeps import axis_of
 from truncmil_cli.report.migration import points_in
+from truncmil_cli.report.sweep import figure_of_values
 from truncmil_cli.report.sweep_values import SweepValues, Value
 from truncmil_cli.report.value_groups import slope_text, spans_decades
 from truncmil_cli.report.value_tables import value_tables
@@ -64,13 +65,15 @@ def test_the_slope_of_one_over_the_root(last, expected):
     assert slope_text(values.axes[0], values.rows) == expected
     (table,) = value_tables(values, str)
     assert table.footer == (f"Against N: log-log {expected}.",)
-    assert values.figure().legends[0].get_texts()[0].get_text() == expected.replace("-", "−")
+    assert figure_of_values(values).legends[0].get_texts()[0].get_text() == expected.replace(
+        "-", "−"
+    )
 
 
 def test_a_heat_map_shows_where_a_mean_ends_above_its_start():
     """It grows for a > 2, by up to 300 decades, and is lost at one point."""
     values = square(lambda a, b: math.nan if a == b == 4 else 10.0 ** (200 * (a - 2.5)))
-    axes = pickle.loads(pickle.dumps(values.figure())).axes[0]
+    axes = pickle.loads(pickle.dumps(figure_of_values(values))).axes[0]
     dotted = {(p.get_x() + 1.5, p.get_y() + 1.5) for p in axes.patches if p.get_hatch()}
     assert dotted == {(a, b) for a in (3, 4) for b in (1, 2, 3, 4)} - {(4, 4)}
     border = axes.collections[-1].get_segments()
@@ -91,7 +94,7 @@ def test_any_values_can_be_drawn(odd, usual):
         square(lambda a, _: odd if a == 1 else usual),
         square(lambda a, _: odd if a == 1 else usual, start=0.0),
     ):
-        assert values.figure()._repr_png_().startswith(b"\x89PNG")
+        assert figure_of_values(values)._repr_png_().startswith(b"\x89PNG")
 
 
 def test_a_released_sweep_is_known_by_its_folders():

@@ -22,7 +22,7 @@ from .marks import NO_MARKS, Marks
 from .migration import migrated, points_in
 from .moments import Statistics
 from .result import FORMATS, Result, marks_of, result_plots
-from .sweep import Summary
+from .sweep import Summary, figure_of_values
 from .sweep_values import SweepValues, values_of
 from .tables import rows_of
 
@@ -172,7 +172,9 @@ def _other_plots(path: Path, formats: tuple[str, ...], *, marks: bool) -> dict[s
         return render(read_document(path, Summary).figure(marks=marks), "sweep", formats or FORMATS)
     if path.name == _VALUES:
         values = _read_values(path)
-        return render(values.figure(marks=marks), path.stem, formats or FORMATS) if values else {}
+        if values is None:
+            return {}
+        return render(figure_of_values(values, marks=marks), path.stem, formats or FORMATS)
     if path.name == _MOMENTS:
         return render(_read_statistics(path).figure(marks=marks), "moments", formats or _PNG)
     moments = path.with_name(_MOMENTS)  # which holds the warnings of the paths too

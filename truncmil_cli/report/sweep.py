@@ -18,6 +18,7 @@ from . import documents, escaping, folders, tables
 from .marks import Key
 from .result import FORMATS, Result, marks_of
 from .sweep_values import SweepValues, key_cells, values_of
+from .value_groups import long_keys
 from .value_tables import value_tables
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ class Sweep:
         """The values against the first key. For `run` it is the orders, unless `values` is set."""
         if self._studies and not values:
             return self._summary.figure(marks=marks)
-        return swept_values(self).figure(marks=marks)
+        return figure_of_values(swept_values(self), marks=marks)
 
     def save(self, out: str | os.PathLike[str], *, plot: bool = True, marks: bool = True) -> Path:
         """Write each point's folder and the sweep's own files under OUT/NAME, and return that."""
@@ -151,6 +152,17 @@ def swept_values(sweep: Sweep) -> SweepValues:
     return values_of(sweep.axes, dict(zip(points, sweep.results, strict=True)))
 
 
+def figure_of_values(values: SweepValues, *, marks: bool = True) -> "Figure":
+    """Heat maps if two keys are long, and otherwise curves against the first key."""
+    from .plots.heat_maps import heat_maps_figure
+    from .plots.values import values_figure
+
+    key = values.key if marks else Key()
+    if pair := long_keys(values.axes):
+        return heat_maps_figure(values, pair, key)
+    return values_figure(values, key)
+
+
 def _cells(order: Order) -> dict[str, Any]:
     """The columns of sweep.csv that follow the swept keys."""
     names = ("method", "norm", "order", "ci_low", "ci_high")
@@ -163,16 +175,17 @@ def publish_sweep(sweep: Sweep, folder: Path, *, plot: bool, marks: bool) -> Non
     values, summary = swept_values(sweep), sweep._summary
     contents: dict[str, Content] = {"sweep_values.csv": values.csv()}
     contents["sweep_values.json"] = documents.document(values)
-    drawn: dict[str, SweepValues | Summary] = {"sweep_values": values}
+    stems = ["sweep_values"]
     if summary.orders:
         contents |= {"sweep.csv": summary.csv(), "sweep.json": documents.document(summary)}
-        drawn["sweep"] = summary
+        stems.append("sweep")
     if plot:
         from .plots.style import render
 
-        for stem, each in drawn.items():
-            contents |= render(each.figure(marks=marks), stem, FORMATS)
-    folders.publish(folder, contents, folders.plot_names(*drawn))
+        contents |= render(figure_of_values(values, marks=marks), "sweep_values", FORMATS)
+        if summary.orders:
+            contents |= render(summary.figure(marks=marks), "sweep", FORMATS)
+    folders.publish(folder, contents, folders.plot_names(*stems))
 
 
 def sweep_tables(sweep: Sweep, *, escape: bool = False) -> list[tables.Table]:

@@ -9,7 +9,7 @@ import functools
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 from ..analysis.statistics import Z95, finite
 from ..config.study import Axis
@@ -20,9 +20,6 @@ from .marks import Key, Marks
 from .moments import Statistics
 from .paths import Paths
 from .result import Result, marks_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 Point: TypeAlias = tuple[str, ...]
 """A value for each swept key, as it was written."""
@@ -74,17 +71,6 @@ class SweepValues:
         """What the values of this name are, such as "L1 error" or "E[x] at T"."""
         forms = {"run": f"{name} error", "estimate": f"E[{name}]", "simulate": f"E[{name}] at T"}
         return forms[self.command]
-
-    def figure(self, *, marks: bool = True) -> "Figure":
-        """Heat maps if two keys are long, and otherwise curves against the first key."""
-        from .plots.heat_maps import heat_maps_figure
-        from .plots.values import values_figure
-        from .value_groups import long_keys
-
-        key = self.key if marks else Key()
-        if pair := long_keys(self.axes):
-            return heat_maps_figure(self, pair, key)
-        return values_figure(self, key)
 
     def csv(self) -> str:
         """The text of sweep_values.csv."""
