@@ -25,6 +25,7 @@ XY = {"state": ["x", "y"], "initial": [1, 0.5]}
 CORRELATED = {"correlation": [[1, 0.6], [0.6, 1]]}
 EQUATIONS = {
     "paper": PAPER,
+    "stairs": sde("-floor(x)", 1, 0.5),
     "forced": sde("sin(3 t) - x^3", "(1 + t) cos(x) / 2"),
     "far": sde("-1e6 (x - 1e6)^3", "1e3 cos(x - 1e6)", 1e6 + 1, 1e-6),
     "tiny": sde("x - 1e60 x^3", "x", 1e-30),
@@ -82,6 +83,13 @@ def test_built_in_schemes_have_the_order_that_they_claim(equation, names):
     for method, expansion in expanded(equation, *names):
         assert expansion.order == method.claimed_order
         assert scheme_condition(method, expansion).verdict == "sampled"
+
+
+def test_an_order_is_not_promised_across_discontinuities():
+    """Where floor(x) is constant, Euler's step is exact."""
+    detail = condition("stairs", EULER).detail
+    assert "order 1.5 or more. This holds only away from any discontinuities" in detail
+    assert "discontinuities" not in condition("paper", EULER).detail
 
 
 TAYLOR = """F = f(Y); G = g(Y); F1 = 1 - 5 x^4; F2 = -20 x^3

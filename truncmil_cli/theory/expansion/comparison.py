@@ -9,6 +9,7 @@ from ...config.features import equation_features, unhandled
 from ...errors import InputError
 from ...maths.algebra import REDUCTIONS, name_of, nodes
 from ...maths.evaluate import Array
+from ...maths.functions import discontinuities
 from ...maths.series import NoSeriesError
 from ...model.problem import Problem
 from ...model.sde import Sde
@@ -29,6 +30,11 @@ _HANDLED_FEATURES = frozenset(
 """The features of an equation with which `taylor` still gives the step of its solution."""
 
 _INCONSISTENT = "It does not converge to this equation's solution."
+_ONLY_WHERE_SMOOTH = (
+    " This holds only away from any discontinuities of the coefficients."
+    " Where paths meet one, the order can be lower."
+)
+"""A step is expanded at states that lie on no kink, so the expansion never sees one crossed."""
 
 _FAILURES = (ArithmeticError, np.linalg.LinAlgError, InputError, RecursionError)
 """The ways in which the arithmetic of series can break down at a state."""
@@ -118,7 +124,10 @@ def scheme_condition(settings: Settings, found: Expansion) -> Condition:
         return Condition(label, "fails", found.detail)
     if claimed is not None and found.order < min(claimed, highest) - _ORDER_ROUNDING:
         return Condition(label, "fails", f"It claims order {claimed:.3g}. {found.detail}")
-    return Condition(label, "sampled" if found.settled else "unknown", found.detail)
+    detail = found.detail
+    if discontinuities(*settings.barriers.sde.valued.entries):
+        detail += _ONLY_WHERE_SMOOTH
+    return Condition(label, "sampled" if found.settled else "unknown", detail)
 
 
 def _not_handled(settings: Settings) -> str | None:
