@@ -106,6 +106,19 @@ def test_of_two_roots_newton_finds_the_one_inside(step, sign):
     assert sampled.Y[0, ..., 0] == pytest.approx(loop(sampled, advance, sign / 10), rel=1e-8)
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_newton_finds_the_root_from_right_beside_a_pole(sign):
+    """With no noise the first guess is Y itself, and z = Y + Δ/z is a quadratic."""
+
+    def advance(y, step, dw):
+        return (y + sign * np.sqrt(y**2 + 4 * step)) / 2
+
+    start = sign * 1e-100
+    equation = sde("1/x", 0, start, domain="x > 0" if sign > 0 else "x < 0")
+    sampled = unjudged(equation, ["backward_euler"], 2**-4, count=2)
+    assert sampled.Y[0, ..., 0] == pytest.approx(loop(sampled, advance, start), rel=1e-8)
+
+
 def test_a_split_step_from_outside_finds_the_root_inside():
     def advance(y, step, dw):
         return (y + np.sqrt(y * y + 4 * step)) / 2 + dw

@@ -29,6 +29,7 @@ from ..schemes.step import (
     Watch,
     expressions,
     rewritten,
+    watches_radius,
 )
 from .between.draws import BridgeDraws
 from .carried.carried import Carried, Ends
@@ -172,7 +173,7 @@ class Stepper:
         """From the symbols of the state and the noise, to the scheme's new state in its rows."""
         step = self.step
         step.statements = list(scheme.statements)
-        if not any(isinstance(each, Watch) and not each.counter for each in step.statements):
+        if not any(map(watches_radius, step.statements)):
             # With no barrier, the radius still tells an overflow from other ways to be lost.
             step.statements.insert(0, Watch(step.square(step.y, step.shape)))
         cheaper = (horner(self.with_whole_powers(entry)) for entry in scheme.result)
@@ -231,20 +232,20 @@ class Stepper:
     def _start_inside(self, start: Point) -> tuple[Expr, ...]:
         """A state is sought inside the domain, so Newton's method starts from Y if `start` is not.
 
-        A Y that has itself left is mirrored, and one on a singular edge is moved clear of it. From
-        a distance ε off a pole such as 1/x, each of Newton's steps would only double ε.
+        A Y that has itself left is mirrored. Whichever is taken is then moved clear of any singular
+        edge: from a distance ε off a pole such as 1/x, each of Newton's steps would only double ε.
         """
         shape, mirrored, chosen = self.step.shape, list(self.step.y), list(start)
         for edge in shape.edges:
             end, value = strict_edge(edge), mirrored[edge.component]
             depth = edge.side.inward * (value - end)
             mirrored[edge.component] = choose(depth, value, 2 * end - value)
-        for edge in shape.edges:
-            entry = edge.component
-            mirrored[entry] = at_most_to(mirrored[entry], clear_of_edge(edge), edge.side)
         fallback = shape.confined(mirrored)
         for edge in shape.edges:
             value = chosen[edge.component]
             depth = edge.side.inward * (value - strict_edge(edge))
             chosen[edge.component] = choose(depth, value, fallback[edge.component])
+        for edge in shape.edges:
+            entry = edge.component
+            chosen[entry] = at_most_to(chosen[entry], clear_of_edge(edge), edge.side)
         return tuple(chosen)

@@ -8,6 +8,7 @@ margin is √Δ.
 
 import functools
 import math
+import sys
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from .sde import Sde
 
 _WIDEST_SHARE = 1 / 4  # of an interval, so that two margins leave half of it
 _WIDEST_MARGIN = 2.0**40  # in typical distances; it ends the table on a half-line
+_FARTHEST = 1e150  # ends the table for Newton's starts; its square is still a double
 _RATES_PER_OCTAVE = 4
 _CLEAR_RISE = 1.01  # a rate that rises by less may be flat but for rounding
 _ABOVE_LEAST_RATE = 2  # a rate nears its least value slowly, so a margin stops within this factor
@@ -53,6 +55,15 @@ def inner_edges(sde: Sde, step: float) -> tuple[Array, Array]:
     for margin in _margins(sde):
         component, side = margin.profile.edge
         ends[component, side] += side.inward * margin.at(step)
+    return ends[:, 0].copy(), ends[:, 1].copy()
+
+
+def newton_edges(sde: Sde, step: float) -> tuple[Array, Array]:
+    """The lows and highs of the box in which Newton's method starts: as a rule, `inner_edges`."""
+    ends = np.array([interval.ends for interval in domain_of(sde)], dtype=float)
+    for margin in _margins(sde):
+        component, side = margin.profile.edge
+        ends[component, side] += side.inward * margin.for_newton(step)
     return ends[:, 0].copy(), ends[:, 1].copy()
 
 
@@ -103,8 +114,18 @@ class _Margin:
             return 0.0
         if self._table is None:
             return profile.least_gap
-        level = max(1 / step, _ABOVE_LEAST_RATE * _first_minimum(self._table.rates))
-        return _distance_at(self._table, level)
+        return _margin_in(self._table, step)
+
+    def for_newton(self, step: float) -> float:
+        """The margin, but sought beyond the table's end if the rate there is still above 1/Δ.
+
+        The table ends at a multiple of x(0)'s distance from the edge. So from 1e-100 beside a pole,
+        it stops far short of where the first step leads.
+        """
+        margin = self.at(step)
+        if margin and self._table and _first_minimum(self._table.rates) > 1 / step:
+            return _margin_in(self._far_table, step)
+        return margin
 
     @functools.cached_property
     def _table(self) -> _RateTable | None:
@@ -114,11 +135,25 @@ class _Margin:
         milstein = [entry for vector in iterated for entry in vector.values()]
         if not profile.is_singular or (profile.is_finite and not profile.blows_up(milstein)):
             return None
-        width = profile.interval.high - profile.interval.low
-        widest = min(_WIDEST_SHARE * width, _WIDEST_MARGIN * profile.scale)
-        count = max(2, math.ceil(_RATES_PER_OCTAVE * math.log2(widest / profile.least_gap)))
+        return self._table_up_to(_WIDEST_MARGIN * profile.scale)
+
+    @functools.cached_property
+    @np.errstate(all="ignore")
+    def _far_table(self) -> _RateTable:
+        return self._table_up_to(max(_FARTHEST, _WIDEST_MARGIN * self.profile.scale))
+
+    def _table_up_to(self, farthest: float) -> _RateTable:
+        profile = self.profile
+        widest = min(_WIDEST_SHARE * (profile.interval.high - profile.interval.low), farthest)
+        octaves = math.log2(min(widest / profile.least_gap, sys.float_info.max))
+        count = max(2, math.ceil(_RATES_PER_OCTAVE * octaves))
         distances = np.geomspace(profile.least_gap, widest, count)
         return _RateTable(distances, profile.rate(distances))
+
+
+def _margin_in(table: _RateTable, step: float) -> float:
+    level = max(1 / step, _ABOVE_LEAST_RATE * _first_minimum(table.rates))
+    return _distance_at(table, level)
 
 
 def _first_minimum(rates: Array) -> float:

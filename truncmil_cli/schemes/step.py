@@ -8,7 +8,7 @@ count. A kernel is those statements in order, and then the expressions for the n
 import itertools
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeGuard
 
 import sympy
 
@@ -57,6 +57,11 @@ class Watch:
     counter: Counter | None = None
     """It counts the paths on which that is above 0. Without one, the value is a squared radius,
     and shows which paths crossed the barrier."""
+
+
+def watches_radius(statement: "Statement") -> TypeGuard[Watch]:
+    """Is it the Watch of a squared radius, rather than one that counts paths?"""
+    return isinstance(statement, Watch) and not statement.counter
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...config.domains import Edge, Interval, Side
 from ...maths.algebra import Expr
-from ...model.edges import inner_edges, singular_edges, strict_edges
+from ...model.edges import inner_edges, newton_edges, singular_edges, strict_edges
 from ...model.problem import Problem
 from ...schemes.barrier_shape import BarrierShape, clear_of_edge, inner_edge, strict_edge
 from ...schemes.member_constants import assigned
@@ -85,15 +85,14 @@ class DomainEdges(Rule):
         if not (edges := edges_of(problem)):
             return {}
         strict = strict_edges(sde.equation.domain)
-        needs_margins = self.settings.projects or self.settings.implicit
-        with_margins = inner_edges(sde, step_size) if needs_margins else strict
-        inner = with_margins if self.settings.projects else strict
+        inner = inner_edges(sde, step_size) if self.settings.projects else strict
+        clear = newton_edges(sde, step_size) if self.settings.implicit else inner
         values: dict[Expr, Any] = {}
         for edge in edges:
             members = problem.components_of(edge.component)
             innermost = max if edge.side == Side.LOW else min
             values[inner_edge(edge)] = float(innermost(inner[edge.side][members]))
-            values[clear_of_edge(edge)] = float(innermost(with_margins[edge.side][members]))
+            values[clear_of_edge(edge)] = float(innermost(clear[edge.side][members]))
             values[strict_edge(edge)] = float(strict[edge.side][members[0]])
         shape = BarrierShape((), plain=True, uneven_edges=uneven_edges(problem))
         for edge in shape.uneven_edges:
