@@ -28,7 +28,7 @@ def test_the_suggested_scale_clears_the_barrier(config, finding):
     assert found.worst.tally.share(CROSSED) >= max(
         row.barrier_hit_fraction for row in result.errors
     )
-    assert found.carried.share > 0.9
+    assert found.error_share.share > 0.9
     cured = tm.run(followed(config, result, "barrier_active"))
     assert not cured.warnings
     assert all(

@@ -19,7 +19,7 @@ from truncmil_cli.maths.monomials import Simplifier
 from truncmil_cli.maths.parser import Scope, parse
 from truncmil_cli.maths.symbols import state_symbols
 from truncmil_cli.model.sde import Sde
-from truncmil_cli.model.transform import transformed
+from truncmil_cli.model.transform import change_variables
 
 X, Y = state_symbols(2)
 SCOPE = Scope({"x": X, "y": Y, "t": TIME})
@@ -31,7 +31,7 @@ PREY = LOTKA | {"domain": ["x > 0", "y > 0"], "correlation": [[1, 0.5], [0.5, 1]
 def change(equation, to, back=""):
     named = to in ("log", "logit", "lamperti")
     maps = [[parse(e, SCOPE) for e in each.split(";") if e and not named] for each in (to, back)]
-    return transformed(model(equation).equation, to if named else "given", *maps, Place())
+    return change_variables(model(equation).equation, to if named else "given", *maps, Place())
 
 
 @pytest.mark.parametrize(

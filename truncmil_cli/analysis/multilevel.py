@@ -186,8 +186,8 @@ class Ladder:
 
     def truncated(self, rmse: float) -> bool:
         """Do too many paths cross the barrier, or do they carry more than the error allows?"""
-        carried = self.levels.crossed_parts[self.levels.alive].max(initial=0.0)
-        return bool(self.crossed > CROSSING_LIMIT or carried > rmse)
+        crossed_part = self.levels.crossed_parts[self.levels.alive].max(initial=0.0)
+        return bool(self.crossed > CROSSING_LIMIT or crossed_part > rmse)
 
     # Which levels
 
@@ -241,8 +241,14 @@ class Ladder:
         return np.asarray(np.maximum(self.levels.biases, self._checked_bias))
 
     def _needs_finer_level(self, runner: Runner, rmse: float, max_work: float) -> bool:
-        """A bias that is already plain needs one at once. Otherwise the paths come first, and
-        before the levels are accepted they are checked by the second route, which runs paths."""
+        """Is the bias above its share of `rmse`, while a finer level can still be afforded?
+
+        A bias that is already plain needs one at once. Otherwise the answer is no until every level
+        has its paths. Then, before the levels are accepted, the second route checks them.
+
+        So asking has two effects: `_allocate` sets `wanted_work`, and the second route runs paths
+        and sets `_checked_bias`.
+        """
         allowed, alive = math.sqrt(BIAS_SHARE) * rmse, self.levels.alive
         has_its_paths = (self._allocate(rmse, max_work) <= self.levels.counts[:, 0]).all()
         finest = self.samples[-1].number
@@ -272,7 +278,12 @@ class Ladder:
 
     def _set_levels(self, runner: Runner, base: int, finest: int) -> None:
         """Make these the levels, with at least two corrections. Samples that still apply stay."""
-        kept = {each.number: each for each in self.samples if each.is_base == (each.number == base)}
+        # A base samples values and a correction differences, so neither can serve as the other.
+        bases = {each.number: each for each in self.samples if each.is_base}
+        kept = {each.number: each for each in self.samples if not each.is_base}
+        kept.pop(base, None)
+        if base in bases:
+            kept[base] = bases[base]
         numbers = range(base, max(finest, base + 2) + 1)
         jobs = {n: self.job(n, base=n == base) for n in numbers if n not in kept}
         requests = [Request(job, _first_paths(job, number)) for number, job in jobs.items()]

@@ -183,6 +183,11 @@ class Solver:
         return [kind(self.variables.stepped, self._barrier_owner) for kind in RULES]
 
     def _recipe(self, observation: Observation) -> Recipe:
+        """The scheme, any backstop and the rules, for one kernel.
+
+        They all write into one mutable `Step`, so that they share its noise and no two make the
+        same symbol. Each in turn gives it its own barrier shape and an empty list of statements.
+        """
         system = self.variables.stepped.system
         if self.needs_areas and system.motions > limits.AREA_MOTIONS:
             raise self.method.place.error(
@@ -217,6 +222,7 @@ class Solver:
         )
 
     def _translated(self, stem: str, step: Step) -> SchemeMap:
+        """The statements of one scheme. It replaces the shape and the statements of `step`."""
         settings = self._schemes[stem]
         step.shape, step.statements = self._shape(settings), []
         form = translate(settings.scheme, self.variables.stepped.system, step, stem)
@@ -226,14 +232,23 @@ class Solver:
 
     @cached_property
     def _barrier_owner(self) -> Settings:
-        """A track has one barrier. It is a truncated scheme's if there is one, and the backstop's
-        if both are, since the backstop takes the steps that start far out."""
-        schemes = list(self._schemes.values())
-        ranked = [each for each in reversed(schemes) if each.scheme.truncated] + schemes
+        """The scheme whose barrier the track has, since a track has only one.
+
+        A scheme that projects comes before one that does not. Among equals the order is: a
+        truncated backstop, which takes the steps that start far out; the method's own scheme if it
+        is truncated; and then the others, the method's own first.
+        """
+        own_first = list(self._schemes.values())
+        truncated = [each for each in reversed(own_first) if each.scheme.truncated]
+        ranked = [*truncated, *own_first]
         return next((each for each in ranked if each.projects), ranked[0])
 
     @cached_property
     def _steep_side(self) -> int:
+        """1 if the automatic barrier holds only from above, -1 if only from below, and else 0.
+
+        After a transform such as log, the coefficients may grow fast on just one side.
+        """
         owner = self._barrier_owner
         return self.variables.only_steep_side(owner.frame) if owner.has_automatic_barrier else 0
 

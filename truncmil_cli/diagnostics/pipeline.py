@@ -72,7 +72,7 @@ CHECKS: tuple[Once | list[OfMethod], ...] = (
         OfMethod(underflow.underflows),
         OfMethod(steps.long_steps),
         OfMethod(barrier.crossings),
-        OfMethod(barrier.value_carried_by_crossings, Need.LEVELS),
+        OfMethod(barrier.value_from_crossings, Need.LEVELS),
         OfMethod(domain.exits),
         OfMethod(domain.lingering_at_an_edge, Need.LEVELS),
         OfMethod(poles.crossed_poles),

@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 
 from . import ranges
-from .function_entry import WHOLE_LINE, Function, Growth, Monotony, Range
+from .function_entry import WHOLE_LINE, Function, GrowthKind, Monotony, Range
 from .functions import entry_of, size_range
 from .trees import TIME, Expr, as_float, fraction
 
@@ -121,7 +121,7 @@ class Bounds:
 
     def _law_of_call(self, function: Function, first: Expr, arguments: PowerLaw) -> PowerLaw | None:
         """From a law that holds all its arguments, of which `first` is the first."""
-        if function.growth not in (Growth.LINEAR, Growth.LOGARITHMIC):
+        if function.growth not in (GrowthKind.LINEAR, GrowthKind.LOGARITHMIC):
             return None
         law = arguments
         if function.overshoot:

@@ -31,7 +31,7 @@ class Monotony(enum.Enum):
     """It is even, and increases with |x|."""
 
 
-class Growth(enum.Enum):
+class GrowthKind(enum.Enum):
     """How fast a function can grow with its arguments, away from its poles."""
 
     BOUNDED = enum.auto()
@@ -94,9 +94,9 @@ class Function:
     """Its range from those of its arguments, where that needs no rounding."""
     positive_on: tuple[float, float] | None = None
     """For a wave, an interval on which it is never negative."""
-    growth: Growth = Growth.UNKNOWN
+    growth: GrowthKind = GrowthKind.UNKNOWN
     overshoot: float = 0.0
-    """See `Growth.LINEAR`."""
+    """See `GrowthKind.LINEAR`."""
 
     # Other arithmetics.
     interval: Callable[..., Interval] | None = None

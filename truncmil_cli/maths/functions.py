@@ -35,7 +35,7 @@ import numpy as np
 import sympy
 
 from . import intervals
-from .function_entry import ArgumentDomain, End, Function, Growth, Monotony, Pythagoras, Range
+from .function_entry import ArgumentDomain, End, Function, GrowthKind, Monotony, Pythagoras, Range
 from .interpolation import polyline_of
 from .trees import (
     EXACT_BITS,
@@ -56,7 +56,7 @@ __all__ = [
     "INTERNAL",
     "SHORTHANDS",
     "Function",
-    "Growth",
+    "GrowthKind",
     "across",
     "apply",
     "choose",
@@ -207,7 +207,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda x: (1 / x,),
         typed=("log", "ln"),
         monotony=Monotony.INCREASING,
-        growth=Growth.LOGARITHMIC,
+        growth=GrowthKind.LOGARITHMIC,
         interval=intervals.log,
         costly=True,
         poles=lambda x: x,
@@ -220,7 +220,7 @@ FUNCTIONS: dict[str, Function] = {
         typed=("sin",),
         limits=(-1, 1),
         positive_on=(0, math.pi),
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.sin,
         costly=True,
         inverse="asin",
@@ -236,7 +236,7 @@ FUNCTIONS: dict[str, Function] = {
         typed=("cos",),
         limits=(-1, 1),
         positive_on=(-math.pi / 2, math.pi / 2),
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.cos,
         costly=True,
         inverse="acos",
@@ -286,7 +286,7 @@ FUNCTIONS: dict[str, Function] = {
         typed=("tanh",),
         limits=(-1, 1),
         monotony=Monotony.INCREASING,
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=lambda c, x: 1 - 2 / (1 + intervals.exp(c, 2 * x)),
         costly=True,
         zero_only_at_zero=True,
@@ -300,7 +300,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda x: ((1 - x**2) ** -HALF,),
         typed=("asin",),
         monotony=Monotony.INCREASING,
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.asin,
         domain=ArgumentDomain("asin", -1, 1),
         domain_edges=lambda x: 1 - x**2,
@@ -312,7 +312,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda x: (-((1 - x**2) ** -HALF),),
         typed=("acos",),
         limits=(0, Fraction(math.nextafter(math.pi, math.inf))),
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.acos,
         domain=ArgumentDomain("acos", -1, 1),
         domain_edges=lambda x: 1 - x**2,
@@ -323,7 +323,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda x: (1 / (1 + x**2),),
         typed=("atan",),
         monotony=Monotony.INCREASING,
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.atan,
         costly=True,
         zero_only_at_zero=True,
@@ -335,7 +335,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda x: ((1 + x**2) ** -HALF,),
         typed=("asinh",),
         monotony=Monotony.INCREASING,
-        growth=Growth.LOGARITHMIC,
+        growth=GrowthKind.LOGARITHMIC,
         interval=intervals.asinh,
         zero_only_at_zero=True,
         inverse="sinh",
@@ -359,7 +359,7 @@ FUNCTIONS: dict[str, Function] = {
         typed=("erf",),
         limits=(-1, 1),
         monotony=Monotony.INCREASING,
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.erf,
         costly=True,
         zero_only_at_zero=True,
@@ -371,7 +371,7 @@ FUNCTIONS: dict[str, Function] = {
         typed=("erfc",),
         limits=(0, 2),
         monotony=Monotony.DECREASING,
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.erfc,
         costly=True,
         never_zero=True,
@@ -383,7 +383,7 @@ FUNCTIONS: dict[str, Function] = {
         typed=("sign",),
         limits=(-1, 1),
         monotony=Monotony.INCREASING,
-        growth=Growth.BOUNDED,
+        growth=GrowthKind.BOUNDED,
         interval=intervals.nondecreasing(mpmath.sign),
         series=lambda e, x: e.constant(e.signs(x)),
         kinks=lambda x: x,
@@ -395,7 +395,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda _: (ZERO,),
         typed=("floor",),
         exact_range=_whole_range(math.floor),
-        growth=Growth.LINEAR,
+        growth=GrowthKind.LINEAR,
         overshoot=1.0,
         interval=intervals.floor,
         kinks=lambda x: apply("sin", _EXACT_PI * x),
@@ -406,7 +406,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda _: (ZERO,),
         typed=("ceil",),
         exact_range=_whole_range(math.ceil),
-        growth=Growth.LINEAR,
+        growth=GrowthKind.LINEAR,
         overshoot=1.0,
         interval=lambda c, x: -intervals.floor(c, -x),
         kinks=lambda x: apply("sin", _EXACT_PI * x),
@@ -420,7 +420,7 @@ FUNCTIONS: dict[str, Function] = {
         arguments=2,
         example="x, 1",
         exact_range=lambda _, b: (min(b[0], 0), max(b[1], 0)),
-        growth=Growth.LINEAR,
+        growth=GrowthKind.LINEAR,
         interval=intervals.mod,
         series=_mod_series,
         index_kernel="({0} % {1})",
@@ -434,7 +434,7 @@ FUNCTIONS: dict[str, Function] = {
         lambda x: (apply("sign", x),),
         typed=("abs",),
         exact_range=size_range,
-        growth=Growth.LINEAR,
+        growth=GrowthKind.LINEAR,
         interval=lambda _, x: abs(x),
         series=lambda e, x: e.where(e.signs(x, note_rare=False) >= 0, x, -x),
         kinks=lambda x: x,
@@ -448,7 +448,7 @@ FUNCTIONS: dict[str, Function] = {
         associative=True,
         example="x, 0",
         exact_range=lambda a, b: (min(a[0], b[0]), min(a[1], b[1])),
-        growth=Growth.LINEAR,
+        growth=GrowthKind.LINEAR,
         interval=intervals.nondecreasing(min),
         series=lambda e, a, b: e.where(e.exceeds(a, b), b, a),
         index_kernel="min({0}, {1})",
@@ -462,7 +462,7 @@ FUNCTIONS: dict[str, Function] = {
         associative=True,
         example="x, 0",
         exact_range=lambda a, b: (max(a[0], b[0]), max(a[1], b[1])),
-        growth=Growth.LINEAR,
+        growth=GrowthKind.LINEAR,
         interval=intervals.nondecreasing(max),
         series=lambda e, a, b: e.where(e.exceeds(a, b), a, b),
         index_kernel="max({0}, {1})",
@@ -496,7 +496,7 @@ FUNCTIONS: dict[str, Function] = {
         example="x > 0, x, 0",
         internal=True,
         exact_range=lambda _, yes, no: (min(yes[0], no[0]), max(yes[1], no[1])),
-        growth=Growth.LINEAR,
+        growth=GrowthKind.LINEAR,
         kinks=lambda condition, *_: condition,
     ),
     # floor(a/b) of whole numbers, by a true division. In a tree a/b is a·(1/b), and in doubles
@@ -568,7 +568,7 @@ def entry_of(node: Expr) -> Function:
     return FUNCTIONS.get(name_of(node), _NO_CALL)
 
 
-def growth_of(node: Expr) -> Growth:
+def growth_of(node: Expr) -> GrowthKind:
     """How fast the call grows with its arguments."""
     return entry_of(node).growth
 

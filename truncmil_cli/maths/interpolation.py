@@ -24,7 +24,7 @@ import sympy
 from numpy.typing import NDArray
 
 from . import intervals
-from .function_entry import End, Function, Growth, Range
+from .function_entry import End, Function, GrowthKind, Range
 from .intervals import Context, Interval, Real
 from .trees import ONE, ZERO, Expr, constant
 
@@ -82,7 +82,7 @@ class Polyline:
                 lambda x: np.interp(x, self.knots, self._doubles["values"]),
                 lambda x: (self(x, Role.SLOPE),),
                 exact_range=self._value_range,
-                growth=Growth.BOUNDED,
+                growth=GrowthKind.BOUNDED,
                 interval=self._value_interval,
                 series=self._value_series,
                 kernel="polyline_value({table}, {0})",
@@ -93,7 +93,7 @@ class Polyline:
                 lambda x: np.where(np.isnan(x), x, self._doubles["slopes"][self._pieces(x)]),
                 lambda _: (ZERO,),
                 exact_range=self._slope_range,
-                growth=Growth.BOUNDED,
+                growth=GrowthKind.BOUNDED,
                 interval=lambda c, x: _interval(c, self._slope_range(_range(x))),
                 series=lambda e, x: e.constant(self._doubles["slopes"][self._piece_entered(e, x)]),
                 kernel="polyline_slope({table}, {0})",

@@ -13,7 +13,7 @@ import sympy
 
 from ..maths.algebra import Expr, as_float
 from ..maths.evaluate import Array, length
-from ..maths.functions import Growth, growth_of
+from ..maths.functions import GrowthKind, growth_of
 from .family_units import shared_units
 from .sde import Sde
 
@@ -149,14 +149,14 @@ class _Degrees:
         if not any(parts):
             return 1.0 if expr in free else 0.0
         growth = growth_of(expr)
-        if growth is Growth.BOUNDED or all(map(math.isfinite, self._range(expr))):
+        if growth is GrowthKind.BOUNDED or all(map(math.isfinite, self._range(expr))):
             return _BOUNDED
-        if expr.is_Add or growth is Growth.LINEAR:
+        if expr.is_Add or growth is GrowthKind.LINEAR:
             return max(parts)
         if expr.is_Mul:
             return sum(parts)
         if expr.is_Pow:
             return max(parts[0] * as_float(expr.exp), _BOUNDED)
-        if growth is Growth.LOGARITHMIC and max(parts) < math.inf:
+        if growth is GrowthKind.LOGARITHMIC and max(parts) < math.inf:
             return _LOGARITHM
         return math.inf

@@ -11,6 +11,7 @@ reduced model with every kind of member that a family has. `IndexedProblem` is t
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,7 +35,7 @@ from .poles import Pole, loop_poles, poles
 from .random_parameters import Draws
 from .reduced_model import reduced_model, without_sums
 from .sde import Sde
-from .transform import transformed
+from .transform import change_variables
 from .truncation import Barriers
 from .unrolling import Member, Unrolling
 
@@ -50,7 +51,7 @@ class Problem:
     examined: Sde
     members: tuple[Member, ...]
     """Which component of `system` each one of `examined` is."""
-    _transformed: "dict[Transform, Transformed]" = field(default_factory=dict, repr=False)
+    _by_transform: "dict[Transform, Transformed]" = field(default_factory=dict, repr=False)
 
     @property
     def equation(self) -> Equation:
@@ -146,9 +147,9 @@ class Problem:
 
     def transformed(self, transform: Transform) -> "Transformed":
         """The problem in new variables, by Itô's formula. Raises InputError for an unsound map."""
-        if transform not in self._transformed:
-            self._transformed[transform] = _transformed(self, transform)
-        return self._transformed[transform]
+        if transform not in self._by_transform:
+            self._by_transform[transform] = _in_new_variables(self, transform)
+        return self._by_transform[transform]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -247,10 +248,10 @@ def _delay_problem(equation: Equation) -> DelayProblem:
     return DelayProblem(system=system, examined=wide.examined, members=members, wide=wide)
 
 
-def _transformed(problem: Problem, transform: Transform) -> Transformed:
+def _in_new_variables(problem: Problem, transform: Transform) -> Transformed:
     """The transformed equation, with its random start and the names that still hold."""
     old = problem.equation
-    change = transformed(old, transform.kind, transform.to, transform.back, transform.place)
+    change = change_variables(old, transform.kind, transform.to, transform.back, transform.place)
     random_start: tuple[Expr, ...] = ()
     if old.random_start:
         at_start = dict(zip(problem.examined.state, old.random_start, strict=True)) | {TIME: ZERO}
@@ -264,8 +265,12 @@ def _transformed(problem: Problem, transform: Transform) -> Transformed:
     return Transformed(problem_of(equation), change.to, change.back)
 
 
-def _outlasts_transform(meaning: Expr) -> bool:
-    """May a scheme still use this name? A definition in the old variables would now be wrong."""
+def _outlasts_transform(meaning: Expr | IndexLetter | list[Any]) -> bool:
+    """May a scheme still use this name? A definition in the old variables would now be wrong.
+
+    The meaning is one of `Equation.names`: an expression, an index, or the nested lists of a vector
+    or a matrix. A bare symbol stays, even one of the state, which now stands for the new variable.
+    """
     if isinstance(meaning, list):
         return all(map(_outlasts_transform, meaning))
     if isinstance(meaning, IndexLetter):

@@ -55,7 +55,7 @@ class Change:
     """In the same symbols, which here stand for the new variables."""
 
 
-def transformed(
+def change_variables(
     equation: Equation, kind: str, to: Sequence[Expr], back: Sequence[Expr], place: Place
 ) -> Change:
     """The equation in new variables. Raises InputError, at `place`, for an unsound map.

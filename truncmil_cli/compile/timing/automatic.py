@@ -56,7 +56,7 @@ class AutomaticSteps(VariableSteps):
         super().__init__(problem, method, backstop)
         self._paths = paths
 
-    def rule(self, step: Step) -> StepSizes:
+    def step_size_rule(self, step: Step) -> StepSizes:
         rate = self._rate(step)
         share = apply("at_most", _USUAL_RATE * rate.denominator / rate.numerator, ONE)
         return StepSizes(LADDER * share, apply("at_least", LADDER * LEAST_SHARE, TICK))

@@ -4,6 +4,8 @@ Time is counted in whole ticks. A tick is a step of the noise's grid, or with no
 of the time span. The kernel is called for every piece of noise. Each path joins that piece to the
 noise that it has gathered, and takes its step once that is due. So the paths of a tile stay in
 vector code, and a step's operations run under a mask.
+
+Here a rule is always one for the step size. The rules after the step are the `Stepper`'s business.
 """
 
 import abc
@@ -29,7 +31,16 @@ from ...maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose, constan
 from ...maths.evaluate import Array, evaluate
 from ...model.problem import Problem
 from ...schemes.loops import step_for
-from ...schemes.step import BARRIER, ELAPSED, Definition, Point, Step, Watch, rewritten, variable_of
+from ...schemes.step import (
+    BARRIER,
+    ELAPSED,
+    Definition,
+    Point,
+    Step,
+    rewritten,
+    variable_of,
+    watches_radius,
+)
 from ...schemes.step_sizes import LADDER, LEAST_SHARE, StepSizes, typed_step_sizes
 from ..codegen.draft import BARRIER_SOURCE, STEP_SOURCE, Draft
 from ..codegen.operations import ONCE, Given, KeepLargest, Load, Operation, Store, When
@@ -46,10 +57,12 @@ TICK = sympy.Symbol("tick")
 _ALL_TICKS = sympy.Symbol("ticks")
 
 _BETWEEN = sympy.Symbol("between")
-"""Positive if the kernel is to show the state between steps, rather than take in noise."""
-_SPAN, _SCALE = sympy.symbols("gone scale")
+"""Positive if the kernel is to show the state between steps, rather than take in noise. It is
+`Advance.fine_step`, which the engine leaves at 0 in every other call."""
+_SPAN, _SCALE = sympy.symbols("span_ticks scale")
 """The ticks that this piece of noise spans, and the factor that takes its increments to those."""
-_INFINITY, _NAN = sympy.symbols("endless unknown")
+_INFINITY, _NAN = sympy.symbols("infinity not_a_number")
+"""Symbols that the kernel fills in, since the constants of an expression are finite."""
 
 _NEVER = sympy.Integer(10**300)
 """More ticks than any path has, and a larger radius than any barrier's."""
@@ -70,11 +83,12 @@ class _Clock(NamedTuple):
     """1 if that is the least step, else 0."""
     size: Expr
     left: Expr
+    """The ticks of it for which no noise has been gathered yet."""
     steps: Expr
     backstops: Expr
 
 
-_NOW = _Clock(*sympy.symbols("clock backed size left steps backstops"))
+_NOW = _Clock(*sympy.symbols("clock is_least size left steps backstops"))
 
 
 class VariableSteps(Timing):
@@ -87,7 +101,7 @@ class VariableSteps(Timing):
         self._calendar: Calendar | None = None
 
     @abc.abstractmethod
-    def rule(self, step: Step) -> StepSizes:
+    def step_size_rule(self, step: Step) -> StepSizes:
         """As expressions in the step's state, t, LADDER and `rule_constants`."""
 
     @property
@@ -96,10 +110,10 @@ class VariableSteps(Timing):
 
     @cached_property
     def _sizes(self) -> StepSizes:
-        return self.rule(step_for(self.problem.system))
+        return self.step_size_rule(step_for(self.problem.system))
 
     def draft(self, recipe: Recipe) -> Draft:
-        return _Kernel(recipe, self.rule(recipe.step), self._calendar).draft()
+        return _Kernel(recipe, self.step_size_rule(recipe.step), self._calendar).draft()
 
     def on_dates(self, calendar: Calendar) -> Timing | None:
         if len(calendar.dates) > _MOST_DATES:
@@ -135,7 +149,7 @@ class VariableSteps(Timing):
 class TypedSteps(VariableSteps):
     """By the user's own rule."""
 
-    def rule(self, step: Step) -> StepSizes:
+    def step_size_rule(self, step: Step) -> StepSizes:
         return typed_step_sizes(self.method, self.problem.system, step)
 
     def barrier_step(self, step: float, tick: float, constants: Mapping[Expr, float]) -> float:
@@ -148,7 +162,7 @@ class TypedSteps(VariableSteps):
 class EvenSteps(VariableSteps):
     """The ladder's own steps, for paths that may stop early."""
 
-    def rule(self, step: Step) -> StepSizes:
+    def step_size_rule(self, step: Step) -> StepSizes:
         return StepSizes(LADDER, LADDER * LEAST_SHARE)
 
     def barrier_step(self, step: float, tick: float, constants: Mapping[Expr, float]) -> float:
@@ -168,6 +182,8 @@ class _Kernel:
         }
         """Where each source is gathered over the open step."""
         self.gap_row = draft.carry([ZERO])
+        """0 on a path that has just stepped, and NaN on one in mid-step. It is added to the trail,
+        so that the sup norms pass over a state that is out of date."""
         first_event = ZERO if self.grid.splits_steps else None  # which starts the search for them
         first_row = draft.carry(
             self._clock_from(ZERO, self._first_wanted(), ZERO, ZERO, first_event)
@@ -179,7 +195,8 @@ class _Kernel:
         draft.gap_row, draft.clock = self.gap_row, ClockRows(rows.size, rows.left)
         draft.counters |= {STEPS: rows.steps, BACKSTOPS: rows.backstops}
         left = _NOW.left - _SPAN
-        # Between steps, any path that is into its step shows how far it has come.
+        # A path is due where this is positive. Ticks are whole, so 1 - left > 0 says that none is
+        # left. Between steps, any path that is into its step shows how far it has come.
         due = choose(_BETWEEN, _NOW.size - left, 1 - left)
         stepping = list(self._step(due, elapsed=_NOW.size - left))
         draft.operations += [
@@ -278,6 +295,8 @@ class _Kernel:
     def _first_wanted(self) -> Expr:
         """The rule at time 0, as one whole expression in the initial value."""
         step = self.step
+        # A start is computed outside the kernel, where no definition can be read. `define` leaves
+        # an expression in the unknowns whole, so for this one call the state is among them.
         step.unknowns = frozenset(map(variable_of, step.y))
         (wanted,) = step.at([self.sizes.wanted], self._inside(self.recipe.forward), ZERO)
         step.unknowns = frozenset()
@@ -334,7 +353,7 @@ def _with_own_radius(scheme: SchemeMap) -> SchemeMap:
     scale = choose(BARRIER - _NEVER, ONE, BARRIER / scheme.radius) ** 2
     statements = [
         replace(each, value=each.value * scale)
-        if isinstance(each, Watch) and not each.counter
+        if watches_radius(each)
         else rewritten(each, lambda expr: expr.xreplace({BARRIER: scheme.radius}))
         for each in scheme.statements
     ]

@@ -15,15 +15,15 @@ from ..evidence import Command, Evidence, MethodEvidence, TrackEvidence
 from ..findings import Finding
 from .barrier_remedies import Clearance, Crossing, clear_barrier, clear_edge
 
-_MOST_CARRIED = 0.5
+_MOST_ERROR_SHARE = 0.5
 """The share of an error past which even a few crossings shape it."""
 
-_TARGET_OVER_CARRIED = 3
-"""A proposed target is this many times what the crossings carry, of which few paths gave only a
-rough measure."""
+_TARGET_OVER_PART = 3
+"""A proposed target is this many times what the crossings add to the value, of which few paths
+gave only a rough measure."""
 
 
-class Carried(NamedTuple):
+class ErrorShare(NamedTuple):
     """The share of a strong error that comes from the paths that crossed."""
 
     share: float
@@ -40,17 +40,18 @@ class BarrierCrossed(Finding):
     worst: TrackEvidence
     at_edge: bool
     """Whether most of them met the barrier's inner side, at an edge of the domain."""
-    carried: Carried | None
+    error_share: ErrorShare | None
     reach: float | None
     """The radius that the solution's paths reach, if that was measured."""
 
 
 @dataclass(frozen=True)
-class ValueCarriedByCrossings(Finding):
+class ValueFromCrossings(Finding):
     code = "barrier_active"
     spoils_paths = True
     barrier: float
-    carried: float
+    crossed_part: float
+    """What the paths that crossed add to E|value|."""
     other_scheme: str | None
     """One whose automatic barrier would rise past the paths."""
 
@@ -69,13 +70,14 @@ def crossings(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
     if not tracks:
         return
     worst = max(tracks, key=lambda track: track.tally[CROSSED])
+    # If a few crossings shape an error, a remedy that makes them rarer is not enough.
     few = worst.tally.share(CROSSED) <= CROSSING_LIMIT
     crossing = Crossing(
         method.label,
         calibrated,
         method.steps,
         longest=max(track.step for track in tracks),
-        all_of=worst.tally.paths if few else 0,
+        none_among=worst.tally.paths if few else 0,
     )
     at_edge = _is_mostly_at_edge(worst)
     if known := evidence.root_remedy(method.label):
@@ -89,7 +91,7 @@ def crossings(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
         tuple(tracks),
         worst,
         at_edge,
-        _carried(method, worst),
+        _error_share(method, worst),
         reach,
         method=method.label,
         steps=tuple(track.step for track in tracks),
@@ -100,8 +102,8 @@ def crossings(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
 def _is_shaped_by_crossings(method: MethodEvidence, track: TrackEvidence) -> bool:
     if track.tally.share(CROSSED) > CROSSING_LIMIT:
         return True
-    carried = _carried(method, track) if track.tally[CROSSED] else None
-    return carried is not None and carried.share > _MOST_CARRIED
+    of_error = _error_share(method, track) if track.tally[CROSSED] else None
+    return of_error is not None and of_error.share > _MOST_ERROR_SHARE
 
 
 def _is_said_elsewhere(evidence: Evidence, method: CalibratedMethod, track: TrackEvidence) -> bool:
@@ -119,7 +121,7 @@ def _is_mostly_at_edge(track: TrackEvidence) -> bool:
     return track.edge_is_barrier and track.tally[AT_EDGE] > track.tally[CROSSED] / 2
 
 
-def _carried(method: MethodEvidence, track: TrackEvidence) -> Carried | None:
+def _error_share(method: MethodEvidence, track: TrackEvidence) -> ErrorShare | None:
     """In the norm for which it is largest. None if the track has no strong error."""
     if track.is_reference:
         return None
@@ -127,25 +129,25 @@ def _carried(method: MethodEvidence, track: TrackEvidence) -> Carried | None:
     for curve in method.curves:
         sums, cell = curve.sums, (curve.index, column)
         if sums.mass[cell] and not (sums.nonfinite[cell] or curve.weak or curve.rounding[column]):
-            shares.append(Carried(float(sums.crossed_mass[cell] / sums.mass[cell]), curve.norm))
+            shares.append(ErrorShare(float(sums.crossed_mass[cell] / sums.mass[cell]), curve.norm))
     return max(shares, default=None)
 
 
-def value_carried_by_crossings(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+def value_from_crossings(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
     """Few paths cross on the finest level, but they add more to a value than its error may be."""
     levels, calibrated, (finest,) = method.levels, method.calibrated, method.tracks
     if levels is None or calibrated is None or finest.tally.share(CROSSED) > CROSSING_LIMIT:
         return
     if not levels.ladder.truncated(levels.target):
         return
-    carried = float(levels.ladder.levels.crossed_parts.max())
-    target, other_scheme = round_up(_TARGET_OVER_CARRIED * carried), None
+    crossed_part = float(levels.ladder.levels.crossed_parts.max())
+    target, other_scheme = round_up(_TARGET_OVER_PART * crossed_part), None
     if not calibrated.solver.settings.has_automatic_barrier:
         default = evidence.calibration.default(areas=calibrated.solver.needs_areas)
         other_scheme = default.method.scheme.name
-    yield ValueCarriedByCrossings(
+    yield ValueFromCrossings(
         finest.barrier or math.inf,
-        carried,
+        crossed_part,
         other_scheme,
         method=method.label,
         steps=(finest.step,),

@@ -52,7 +52,7 @@ class Crossing:
     """All of the method's."""
     longest: Fraction
     """The longest step at which too many paths cross."""
-    all_of: int
+    none_among: int
     """Where a few paths are the trouble, the number among which none may cross. Otherwise 0."""
 
 
@@ -99,7 +99,7 @@ def _by_trial(fault: Fault, evidence: Evidence, crossing: Crossing) -> ShorterSt
         crossing.method,
         crossing.longest,
         paths=_TRIAL_PATHS,
-        allowed_share=0.0 if crossing.all_of else CROSSING_LIMIT / 2,
+        allowed_share=0.0 if crossing.none_among else CROSSING_LIMIT / 2,
     )
     return None if step is None else ShorterSteps(step, change=shorter_steps(evidence, step))
 
@@ -112,7 +112,7 @@ def _by_reach(evidence: Evidence, crossing: Crossing) -> Clearance:
     method = crossing.method.method
     calibration = evidence.calibration.in_variables_of(method)
     automatic = crossing.method.solver.settings.has_automatic_barrier
-    reach = run_reach(calibration, evidence.study.seed, crossing.all_of)
+    reach = run_reach(calibration, evidence.study.seed, crossing.none_among)
     longest = crossing.longest / 2 if automatic else max(crossing.steps)
     stable = _stable_out_to(calibration, reach, longest)
     if stable is None or math.isinf(reach):

@@ -37,13 +37,13 @@ _STEP_COUNTS = (2**12, 2**16)
 
 
 @functools.lru_cache(maxsize=2)  # the methods of a study ask in turn for the same two
-def run_reach(calibration: Calibration, seed: int, all_of: int = 0) -> float:
+def run_reach(calibration: Calibration, seed: int, none_among: int = 0) -> float:
     """A radius, in the automatic barrier's frame, that nearly all paths stay within.
 
-    With `all_of`, it is one that all of so many paths stay within.
+    With `none_among`, it is one that none among so many paths should pass.
     """
     pilot, solver = calibration.pilot, calibration.default().solver
-    share = 1.0 if all_of else _CLEARED_SHARE
+    share = 1.0 if none_among else _CLEARED_SHARE
     for count in _STEP_COUNTS:
         step = calibration.problem.equation.end_time / count
         if pilot.settled:
@@ -51,7 +51,7 @@ def run_reach(calibration: Calibration, seed: int, all_of: int = 0) -> float:
         job = build_job(step, [(solver, step)], seed=seed, stream=PILOT)
         if count != _STEP_COUNTS[0] and TILE * job.work > _MOST_WORK:
             break
-        wanted = max(_USUAL_PATHS, _PATHS_PER_PATH * all_of)
+        wanted = max(_USUAL_PATHS, _PATHS_PER_PATH * none_among)
         paths = max(TILE, min(wanted, _MOST_WORK // job.work))
         (rows,) = sample(job, paths)
         radius = MARGIN * float(np.quantile(peak_radius(rows), share, method="higher"))

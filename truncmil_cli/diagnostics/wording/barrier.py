@@ -21,8 +21,8 @@ def _(found: barrier.BarrierCrossed) -> str:
         f"{found.method}: {tally[CROSSED]:,.0f} of {tally.paths:,} paths "
         f"({percent(tally.share(CROSSED))}) crossed {crossed} {where([found.worst])}"
     )
-    if found.carried:
-        text += f", and carry {percent(found.carried.share)} of the {found.carried.norm} error"
+    if part := found.error_share:
+        text += f", and carry {percent(part.share)} of the {part.norm} error"
     if len(found.tracks) > 1:
         text += f". Too many cross {where(found.tracks)}"
     text += ", so the truncation shapes the result."
@@ -36,10 +36,10 @@ def _(found: barrier.BarrierCrossed) -> str:
 
 
 @message.register
-def _(found: barrier.ValueCarriedByCrossings) -> str:
+def _(found: barrier.ValueFromCrossings) -> str:
     other = f" Or use {found.other_scheme} with no `truncation`." if found.other_scheme else ""
     return (
         f"{found.method}: few paths cross the barrier {found.barrier:.3g}, but they carry "
-        f"{found.carried:.2g} of a value, which is more than the error asked for. "
+        f"{found.crossed_part:.2g} of a value, which is more than the error asked for. "
         f"{advice(found.remedy)}{other}"
     )

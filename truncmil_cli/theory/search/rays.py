@@ -13,7 +13,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from ...maths.algebra import Expr, as_float, nodes
-from ...maths.functions import Growth, growth_of
+from ...maths.functions import GrowthKind, growth_of
 from ...maths.precise import Real
 from .points import TEN, ExactPoint
 
@@ -95,7 +95,7 @@ def horizon(exprs: Iterable[Expr], *, logarithms: bool = True) -> int:
     root = max((min(part.exp.q, _HIGHEST_ROOT) for part in parts if part.is_Pow), default=1)
     # At least twice the digits, since a large constant may be set against a small one.
     decades = _SPARE_DECADES + max(2, root) * digits
-    if logarithms and any(growth_of(part) is Growth.LOGARITHMIC for part in parts):
+    if logarithms and any(growth_of(part) is GrowthKind.LOGARITHMIC for part in parts):
         sizes = [abs(as_float(c)) for c in constants]
         most_extreme = max((max(size, 1 / size) for size in sizes if size), default=0)
         decades += min(most_extreme, _MOST_DECADES_FOR_LOGARITHMS)
