@@ -72,3 +72,8 @@ def test_a_blow_up_after_the_passage_draws_no_warning():
     result = tm.estimate(study, 0.01)
     assert result.warnings == ()
     assert result.estimates[0].value == pytest.approx(0.9, abs=0.02)
+
+
+def test_a_path_that_starts_on_the_level_is_no_rare_event():
+    result = tm.estimate({"sde": sde(0, 1, 1), "functionals": {"time": "first_time(x >= 1)"}}, 0.01)
+    assert (result.estimates[0].value, result.estimates[0].rmse, result.warnings) == (0, 0, ())

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..calibrate.pilot import Pilot
+from ..compile.stopping import is_settled_at_the_start
 from ..config.domains import Edge, Side
 from ..config.events.reading import counts_events, has_random_events
 from ..config.initial import draws_in
@@ -58,6 +59,9 @@ def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Trait
         counts_events(functional, problem.equation, bool(noisy)) for functional in functionals
     ]
     random = np.array([bool(noisy & each.free_symbols) for each in functionals]) | by_events
+    random &= ~np.array(
+        [is_settled_at_the_start(problem.system, each) for each in functionals], bool
+    )
     sizes = [
         max(
             _largest_discontinuity(problem, pilot, each),

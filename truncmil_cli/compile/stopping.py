@@ -17,8 +17,9 @@ import sympy
 from ..config.features import equation_features, unhandled
 from ..config.study import Equation
 from ..maths.algebra import ONE, TIME, ZERO, Expr, apply, balanced, choose, name_of, nodes
-from ..maths.path_functionals import path_calls
+from ..maths.path_functionals import kind_of, path_calls
 from ..maths.symbols import is_state, symbols
+from ..model.sde import Sde
 from .carried.path_functionals import END_TIME
 
 _HANDLED = {
@@ -51,6 +52,15 @@ def can_stop(equation: Equation, functionals: Sequence[Expr]) -> bool:
         return False
     running = dict(zip(calls, symbols("running", len(calls)), strict=True))
     return bool(all_settled(functionals, running, TIME) != 0)
+
+
+def is_settled_at_the_start(sde: Sde, functional: Expr) -> bool:
+    """As the first time at a level is, for a path that starts there."""
+    if sde.equation.random_start or not can_stop(sde.equation, [functional]):
+        return False
+    running = {call: kind_of(call).start(call, END_TIME) for call in path_calls([functional])}
+    settled = all_settled([functional], running, ZERO)
+    return bool(sde.at([settled], sde.initial[:, None], 0.0, {END_TIME: sde.end_time}).all())
 
 
 def all_settled(functionals: Sequence[Expr], running: Mapping[Expr, Expr], now: Expr) -> Expr:

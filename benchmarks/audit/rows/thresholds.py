@@ -93,6 +93,13 @@ ROWS = [
     row("a very rare passage", BROWNIAN, "sup(x) > 4", 2e-5, passed(4, 0), kind=HARD),
     row("a knock-in, in logarithms", STOCK, "inf(x) < 80", 3e-3, FALLS_TO_80, IN_LOGARITHMS),
     row("a thin band", BROWNIAN, "first_time(|x - 1| < 1e-6) < 1", 3e-3, passed(1, 0)),
+    row(
+        "two close levels",
+        BROWNIAN,
+        "first_time(x > 1) < first_time(x > 1.001)",
+        1e-2,
+        passed(1, 0),
+    ),
     row("a range", BROWNIAN, "sup(x) - inf(x)", 3e-3, 2 * HALF_NORMAL),
     row("the largest distance", BROWNIAN, "sup(|x|)", 3e-3, sqrt(pi / 2)),
     row("a spread of correlated prices", CORRELATED, "sup(x - y)", 3e-3, HALF_NORMAL),

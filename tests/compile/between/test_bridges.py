@@ -139,3 +139,11 @@ def test_a_path_far_out_is_not_thrown_against_the_edge():
         Fraction(1, 4), [(solver_of(equation, "still", schemes=own), Fraction(1, 4))], seed=0
     )
     assert sample(job, 64)[0][STATE] == pytest.approx(100)
+
+
+def test_of_two_levels_in_one_step_the_nearer_comes_first():
+    job = job_of(sde(0, 1, 0), "first_time(x > 1) < first_time(x > 1.0001)", ["1/4"])
+    rows = sample(job, 1024)[0][STATE + 1 :, -1]
+    near, far = sorted(rows[:2], key=np.sum)
+    assert (near < 1).any()
+    assert ((near < far) == (near < 1)).all()

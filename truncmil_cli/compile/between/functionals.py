@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import sympy
 
-from ...maths.algebra import TIME, ZERO, Expr, apply, balanced, choose, constant, name_of
+from ...maths.algebra import HALF, ONE, TIME, ZERO, Expr, apply, balanced, choose, constant, name_of
 from ...maths.path_functionals import Stretch, kind_of
 from ...model.thresholds import Thresholds, Watched, thresholds_of
 from ...schemes.step import ELAPSED, Point
@@ -19,6 +19,9 @@ from .draws import Approach, BridgeDraws, extremes_at
 
 _FAR = sympy.Integer(10**100)
 """The gap of a threshold that no longer matters."""
+
+_TIE_BREAK = sympy.Rational(1, 1000)
+"""Of a step: far above the rounding of a time, and far below the bias of any step."""
 
 
 class _Bridge(NamedTuple):
@@ -72,10 +75,11 @@ class ContinuousValues(RunningValues):
         for k, own in bridges.items():
             call, condition = self.calls[k], self._thresholds[k].condition
             if condition is None:
-                met = [_extreme(call, own[0], draws[own[0].watched])]
+                met, share = [_extreme(call, own[0], draws[own[0].watched])], ONE
             else:
                 met = list(_values_on_crossing(call, condition, own, draws))
-            new[k] = _after_meeting(call, old[k], [*met, ends.end[call.args[0]]])
+                share = _share_before_crossing(own, met, draws)
+            new[k] = _after_meeting(call, old[k], [*met, ends.end[call.args[0]]], share)
         return new
 
     def _alignment(self, watched: Watched) -> Expr:
@@ -133,10 +137,25 @@ def _values_on_crossing(
         yield choose(crossed, balanced(extreme, values), condition.xreplace(at_start))
 
 
-def _after_meeting(call: Expr, running: Expr, values: list[Expr]) -> Expr:
+def _share_before_crossing(
+    bridges: list[_Bridge], values: list[Expr], draws: dict[Watched, Expr]
+) -> Expr:
+    """How much of its way, out to its extreme and on to its end, a bridge had gone when it made the
+    condition hold. Of two levels that one step passes, the nearer has the smaller share."""
+    shares = []
+    for each, holds in zip(bridges, values, strict=True):
+        draw = draws.get(each.watched, ZERO)
+        lowest, highest = extremes_at(each.start, each.end, each.variance, draw)
+        shares.append(choose(holds, apply("absolute", each.start) / (highest - lowest), ONE))
+    return balanced("at_most", [ONE, *shares])
+
+
+def _after_meeting(call: Expr, running: Expr, values: list[Expr], share: Expr) -> Expr:
     """The running value, once the watched expression has taken these values within the step.
 
     They count as met in the middle of the step, so a first time has no bias of half a step.
+    The `share` only puts two passages of one step in order, and at 0 the path began on the level.
     """
     extreme = balanced("minimum" if name_of(call) == "inf" else "maximum", values)
-    return kind_of(call).update(call, running, Stretch(TIME, ELAPSED / 2, extreme, extreme))
+    until_met = ELAPSED * choose(share, HALF + _TIE_BREAK * share, ZERO)
+    return kind_of(call).update(call, running, Stretch(TIME, until_met, extreme, extreme))
