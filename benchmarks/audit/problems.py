@@ -148,6 +148,34 @@ class Sample(Problem):
 
 
 @dataclass(frozen=True)
+class CorrectedMean(Problem):
+    """`simulate`, judged on a functional's mean at T less the `step_bias` that it states.
+
+    The stated error is that of the interval and the bias's margin, with no allowance for the step.
+    """
+
+    functional: str
+    step: str
+    paths: int = 4000
+    command = "simulate"
+
+    def keys(self):
+        return {"functionals": {"value": self.functional}, "times": 1}
+
+    @cached_property
+    def known(self):
+        return self.solve(self.functional)
+
+    def answer(self, config):
+        result = truncmil_cli.simulate(config, self.step, paths=self.paths, keep=1)
+        end = result.moments[-1]
+        half_width = (_real(end.ci_high) - _real(end.ci_low)) / 2
+        stated = math.hypot(half_width, end.step_bias_margin or 0) / Z
+        value = end.mean - (end.step_bias or 0)
+        return [Reading("mean less its bias", value, stated, self.known)], result.warnings
+
+
+@dataclass(frozen=True)
 class Convergence(Problem):
     """What the two problems for `run` share."""
 

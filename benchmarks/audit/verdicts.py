@@ -9,6 +9,7 @@ from enum import Enum
 from .problems import ORDINARY, REQUIRED, Problem
 
 REASSURANCES = {"exact_to_rounding"}  # these vouch for an answer, so they excuse no wrong one
+WORST_PROBLEM_SEEDS = 10  # with fewer, a single miss by chance would pass that limit
 
 
 class Verdict(Enum):
@@ -46,7 +47,7 @@ class Limit:
     what: str
     count: int
     among: int
-    percent: int
+    percent: float
 
     @property
     def met(self):
@@ -84,8 +85,10 @@ def limits(records):
     wrong = [record.counts[Verdict.WRONG] for record in records]
     seeds = len(records[0].outcomes)
     alarms = [Verdict.FALSE_ALARM in r.counts for r in records if r.problem.kind is ORDINARY]
-    return [
-        Limit("silently wrong runs", sum(wrong), seeds * len(records), 1),
-        Limit("silently wrong seeds of the worst problem", max(wrong), seeds, 10),
+    totals = [
+        Limit("silently wrong runs", sum(wrong), seeds * len(records), 0.5),
         Limit("ordinary problems with a warning", sum(alarms), len(alarms), 2),
     ]
+    if seeds >= WORST_PROBLEM_SEEDS:
+        totals.append(Limit("silently wrong seeds of the worst problem", max(wrong), seeds, 10))
+    return totals

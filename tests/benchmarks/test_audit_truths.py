@@ -137,12 +137,14 @@ def test_a_wrong_answer_and_an_exception_pass_the_limits():
     sound = Expectation("mean", REVERTING, "x", 0.02, truth=MEAN)
     records = audit([sound, replace(sound, truth=5), replace(sound, functional="x +")])
     assert [set(r.counts) for r in records] == [{Verdict.RIGHT}, {Verdict.WRONG}, {Verdict.WRONG}]
-    assert [limit.met for limit in limits(records[:1])] == [True, True, True]
-    assert [limit.met for limit in limits(records)] == [False, False, True]
+    assert [limit.met for limit in limits(records[:1])] == [True, True]
+    assert [limit.met for limit in limits(records)] == [False, True]
+    repeated = replace(records[1], outcomes=records[1].outcomes * 10)
+    assert [limit.met for limit in limits([repeated])] == [False, True, False]
 
 
 def test_names_are_unique_and_half_of_the_generated_problems_are_held_out():
     every = select(held_out=True)
     assert len({problem.name for problem in every}) == len(every)
     assert not select("held out")
-    assert len(select("held out", held_out=True)) == len(generated()) > 0
+    assert len([each for each in every if each.name.startswith("held out")]) == len(generated()) > 0

@@ -37,7 +37,7 @@ ROWS = [
     Sample("an allele that is lost", LOST, "0.0025", of="x", truth=Truth(0, deviation=0)),
     Sample("branching", BRANCHING, "2^-8", of="x", truth=Truth(0.1, deviation=sqrt(0.1))),
     Expectation(
-        "fixation among four", SMALL_POPULATION, "x", 1e-2, truth=fixation(1, 4, 0.1), kind=HARD
+        "chance of fixation", SMALL_POPULATION, "x", 1e-2, truth=fixation(1, 4, 0.1), kind=HARD
     ),
     Expectation(
         "a bond whose rate reaches 0",
