@@ -60,8 +60,8 @@ def level_grids(equation: Equation, functionals: Sequence[Expr]) -> LevelGrids:
             "Round each date of `at`, and each switch in time, to a simple part of the time span.",
         )
     fits = None not in constants
-    for wanted in (*([delay] for delay in sorted(delays)), _dates_of_the_past(equation)):
-        finer = _cells(map(float, wanted), span, cells, max(most, cells))
+    for wanted in (*((float(delay),) for delay in sorted(delays)), _dates_of_the_past(equation)):
+        finer = _cells(wanted, span, cells, max(most, cells))
         cells, fits = finer or cells, fits and finer is not None
     level = cells.bit_length() - 1
     return LevelGrids(

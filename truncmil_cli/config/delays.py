@@ -109,7 +109,7 @@ def _as_typed(time: Expr, equation: Equation) -> str:
 def _sampled_times(equation: Equation) -> Array:
     """From 0 to T. They are uneven, so as to alias no period."""
     shares = (np.arange(_SAMPLES) + np.random.default_rng(0).random(_SAMPLES)) / _SAMPLES
-    return float(equation.end_time) * np.array([0, *shares, 1])
+    return np.asarray(float(equation.end_time) * np.array([0, *shares, 1]))
 
 
 def _check_lags(section: Section, equation: Equation, delays: Delays) -> None:

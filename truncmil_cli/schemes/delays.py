@@ -84,7 +84,8 @@ class DelayedStep(Step):
     # The coefficients
 
     def at(self, entries: Iterable[Expr], z: Point, t: Expr) -> list[Expr]:
-        given, change = list(entries), {}
+        given = list(entries)
+        change: dict[Expr, Expr] = {}
         for lag in self._lags_in(given):
             values = self._delayed_at(lag, t, self._projections.get(tuple(z)))
             change |= renaming(self.delayed(lag), values)

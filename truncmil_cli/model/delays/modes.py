@@ -54,11 +54,12 @@ class DelayedSde(Sde):
         exprs: Sequence[Expr],
         points: Array,
         time: Array | float = 0.0,
-        more: Mapping[Expr, float] | None = None,
+        more: Mapping[Expr, Array | float] | None = None,
     ) -> Array:
         """A point has no past, so the state is taken to have rested there."""
         assert self.equation.delays
-        sizes, resting = self.equation.sizes, {}
+        sizes = self.equation.sizes
+        resting: dict[Expr, Expr] = {}
         present = lagged_entries(sizes, -1)
         for lag in range(len(self.equation.delays.lags)):
             resting |= renaming(lagged_entries(sizes, lag), present)

@@ -16,7 +16,7 @@ import numpy as np
 from ...config.equation import identity
 from ...config.names import NOTHING
 from ...config.study import Equation, Formula
-from ...maths.algebra import TIME, ZERO
+from ...maths.algebra import TIME, ZERO, Expr
 from ...maths.evaluate import Array, evaluate
 from ...maths.families import INDEX
 from ...maths.past import lagged_entries
@@ -83,7 +83,8 @@ def widened_paths(sde: Sde, times: Array, paths: Array) -> Array:
 
 def _history_at(sde: Sde, times: Array) -> Array:
     """Shape (d, times)."""
-    equation, known = sde.equation, {TIME: times, **sde.values}
+    equation = sde.equation
+    known: dict[Expr, Array | float] = {TIME: times, **sde.values}
     assert equation.delays
     return np.vstack(
         [
