@@ -82,3 +82,17 @@ def test_the_advice_for_a_flat_diffusion_is_valid_yaml():
         yaml.safe_load(text) for text in re.findall(r"diffusion: ([{\[].*)", str(caught.value))
     ]
     assert advised == [{"diagonal": ["max(x[i], 0)"]}, [["max(x[i], 0)"]]]
+
+
+@pytest.mark.parametrize(
+    ("drift", "cause"),
+    [
+        (sympy.gamma(x), "SymPy's gamma"),
+        (sympy.pi * x, "a pi of its own"),
+        (sympy.Symbol("gamma-pi") * x, "cannot be the name"),
+    ],
+    ids=str,
+)
+def test_what_its_text_would_misread_is_refused(drift, cause):
+    with pytest.raises(tm.InputError, match=cause):
+        tm.load({"sde": sde(drift, 1, parameters={"gamma": 2, "pi": 0.3})})

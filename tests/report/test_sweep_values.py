@@ -65,9 +65,8 @@ def test_the_slope_of_one_over_the_root(last, expected):
     assert slope_text(values.axes[0], values.rows) == expected
     (table,) = value_tables(values, str)
     assert table.footer == (f"Against N: log-log {expected}.",)
-    assert figure_of_values(values).legends[0].get_texts()[0].get_text() == expected.replace(
-        "-", "−"
-    )
+    legend = figure_of_values(values).legends[0].get_texts()[0].get_text()
+    assert legend == "log-log " + expected.replace("-", "−")
 
 
 def test_a_heat_map_shows_where_a_mean_ends_above_its_start():

@@ -4,18 +4,73 @@ It then goes through the same parser as any other value, and `Study.config` hold
 own printing is nearly right. What differs is its spelling of some functions, and its conditions.
 """
 
+import re
+from collections.abc import Iterator, Mapping
+
 import sympy
+from sympy.core.function import AppliedUndef
 from sympy.printing.str import StrPrinter
 
+from ..errors import Place, quote
+from ..maths.parser import Scope
+
+_NAME = re.compile(r"\w+(\[[^\[\]]*\])?")
 _SPELLINGS = {"Abs": "abs", "Max": "max", "Min": "min", "Mod": "mod", "ceiling": "ceil"}
 _RECIPROCALS = {"cot": "tan", "sec": "cos", "csc": "sin", "coth": "tanh", "sech": "cosh"}
 
 
-def text_of(expr: sympy.Basic) -> str:
+def text_of(expr: sympy.Basic, place: Place) -> str:
     """Abs(x)**3 as "abs(x)**3", and Piecewise((x, x > 0), (0, True)) as "if(x > 0, x, 0)"."""
     if isinstance(expr, sympy.Poly):
         expr = expr.as_expr()
+    _refuse_what_would_be_misread(expr, place)
     return str(_Printer().doprint(expr))
+
+
+def _refuse_what_would_be_misread(expr: sympy.Basic, place: Place) -> None:
+    """As text, gamma(a) is a product if a parameter is called gamma, and a symbol "a-b" is two."""
+    for symbol in expr.atoms(sympy.Symbol):
+        if not _NAME.fullmatch(symbol.name):
+            cause = f"{quote(symbol.name)} cannot be the name of a symbol"
+            raise place.error(cause, "Use letters, digits and underscores.")
+    known = {*Scope({}).calls, *_SPELLINGS, *_RECIPROCALS, "Heaviside", "Piecewise"}
+    for call in expr.atoms(sympy.Function):
+        name = type(call).__name__
+        if name not in known and not isinstance(call, AppliedUndef):
+            cause = f"SymPy's {name} is not a function that a config has"
+            raise place.error(cause, "Write it with others, or give its values to interp.")
+    for cases in expr.atoms(sympy.Piecewise):
+        if cases.args[-1].cond is not sympy.true:
+            cause = "a value must be real, and this Piecewise has none where no case holds"
+            raise place.error(cause, "End it with a case such as (0, True).")
+
+
+def check_pi(config: Mapping[str, object], place: Place) -> None:
+    """Refuses SymPy's π in a config that has its own pi, which the text would then mean."""
+    if {"pi", "π"}.isdisjoint(_declared(config)):
+        return
+    if any(isinstance(part, sympy.Basic) and part.has(sympy.pi) for part in _parts(config)):
+        raise place.error("this has both SymPy's pi and a pi of its own", "Rename yours.")
+
+
+def _declared(config: Mapping[str, object]) -> Iterator[str]:
+    sde = config.get("sde")
+    if isinstance(sde, Mapping):
+        yield from map(str, _parts(sde.get("state")))
+        for key in ("parameters", "definitions"):
+            if isinstance(names := sde.get(key), Mapping):
+                yield from map(str, names)
+
+
+def _parts(value: object) -> Iterator[object]:
+    """The single values within it. It must already have been read, which bounds its depth."""
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    if isinstance(value, list | tuple | sympy.MatrixBase):
+        for item in value:
+            yield from _parts(item)
+    else:
+        yield value
 
 
 class _Printer(StrPrinter):  # type: ignore[misc]

@@ -24,6 +24,7 @@ from .equation import read_equation
 from .events.reading import has_resets
 from .exact import read_exact
 from .fields import Field, Section
+from .from_sympy import check_pi
 from .measures import read_functionals, read_norms
 from .methods import MethodReader, read_expectation, written_expectation
 from .names import Names
@@ -50,6 +51,7 @@ def read_study(
     if isinstance(source, Mapping):
         file, stem = "config", "study"
         root = from_python(source, Place(file), Budget())
+        check_pi(source, Place(file))
     else:
         path = Path(source)
         file, stem = str(path), decoded(path.stem)

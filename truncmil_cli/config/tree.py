@@ -83,7 +83,7 @@ def _may_be_a_fraction(value: float) -> bool:
     return len(repr(float(value))) > _TYPED_CHARACTERS and abs(value) > _SMALLEST_FRACTION
 
 
-def _without_arrays(value: object, key: str) -> object:
+def _without_arrays(value: object, key: str, place: Place) -> object:
     """An array as lists, and a SymPy expression as text. `key` is the one that it stands under.
 
     SymPy writes a vector as a matrix of one column or row. That is a flat list here, except as the
@@ -96,12 +96,12 @@ def _without_arrays(value: object, key: str) -> object:
         return value.tolist()
     if isinstance(value, sympy.Tuple):
         return list(value)
-    return text_of(value) if isinstance(value, sympy.Basic) else value
+    return text_of(value, place) if isinstance(value, sympy.Basic) else value
 
 
 def from_python(value: object, place: Place, budget: Budget, depth: int = 0, key: str = "") -> Node:
     """The tree of a Python value, all at one place. A key whose value is None is left out."""
-    value = _without_arrays(value, key)
+    value = _without_arrays(value, key, place)
     if isinstance(value, int) and value.bit_length() > _DOUBLE_BITS:
         value = "1e999"  # refused later, with its key; str() has a limit of its own
     if isinstance(value, float) and _may_be_a_fraction(value):

@@ -160,7 +160,8 @@ def level_table(estimate: Expectation) -> Table:
     if found := [f"Δ^{rate:.2f} in {name}" for name, rate in rates.items() if rate is not None]:
         footer.append(f"The corrections fall like {' and '.join(found)}.")
     if estimate.saving:
-        footer.append(f"Plain Monte Carlo would take {estimate.saving:,.1f} times the work.")
+        times = f"{estimate.saving:,.1f}" if estimate.saving >= 1 else f"{estimate.saving:.2g}"
+        footer.append(f"Plain Monte Carlo would take {times} times the work.")
     title = f"{estimate.method}: E[{estimate.name}] = {value_text(estimate)}"
     return Table(title, ("step", "paths", "mean", "variance", "kurtosis"), rows, tuple(footer))
 

@@ -56,8 +56,16 @@ class _Scale:
             return min(max(row.value, -LARGEST), LARGEST)
         decades = math.log10(max(row.value, math.ulp(0)))  # a mean that underflowed is the least
         if self.relative and row.start:
-            return math.asinh(decades - math.log10(row.start))
+            return 0.0 if _is_at_its_start(row) else math.asinh(decades - math.log10(row.start))
         return decades
+
+
+def _is_at_its_start(row: Value) -> bool:
+    """Within its interval. One that reaches down to half the value is no evidence of that, since a
+    mean that a few exploding paths carry has an interval as large as itself."""
+    if row.ci_low is None or row.ci_high is None or row.start is None:
+        return False
+    return row.value / 2 < row.ci_low <= row.start <= row.ci_high
 
 
 @style.styled()

@@ -78,7 +78,7 @@ def _slope(axis: Axis, rows: Sequence[Value], key: Key) -> str:
     """A curve's slope, if it has one, with the signs of all its points."""
     text = slope_text(axis, rows).replace("-", "−")
     signs = key.signs(code for row in rows for code in row.warnings)
-    return with_signs(text, signs) if text else ""
+    return with_signs(f"log-log {text}", signs) if text else ""
 
 
 def _slope_lines(axis: Axis, curves: dict[str, list[Value]], key: Key) -> list[str]:
