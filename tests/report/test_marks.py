@@ -96,7 +96,9 @@ def figures(*, marks):
     yield replace(estimate, warnings=(warning(),)).figure(marks=marks)
     yield statistics.figure(marks=marks)
     yield stored.figure_of_values(stored._read_values(sweep / "sweep_values.json"), marks=marks)
-    yield stored.read_document(sweep / "sweep.json", stored.Summary).figure(marks=marks)
+    yield stored.figure_of_orders(
+        stored.read_document(sweep / "sweep.json", stored.Summary), marks=marks
+    )
     for names in ("x", "abcdefghi"):  # as curves, and as a heat map
         states = np.ones((1, 1, 2, len(names)))
         yield paths_figure(np.arange(2.0), states, names, ["m"], [None], marks=given)

@@ -8,7 +8,8 @@ from truncmil_cli.config.study import Axis
 from truncmil_cli.report.plots.convergence import NamedStudy, convergence_figure, work_figure
 from truncmil_cli.report.plots.over_time import over_time_figure
 from truncmil_cli.report.plots.paths import paths_figure
-from truncmil_cli.report.sweep import Order, Summary
+from truncmil_cli.report.sweep import figure_of_orders
+from truncmil_cli.report.sweep_orders import Order, Summary
 
 STEPS = (1 / 4, 1 / 8, 1 / 16)
 
@@ -56,7 +57,7 @@ def test_a_sweep_has_a_curve_for_each_second_value(numbers):
         for a in axes[0].values
         for c in axes[1].values
     ]
-    figure = Summary({}, axes, tuple(orders)).figure()
+    figure = figure_of_orders(Summary({}, axes, tuple(orders)))
     legend = [text.get_text() for text in figure.legends[0].get_texts()]
     assert legend == ["c = 1", "c = 2", "† warning: long_step"]
     assert np.round([text.xy for text in figure.axes[0].texts]).tolist() == [[1, 1], [1, 2]]

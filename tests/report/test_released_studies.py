@@ -17,7 +17,7 @@ from tests.report.test_results import restricted
 from tests.studies import ROOT
 from truncmil_cli.report import documents, stored
 from truncmil_cli.report.moments import Statistics
-from truncmil_cli.report.sweep import Summary
+from truncmil_cli.report.sweep_orders import Summary
 
 STUDIES = ROOT / "tests/fixtures/format1_studies"
 POINTS = [

@@ -22,7 +22,8 @@ from .marks import NO_MARKS, Marks
 from .migration import migrated, points_in
 from .moments import Statistics
 from .result import FORMATS, Result, marks_of, result_plots
-from .sweep import Summary, figure_of_values
+from .sweep import figure_of_orders, figure_of_values
+from .sweep_orders import Summary
 from .sweep_values import SweepValues, values_of
 from .tables import rows_of
 
@@ -169,7 +170,8 @@ def _other_plots(path: Path, formats: tuple[str, ...], *, marks: bool) -> dict[s
     if path.name == _ESTIMATE:
         return estimate_plots(_read_estimate(path), formats or _PNG, marks=marks)
     if path.name == _SWEEP:
-        return render(read_document(path, Summary).figure(marks=marks), "sweep", formats or FORMATS)
+        figure = figure_of_orders(read_document(path, Summary), marks=marks)
+        return render(figure, "sweep", formats or FORMATS)
     if path.name == _VALUES:
         values = _read_values(path)
         if values is None:

@@ -10,53 +10,20 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.records import Fit, ResultWarning
+from ..analysis.records import ResultWarning
 from ..config.study import Axis
 from ..config.sweeps import point_text, short_keys
 from ..files import Content
 from . import documents, escaping, folders, tables
 from .marks import Key
 from .result import FORMATS, Result, marks_of
-from .sweep_values import SweepValues, key_cells, values_of
+from .sweep_orders import Order, Summary
+from .sweep_values import SweepValues, values_of
 from .value_groups import long_keys
 from .value_tables import value_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-
-@dataclass(frozen=True)
-class Order:
-    """The fitted order of one method in one norm, at one point."""
-
-    values: tuple[str, ...]
-    """The point: a value for each axis."""
-    folder: str
-    """The subfolder that has the point's own results."""
-    fit: Fit
-    warnings: tuple[str, ...]
-    """The codes of the point's warnings that bear on this method."""
-
-
-@dataclass(frozen=True)
-class Summary:
-    """What sweep.json holds."""
-
-    config: dict[str, Any]
-    axes: tuple[Axis, ...]
-    orders: tuple[Order, ...]
-
-    def figure(self, *, marks: bool = True) -> "Figure":
-        from .plots.sweep import sweep_figure
-
-        codes = [code for order in self.orders for code in order.warnings]
-        return sweep_figure(self, Key(codes if marks else ()))
-
-    def csv(self) -> str:
-        """The text of sweep.csv."""
-        header = [*(axis.key for axis in self.axes), *_cells(self.orders[0])]
-        rows = ([*key_cells(each.values), *_cells(each).values()] for each in self.orders)
-        return tables.as_csv(header, rows)
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,7 +45,7 @@ class Sweep:
     @property
     def orders(self) -> list[dict[str, Any]]:
         """The rows of sweep.csv, likewise. Only `run` fits orders."""
-        return [self._keys(order.values) | _cells(order) for order in self._summary.orders]
+        return [self._keys(order.values) | order.cells for order in self._summary.orders]
 
     @property
     def warnings(self) -> tuple[ResultWarning, ...]:
@@ -101,7 +68,7 @@ class Sweep:
     def figure(self, *, values: bool = False, marks: bool = True) -> "Figure":
         """The values against the first key. For `run` it is the orders, unless `values` is set."""
         if self._studies and not values:
-            return self._summary.figure(marks=marks)
+            return figure_of_orders(self._summary, marks=marks)
         return figure_of_values(swept_values(self), marks=marks)
 
     def save(self, out: str | os.PathLike[str], *, plot: bool = True, marks: bool = True) -> Path:
@@ -163,11 +130,12 @@ def figure_of_values(values: SweepValues, *, marks: bool = True) -> "Figure":
     return values_figure(values, key)
 
 
-def _cells(order: Order) -> dict[str, Any]:
-    """The columns of sweep.csv that follow the swept keys."""
-    names = ("method", "norm", "order", "ci_low", "ci_high")
-    cells = {name: getattr(order.fit, name) for name in names}
-    return cells | {"warnings": " ".join(order.warnings)}
+def figure_of_orders(summary: Summary, *, marks: bool = True) -> "Figure":
+    """The fitted orders against the first key."""
+    from .plots.sweep import sweep_figure
+
+    codes = [code for order in summary.orders for code in order.warnings]
+    return sweep_figure(summary, Key(codes if marks else ()))
 
 
 def publish_sweep(sweep: Sweep, folder: Path, *, plot: bool, marks: bool) -> None:
@@ -184,7 +152,7 @@ def publish_sweep(sweep: Sweep, folder: Path, *, plot: bool, marks: bool) -> Non
 
         contents |= render(figure_of_values(values, marks=marks), "sweep_values", FORMATS)
         if summary.orders:
-            contents |= render(summary.figure(marks=marks), "sweep", FORMATS)
+            contents |= render(figure_of_orders(summary, marks=marks), "sweep", FORMATS)
     folders.publish(folder, contents, folders.plot_names(*stems))
 
 

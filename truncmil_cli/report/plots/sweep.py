@@ -5,7 +5,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,17 +14,15 @@ from matplotlib.lines import Line2D
 
 from ...config.sweeps import short_keys
 from ..marks import Key
+from ..sweep_orders import Order, Summary
 from . import key_axis, style
-
-if TYPE_CHECKING:
-    from ..sweep import Order, Summary
 
 _LEAST_HALF_RANGE = 0.15  # of the y axis, so that orders which agree look as if they do
 _UNFITTED: dict[str, Any] = {"marker": "v", "linestyle": "none"}
 
 
 @style.styled()
-def sweep_figure(summary: "Summary", key: Key) -> Figure:
+def sweep_figure(summary: Summary, key: Key) -> Figure:
     """The figure, with a panel for each norm, or for each method and norm."""
     axis, panels = summary.axes[0], _panels(summary)
     shown = list(panels.items())[: style.MOST_PANELS]
@@ -53,7 +51,7 @@ def sweep_figure(summary: "Summary", key: Key) -> Figure:
     return figure
 
 
-def _panels(summary: "Summary") -> dict[str, dict[str, list["Order"]]]:
+def _panels(summary: Summary) -> dict[str, dict[str, list[Order]]]:
     """Each panel's title → each curve's label → that curve's orders.
 
     The method is named in the title if there is just one, or if each needs a panel of its own. It
@@ -79,7 +77,7 @@ def _panels(summary: "Summary") -> dict[str, dict[str, list["Order"]]]:
 
 
 def _curve(
-    axes: Axes, points: Sequence[tuple[float, "Order"]], look: dict[str, Any], number: int, key: Key
+    axes: Axes, points: Sequence[tuple[float, Order]], look: dict[str, Any], number: int, key: Key
 ) -> None:
     """Draws the panel's curve `number`. A point with no order is marked along the foot."""
     x = np.array([place for place, _ in points])
