@@ -93,8 +93,8 @@ def test_a_square_root_of_a_negative_state():
     result = tm.run(config)
     assert all(np.isnan(row.error) and row.nonfinite_paths > 0 for row in result.errors)
     assert "square root" in message(result, "nonfinite_paths")
-    assert "sqrt(max(x, 0))" in message(result, "nonfinite_paths")
-    config["sde"]["diffusion"] = "0.3 sqrt(max(x, 0))"
+    assert "Add `domain: x >= 0`" in message(result, "nonfinite_paths")
+    config["sde"]["domain"] = "x >= 0"
     assert_mean(ends(config, 2**-10, 40_000), 0.022094)
 
 
