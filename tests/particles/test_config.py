@@ -8,6 +8,7 @@ from truncmil_cli.maths.algebra import name_of
 from truncmil_cli.maths.evaluate import evaluate
 from truncmil_cli.maths.particles import INTERACTION, means_in
 from truncmil_cli.maths.symbols import state_symbols
+from truncmil_cli.model.sde import Sde
 
 SDE = {"particles": 10, "drift": "E[x] - x", "diffusion": 1, "initial": 1, "end_time": 1}
 (X,) = state_symbols(1)
@@ -79,3 +80,10 @@ def test_check_claims_nothing():
 def test_refusals(changes, words):
     with pytest.raises(truncmil_cli.InputError, match=words):
         truncmil_cli.load({"sde": SDE}, changes)
+
+
+def test_a_kernels_coefficient_can_be_evaluated_among_the_stand_ins():
+    """As the noise's direction at an edge needs. It must then agree with the examined one."""
+    sde = Sde(truncmil_cli.load({"sde": SDE | {"drift": "E[x^2] E[tanh(x - x')]"}}).equation)
+    symbolic, valued = sde.at([*sde.symbolic.drift, *sde.valued.drift], np.array([[0.5, 2.0]]))
+    np.testing.assert_allclose(symbolic, valued)

@@ -21,6 +21,7 @@ from ..config.path_draws import path_draws_in
 from ..maths.algebra import Expr, constant, nodes
 from ..maths.evaluate import Array
 from ..maths.functions import across, discontinuities
+from ..maths.particles import means_in
 from ..maths.path_functionals import path_calls
 from ..maths.symbols import is_state
 from ..model.edges import inner_edges, singular_edges, threshold_step
@@ -73,12 +74,20 @@ def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Trait
     rates = [
         min(of_equation, 0.5 if unbridged(problem.system, each) else 1) for each in functionals
     ]
+    shares = np.array([_share_of_one(problem, functional) for functional in functionals])
     return Traits(
         random,
-        np.where(random, sizes, 0.0),
-        np.where(random, _tails(problem, pilot, functionals), 0.0),
+        np.where(random, shares * sizes, 0.0),
+        np.where(random, shares * _tails(problem, pilot, functionals), 0.0),
         np.array(rates),
     )
+
+
+def _share_of_one(problem: Problem, functional: Expr) -> float:
+    """A rare event in one particle moves its system's mean by 1/N of its size. A mean that is
+    itself in the functional may move all the particles' values at once."""
+    particles = problem.equation.particles
+    return 1 / particles.count if particles and not means_in(functional) else 1.0
 
 
 def switches(*exprs: Expr) -> list[Expr]:

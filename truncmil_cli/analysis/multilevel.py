@@ -54,8 +54,8 @@ _AREA_LEVEL = 4
 
 _FIRST_PATHS, _FIRST_DEAR_PATHS = 1024, 256
 
-_FIRST_SYSTEMS = 32
-"""A system averages its particles, so this many large ones show its variance well enough."""
+_FIRST_SYSTEMS = 128
+"""A mean over many particles is nearly normal, so this many give its variance to an eighth."""
 
 _EDGE_STEPS = 8
 """The finest step is this many times below the longest that sees a threshold near an edge, so that

@@ -17,7 +17,7 @@ import sympy
 
 from .. import limits
 from ..errors import Place, quote
-from ..maths.algebra import Expr, UndefinedError, constant, name_of, nodes
+from ..maths.algebra import ZERO, Expr, UndefinedError, constant, name_of, nodes
 from ..maths.families import element
 from ..maths.particles import EXPECTATION, INTERACTION, OTHER, among
 from ..maths.symbols import LAW, Index, is_state
@@ -44,6 +44,7 @@ _HANDLED = frozenset(
 """The features that particles work with. Any other is refused by name."""
 
 _OTHER_PLACE = Index("j1")
+_LAST_PARTICLE = element(LAW, 0)
 
 _STAND_IN_OFFSETS = ((0.37, -0.23), (-0.037, -0.023), (0.037, 0.023), (0.0, 0.0))
 """From the initial value, as shares of its size. The first pair that the coefficients are defined
@@ -82,19 +83,24 @@ def with_particles(equation: Equation, count: int) -> Equation:
         for name in (EXPECTATION, OTHER)
     )
     read = _reader_of_the_law(means, columns)
-    stand_ins = _stand_ins(equation, [formula.valued for formula in formulas])
+    stand_ins = _stand_ins(equation, [*(formula.valued for formula in formulas), *means])
 
     def placed(formula: Formula) -> Formula:
         return replace(
             formula, symbolic=read(formula.symbolic), valued=among(formula.valued, stand_ins)
         )
 
+    at_rest = {read(node): among(node, stand_ins) for node in means}
+    at_rest[_LAST_PARTICLE] = ZERO  # so that an interaction's sum is also its mean
+    for node in (each for each in parts if name_of(each) == INTERACTION):
+        at_rest[read(node) * (_LAST_PARTICLE + 1)] = among(node, stand_ins)
     particles = Particles(
         count,
         terms=tuple(read(node.args[0]) for node in (*means, *columns)),
         rounds=tuple(_round_of(node) for node in (*means, *columns)),
         means=len(means),
         drift=tuple(formula.valued for formula in equation.drift),
+        at_rest=tuple(at_rest.items()),
     )
     return replace(
         equation,
@@ -106,7 +112,7 @@ def with_particles(equation: Equation, count: int) -> Equation:
 
 def _reader_of_the_law(means: list[Expr], columns: list[Expr]) -> Callable[[Expr], Expr]:
     """A function that puts entries of LAW in place of an expression's means."""
-    last_particle, first_column = element(LAW, 0), 1 + len(means)
+    first_column = 1 + len(means)
     entries = {node: element(LAW, 1 + k) for k, node in enumerate(means)}
     for k, node in enumerate(columns):
         entries[node] = element(LAW, first_column + _OTHER_PLACE * len(columns) + k)
@@ -116,8 +122,8 @@ def _reader_of_the_law(means: list[Expr], columns: list[Expr]) -> Callable[[Expr
         return expr.replace(lambda node: name_of(node) == INTERACTION, summed)
 
     def summed(interaction: Expr) -> Expr:
-        total = sympy.Function("total")(interaction.args[0], _OTHER_PLACE, 0, last_particle)
-        return total / (last_particle + 1)
+        total = sympy.Function("total")(interaction.args[0], _OTHER_PLACE, 0, _LAST_PARTICLE)
+        return total / (_LAST_PARTICLE + 1)
 
     return read
 

@@ -77,6 +77,8 @@ class Particles:
     means: int
     drift: tuple[Expr, ...]
     """With its means as they were parsed, for evaluating on the particles of a system."""
+    at_rest: tuple[tuple[Expr, Expr], ...]
+    """Each part of a coefficient that reads LAW, with its value among the stand-ins."""
 
 
 @dataclass(frozen=True)

@@ -149,6 +149,8 @@ class Sde:
         more: Mapping[Expr, Array | float] | None = None,
     ) -> Array:
         """The expressions at points (d, ...), one row each. `more` gives other symbols' values."""
+        if particles := self.equation.particles:  # only a kernel has the true means
+            exprs = [expr.xreplace(dict(particles.at_rest)) for expr in exprs]
         states = named(self.equation.sizes, points)
         return evaluate(exprs, {TIME: time, **self.values, **(more or {}), **states})
 

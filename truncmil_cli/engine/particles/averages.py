@@ -17,7 +17,7 @@ from ..jobs.counters import LOST, OVERFLOWED, UNSOLVED
 from ..jobs.end_time import summarise
 from ..jobs.job import Job, Series, Track
 from ..jobs.layout import GAP
-from ..jobs.rows import fates_of, functional_values, lost_paths, state_of
+from ..jobs.rows import Mask, fates_of, functional_values, lost_paths, state_of
 from ..jobs.sums import Sums, blank, with_moments
 
 
@@ -76,7 +76,7 @@ def sums_at(job: Job, tracks: Sequence[Array], step: int, *, with_fates: bool = 
     return with_moments(sums, u)
 
 
-def _crossed(job: Job, track: Track, rows: Array) -> Array:
+def _crossed(job: Job, track: Track, rows: Array) -> Mask:
     return fates_of(job, track, rows.reshape(len(rows), -1)).crossed.reshape(rows.shape[1:])
 
 
@@ -97,4 +97,4 @@ def _counts(job: Job, track: Track, rows: Array) -> Array:
     counts[losses] = 0
     for system in np.flatnonzero(lost_paths(job, rows).any(1)):
         counts[losses] += np.array(fates_of(job, track, rows[:, system]).counts)[losses] > 0
-    return counts
+    return np.asarray(counts)
