@@ -16,6 +16,7 @@ TOPICS = {
     "Reach a threshold, or meet a wall": "first_passage reflected",
     "Add jumps, resets or switching": "jumps neuron switching",
     "Read the past": "delay mackey_glass",
+    "Solve for interacting particles": "mckean_vlasov propagation_of_chaos",
     "Vary the step": "variable_steps kelly_lord_sun",
     "Find means and long-time laws": "moments long_time",
     "Study stability": "stability lyapunov",
