@@ -5,7 +5,7 @@ and 1 if one of them is all of the sum. A multilevel estimate adds up several sa
 by the uncertainty of its variance, which `Levels.doubts` has for the algorithm's own use.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +28,10 @@ interval is then wide, and honest. A normal error has 1.6 in L1, and 3 in L2."""
 
 _UNEVEN = 20
 """The same for a moment, whose interval also widens with its skewness."""
+
+_LIGHT_KURTOSIS = 6
+"""Twice a normal law's. A level below it has a doubtful variance only by having few samples, as
+with systems of particles, and `Levels.variances` leaves room for that."""
 
 _LASTING = 0.25
 """The share of the times at which a tail must be heavy. Any rare event's is, as it first occurs."""
@@ -205,6 +209,10 @@ def _tail_of_moment(label: str, series: MomentSeries, *, asked_for: bool) -> Ite
         yield SkewedMoment(series.name, time, skewness, paths, method=label, remedy=_MORE_PATHS)
 
 
+def _has_light_tails(levels: Sequence[Level]) -> bool:
+    return all(level.kurtosis and level.kurtosis < _LIGHT_KURTOSIS for level in levels)
+
+
 def tails_of_estimates(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
     if method.levels is None or has_lost_paths(evidence, method):
         return
@@ -217,7 +225,7 @@ def tails_of_estimates(evidence: Evidence, method: MethodEvidence) -> Iterator[F
         if ladder.levels.blind[index]:
             paths = sum(level.paths for level in estimate.levels)
             yield ConstantEstimate(estimate.name, estimate.value, paths, method=method.label)
-        elif doubts.any():
+        elif doubts.any() and not _has_light_tails(estimate.levels):
             level = estimate.levels[int(doubts.argmax())]
             yield HeavyLevel(
                 estimate.name,
