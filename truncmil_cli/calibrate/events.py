@@ -1,7 +1,7 @@
 """Refuses an equation whose pilot paths show a negative rate, or events that pile up."""
 
 from .. import limits
-from ..compile.events.arrivals import NEGATIVE_RATE, PILED_UP
+from ..compile.events.faults import NEGATIVE_RATE, PILED_UP
 from ..config.study import Equation
 from ..engine.jobs.job import Track
 from ..engine.jobs.rows import recorded

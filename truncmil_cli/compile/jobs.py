@@ -14,7 +14,7 @@ from ..maths.algebra import Expr
 from ..maths.path_functionals import path_calls
 from .between.directions import directions_for
 from .delays import delayed_motions
-from .events.arrivals import reset_triggers
+from .events.resets import reset_triggers
 from .exact import ExactSolution
 from .observation import CONTINUOUS, ON_THE_GRID, Monitoring, Observation
 from .particles import for_trials

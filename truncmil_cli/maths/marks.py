@@ -22,18 +22,33 @@ from .trees import ONE, ZERO, Expr, name_of, nodes
 _STANDARD = (NormalDraw, UniformDraw)
 
 _MOST_TERMS = 64
+"""Of a size that is multiplied out. Each costs a quadrature, or a row in a kernel."""
 
 _PANEL_ENDS = np.array([1.5, 3, 4.5, 6, 8, 11, 15, 20, 28, 37])
-"""Of a standard normal variable. Past 37 its density is no double."""
+"""Of a standard normal variable, on each side of 0. The panels are short where its mass is, and
+end at 37, past which its density is no double. A mean that needs the last one is not trusted."""
 
 _RULES = {1: (16, 24), 2: (12, 16), 3: (5, 7)}
-"""By the number of draws: Gauss points in a panel, for a first value and for a better one."""
+"""By the number of draws: Gauss points in a panel, for a first value and for a better one. With
+three draws the grid has over two million points already, so four are refused."""
 
 _AGREEMENT = 1e-6
 """Between those two values, as a share of the mean of the absolute value."""
 
-_SCAN, _BISECTIONS, _MOST_KINKS = 4096, 50, 16
+_ROUNDING = 64 * np.finfo(float).eps
+"""Of the mean of the absolute value: what the quadrature's sums leave of a mean that is 0."""
+
+_SCAN = np.linspace(-8, 8, 4096)
+"""Where a standard normal variable is searched for kinks. The mass beyond is about 1e-15."""
+
+_BISECTIONS = 50
+"""Enough to take a gap of the scan down to rounding."""
+
+_MOST_KINKS = 16
+"""Of one branch. Each adds a panel. If there are more, the two values will not agree."""
+
 _BELOW_ONE = 1 - 2.0**-53
+"""The largest uniform draw, so that log(1 - u) stays finite."""
 
 
 class Mark(Numbered):
@@ -65,6 +80,7 @@ def separated(size: Expr) -> list[Term]:
 
 
 def _terms(expr: Expr) -> list[Term]:
+    """Multiplies out sums, whole powers, e^(a + b) and `if`, until no factor mixes the parts."""
     if not draws_of(expr):
         return [Term(expr, ONE)]
     if all(type(each) in (*_STANDARD, Parameter, Regime) for each in expr.free_symbols):
@@ -108,8 +124,7 @@ def mean(expr: Expr) -> float:
     (rough, _), (value, size) = (_integrals(expr, draws, n) for n in _RULES[len(draws)])
     if not abs(value - rough) <= _AGREEMENT * size:
         raise MarkError("has a mean that is infinite, or that quadrature cannot find")
-    # What is left of a mean of 0 is rounding, and would only put a useless term into the drift.
-    return value if abs(value) > 64 * np.finfo(float).eps * size else 0.0
+    return value if abs(value) > _ROUNDING * size else 0.0  # and so no useless term in the drift
 
 
 def _has_independent_factors(expr: Expr) -> bool:
@@ -140,6 +155,7 @@ def _integrals(expr: Expr, draws: Sequence[Expr], points: int) -> tuple[float, f
 
 
 def _drawn_at(draw: Expr, s: Array) -> Array:
+    """The draw as a function of a standard normal variable: s itself, or Φ(s)."""
     if isinstance(draw, NormalDraw):
         return s
     return np.asarray(np.minimum(np.vectorize(math.erfc)(-s / math.sqrt(2)) / 2, _BELOW_ONE))
@@ -149,10 +165,9 @@ def _kinks_along(expr: Expr, draw: Expr) -> Iterator[float]:
     """The values of s at which a branch changes that depends on this draw alone."""
     loci = {locus for node in nodes(expr) for locus in kinks(node) if draws_of(locus) == [draw]}
     for locus in sorted(loci, key=sympy.default_sort_key):
-        s = np.linspace(-8, 8, _SCAN)
-        above = evaluate([locus], {draw: _drawn_at(draw, s)})[0] > 0
+        above = evaluate([locus], {draw: _drawn_at(draw, _SCAN)})[0] > 0
         changes = np.flatnonzero(above[:-1] != above[1:])[:_MOST_KINKS]
-        low, high = s[changes], s[changes + 1]
+        low, high = _SCAN[changes], _SCAN[changes + 1]
         for _ in range(_BISECTIONS if changes.size else 0):
             middle = (low + high) / 2
             before = (evaluate([locus], {draw: _drawn_at(draw, middle)})[0] > 0) == above[changes]

@@ -2,12 +2,15 @@
 
 | module | says |
 |---|---|
+| `grids` | where the events stand in a step: within it, after it, or before it for `jump(Z)` |
+| `arrivals` | the loop over the points of the Poisson processes that have come |
 | `processes` | how high each kind of event must search its Poisson process |
-| `arrivals` | the loop over the events that have come, and what each does |
-| `grids` | where that loop stands in a step: within it, after it, or before it for `jump(Z)` |
+| `search` | how a path finds the next point, and keeps its ceiling above its rate |
+| `effects` | what a jump does: its marks, the sums over jumps, and the new state |
+| `resets` | the loop over the resets that are due |
+| `overshoot` | what `sup` and `inf` see of a step that passes a reset's threshold |
+| `faults` | the counts of negative rates, and of events that pile up |
 | `summed` | what `jump(Z)` is |
-| `exact` | what an exact solution needs of them |
-
-The printer keeps a shared part of an expression for as long as its branch lasts. So whatever reads
-a state or a regime that an event may have changed stands in a `When` of its own, and loads it anew.
+| `exact` | what an exact solution needs of events |
+| `paths`, `masks` | what all of those are written in |
 """

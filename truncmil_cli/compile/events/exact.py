@@ -9,7 +9,8 @@ from ...schemes.step import ELAPSED, Definition, Point
 from ..codegen.draft import Draft
 from ..codegen.operations import Load, Operation
 from ..observation import Observation
-from .arrivals import Arrivals, Moment, Paths
+from .arrivals import Arrivals
+from .paths import EventTimes, Paths
 from .processes import processes_of
 
 
@@ -21,7 +22,7 @@ class _SolvedPaths(Paths):
 
     def load(self, time: Expr) -> tuple[list[Operation], Point]:
         state = self.step.point(self.step.state_axis)
-        return [Load(state, STATE)], state
+        return [self.load_regimes(), Load(state, STATE)], state
 
     def store(self, state: Point, time: Expr, mask: Expr) -> list[Operation]:
         return self.pending()
@@ -45,11 +46,11 @@ def events_of_a_step(
             "an exact solution with jumps or switching cannot be watched between the steps",
             "Use reference.method, or `monitoring: grid`.",
         )
-    processes = processes_of(draft.sde)
-    arrivals = Arrivals(_SolvedPaths(draft), processes, observation.calls, first_row)
-    arrivals.sums += [(call, row) for row, call in enumerate(sums, start=sums_row)]
+    paths, processes = _SolvedPaths(draft), processes_of(draft.sde)
+    arrivals = Arrivals(paths, processes, observation.calls, first_row)
+    arrivals.effects.sums += [(call, row) for row, call in enumerate(sums, start=sums_row)]
     return [
-        *arrivals.follow_rates(processes, Moment(TIME, TIME), ONE, ELAPSED),
+        *arrivals.follow_rates(processes, EventTimes(TIME, TIME), ONE, ELAPSED),
         *arrivals.loop(processes, TIME, ELAPSED, ONE),
-        arrivals.load_regimes(),
+        paths.load_regimes(),
     ]

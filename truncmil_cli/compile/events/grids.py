@@ -27,7 +27,9 @@ from ...maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose, constan
 from ...schemes.step import ELAPSED, Definition, Point
 from ..codegen.operations import Call, Given, Load, Operation, Store, When
 from ..stepper import Stepper
-from .arrivals import PATHS, Arrivals, Moment, Paths
+from .arrivals import Arrivals
+from .masks import both
+from .paths import PATH_NUMBERS, EventTimes, Paths, scoped
 from .processes import processes_of
 
 _JUST_INSIDE = 1 - sympy.Rational(1, 10**12)
@@ -81,7 +83,7 @@ class _SteppedPaths(Paths):
         stepper, step = self._stepper, self.step
         own = step.point(stepper.axis)
         shown = step.define(step.at(stepper.recipe.reported, own, time), stepper.axis)
-        return [Load(own, stepper.row, stepper.axis), *self.pending()], shown
+        return [self.load_regimes(), Load(own, stepper.row, stepper.axis), *self.pending()], shown
 
     def store(self, state: Point, time: Expr, mask: Expr) -> list[Operation]:
         stepper, step = self._stepper, self.step
@@ -93,6 +95,7 @@ class _SteppedPaths(Paths):
         """As a step of length 0 from the new state to itself, so no bridge spans a jump."""
         stepper, step = self._stepper, self.step
         return [
+            self.load_regimes(),
             Given(ELAPSED, "spread(0.0)"),
             Definition(TIME, time + ELAPSED),  # which keeps it out of the outer loops
             Load(step.y, stepper.row, stepper.axis),
@@ -115,14 +118,13 @@ class _Whole(NamedTuple):
 
 
 class _EventGrid(Grid):
+    """Its rows keep how far events have brought the step: see `engine.machine.events`."""
+
     def __init__(self, stepper: Stepper) -> None:
         self._stepper, self._step, recipe = stepper, stepper.step, stepper.recipe
-        self._processes = processes_of(recipe.sde)
+        self._paths, self._processes = _SteppedPaths(stepper), processes_of(recipe.sde)
         self._arrivals = Arrivals(
-            _SteppedPaths(stepper),
-            self._processes,
-            recipe.observation.calls,
-            stepper.carried.first_row,
+            self._paths, self._processes, recipe.observation.calls, stepper.carried.first_row
         )
         draft, self._motions = stepper.draft, stepper.noises[INCREMENTS.name].axis
         self._row = draft.carry([ZERO] * events.SPLIT_ROWS)
@@ -145,29 +147,29 @@ class _EventGrid(Grid):
     def around(
         self, take: Take, position: str, fine: FineSteps, mask: Expr | None = None
     ) -> list[Operation]:
-        noises, live = self._stepper.noises, ONE if mask is None else mask
-        kept = noises if self.splits_steps else {}
+        live = ONE if mask is None else mask
+        kept = self._stepper.noises if self.splits_steps else {}
         copies = {name: self._step.point(noise.axis) for name, noise in kept.items()}
-        start, size, elapsed = self._arrivals.symbols(3)
+        start, size, elapsed = self._paths.symbols(3)
         whole = _Whole(start, size, elapsed, copies)
-        clock = list(zip(whole[:3], (TIME, STEP, ELAPSED), strict=True))
+        clock = [(start, TIME), (size, STEP), (elapsed, ELAPSED)]
         operations: list[Operation] = [Definition(copy, symbol) for copy, symbol in clock]
         for name, noise in kept.items():
             operations += map(Definition, copies[name], noise.entries, noise.axis)
 
-        rest = When("True", [*self._rest_of(whole), *take(mask, position)])
+        rest = scoped([*self._rest_of(whole), *take(mask, position)])
         if self.splits_steps:
             operations += self._adapted(whole, take, fine, rest, live)
         else:
             operations += self._regular(whole, rest, live)
         restored = [Definition(symbol, copy) for copy, symbol in clock]
-        return [*operations, *restored, self._arrivals.load_regimes()]
+        return [*operations, *restored, self._paths.load_regimes()]
 
     def _rest_of(self, whole: _Whole) -> list[Operation]:
         """The clock and the noise of what is left of the step after its last event."""
-        (reached,) = self._arrivals.symbols(1)
+        (reached,) = self._paths.symbols(1)
         operations: list[Operation] = [
-            self._arrivals.load_regimes(),
+            self._paths.load_regimes(),
             Load([each.symbol for each in self._sums], self._sums_row),
             Load([reached], self._row + events.REACHED),
             Definition(TIME, whole.start + reached),
@@ -186,12 +188,18 @@ class _EventGrid(Grid):
         ]
 
     def _other_noises(self, whole: _Whole, is_split: Expr) -> list[Operation]:
-        """On a straight line, each is half its cross term with itself."""
+        """The Lévy areas and I10 of a piece: those of a straight line, if the step is split.
+
+        On a straight line, each is half its cross term with itself. A source with no cross terms
+        has no such value, so no scheme may read one on an equation with events.
+        """
         moves = {CLOCK: ELAPSED, **dict(enumerate(self._step.increments))}
         operations: list[Operation] = []
         for name, noise in self._stepper.noises.items():
+            if name == INCREMENTS.name:
+                continue
             terms = SOURCES[name].cross_terms(len(self._motions))
-            parts = zip(noise.entries, whole.noises[name], noise.axis, terms, strict=bool(terms))
+            parts = zip(noise.entries, whole.noises[name], noise.axis, terms, strict=True)
             for entry, unsplit, size, term in parts:
                 weight = constant(term.forward + term.backward) / 2
                 straight = weight * moves[term.left] * moves[term.right]
@@ -201,52 +209,73 @@ class _EventGrid(Grid):
     def _adapted(
         self, whole: _Whole, take: Take, fine: FineSteps, rest: Operation, live: Expr
     ) -> list[Operation]:
+        """A piece of the step up to each event, and then the `rest`.
+
+        A long step may span several chunks of noise, and an event needs the noise of its own chunk.
+        So the kernel is also called as each chunk ends within the step, with `stays_open` set. It
+        then takes the events so far, and leaves the rest for a later call.
+        """
         arrivals, end = self._arrivals, whole.start + whole.elapsed
+        resets = arrivals.resets.loop
 
         def up_to(time: Expr, due: Expr) -> list[Operation]:
-            piece = When("True", self._piece(whole, take, fine, time, due))
-            return [piece, *arrivals.resets(time, due)]
+            return [self._piece_up_to(time, due, whole, take, fine), *resets(time, due)]
 
         closing: list[Operation] = [
             rest,
             Store([ZERO], self._row + events.REACHED, mask=live),
             Store([ZERO] * len(self._motions), self._used_row, self._motions, live),
-            *arrivals.resets(end * _JUST_INSIDE, live),
-            *arrivals.follow_rates(self._processes, Moment(end, end), live, whole.size),
+            *resets(end * _JUST_INSIDE, live),
+            *arrivals.follow_rates(self._processes, EventTimes(end, end), live, whole.size),
         ]
         loop = arrivals.loop(
-            self._processes, whole.start, whole.elapsed, live, before=up_to, after=arrivals.resets
+            self._processes, whole.start, whole.elapsed, live, before=up_to, after=resets
         )
-        return [*loop, When("not self.shared.open_only", closing)]
+        return [*loop, When("not self.shared.stays_open", closing)]
 
-    def _piece(
-        self, whole: _Whole, take: Take, fine: FineSteps, time: Expr, due: Expr
-    ) -> list[Operation]:
-        """The scheme, from the step's last event or its start up to the event at this time."""
-        (reached, offset, moves), row = self._arrivals.symbols(3), self._row
-        split = (
-            f"split_increments(rows + {row}, lane, {{}} > 0.0, {PATHS}, self.shared, {fine.rows}, "
-            f"{fine.number}, {sum(self._motions)}, {{}}, {{}}, {{}}, {{}})"
-        )
+    def _piece_up_to(
+        self, time: Expr, due: Expr, whole: _Whole, take: Take, fine: FineSteps
+    ) -> Operation:
+        """The scheme, from the step's last event or its start up to the event at this time.
+
+        `reached` and `offset` are those two times, counted from the start of the step.
+        """
+        (reached, offset, has_length), row = self._paths.symbols(3), self._row
         since_start = apply("at_most", time - whole.start, whole.elapsed)
+        own_draws = f"load_words(rows, {row + events.EVENT_TIME}, lane)"
+        return scoped(
+            [
+                self._paths.load_regimes(),
+                Load([reached], row + events.REACHED),
+                Definition(offset, apply("at_least", since_start, reached)),
+                Store([time], row + events.EVENT_TIME),
+                *self._increments_up_to(offset, due, whole, fine),
+                Definition(TIME, whole.start + reached),
+                Definition(ELAPSED, offset - reached),
+                Definition(STEP, ELAPSED),
+                *self._other_noises(whole, is_split=due),
+                Definition(has_length, both(due, ELAPSED)),
+                When(has_length, take(has_length, own_draws)),
+                Store([offset], row + events.REACHED, mask=due),
+            ]
+        )
+
+    def _increments_up_to(
+        self, offset: Expr, due: Expr, whole: _Whole, fine: FineSteps
+    ) -> list[Operation]:
+        """Give dW its value over a piece. `split_increments` takes and returns it in rows."""
+        split = (
+            f"split_increments(rows + {self._row}, lane, {{}} > 0.0, {PATH_NUMBERS}, self.shared, "
+            f"{fine.rows}, {fine.number}, {sum(self._motions)}, {{}}, {{}}, {{}}, {{}})"
+        )
         return [
-            self._arrivals.load_regimes(),
-            Load([reached], row + events.REACHED),
-            Definition(offset, apply("at_least", since_start, reached)),
-            Store([time], row + events.MOMENT),
             Store(whole.noises[INCREMENTS.name], self._piece_row, self._motions),
             Call(split, [due, fine.length, fine.scale, whole.elapsed, offset]),
             Load(self._step.increments, self._piece_row, self._motions),
-            Definition(TIME, whole.start + reached),
-            Definition(ELAPSED, offset - reached),
-            Definition(STEP, ELAPSED),
-            *self._other_noises(whole, is_split=due),
-            Definition(moves, choose(due, ELAPSED, ZERO)),
-            When(moves, take(moves, f"load_words(rows, {row + events.MOMENT}, lane)")),
-            Store([offset], row + events.REACHED, mask=due),
         ]
 
     def _regular(self, whole: _Whole, step: Operation, live: Expr) -> list[Operation]:
+        """The whole step and then its events. Those that `jump(Z)` sums come before it."""
         arrivals, start, span = self._arrivals, whole.start, whole.elapsed
         end, later = (start + span) * _JUST_INSIDE, self._processes
         operations: list[Operation] = []
@@ -255,22 +284,23 @@ class _EventGrid(Grid):
             summed = [each for each in self._processes if each not in later]
             operations += [
                 Store([ZERO] * len(self._sums), self._sums_row),
-                *arrivals.follow_rates(summed, Moment(start, start), live, span),
-                *arrivals.loop(summed, start, span, live, start, effect=self._add_marks),
+                *arrivals.follow_rates(summed, EventTimes(start, start), live, span),
+                *arrivals.loop(summed, start, span, live, start, instead=self._add_marks),
             ]
         return [
             *operations,
             step,
-            *arrivals.resets(end, live),
-            *arrivals.follow_rates(later, Moment(start, end), live, span),
-            *arrivals.loop(later, start, span, live, end, after=arrivals.resets),
+            *arrivals.resets.loop(end, live),
+            *arrivals.follow_rates(later, EventTimes(start, end), live, span),
+            *arrivals.loop(later, start, span, live, end, after=arrivals.resets.loop),
         ]
 
     def _add_marks(self, jump: Jump, drawn: Mapping[Expr, Expr], mask: Expr) -> list[Operation]:
+        """Add one jump's terms to the sums of which `jump(Z)` is made."""
         operations: list[Operation] = []
         for row, each in enumerate(self._sums, start=self._sums_row):
             if each.jump is jump:
-                (total,) = self._arrivals.symbols(1)
+                (total,) = self._paths.symbols(1)
                 added = total + each.term.xreplace(drawn)
                 operations += [Load([total], row), Store([added], row, mask=mask)]
         return operations

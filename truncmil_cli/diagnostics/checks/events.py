@@ -7,7 +7,7 @@ are too rare for the pilot, and for steps so long that they make the fault thems
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...compile.events.arrivals import NEGATIVE_RATE, PILED_UP
+from ...compile.events.faults import NEGATIVE_RATE, PILED_UP
 from ..evidence import Evidence, MethodEvidence, TrackEvidence
 from ..findings import Finding
 

@@ -1,7 +1,7 @@
 """The messages for the findings of `checks/events.py`."""
 
 from ...calibrate.events import NEGATIVE_RATE_REMEDY, PILE_REMEDY
-from ...compile.events.arrivals import NEGATIVE_RATE, PILED_UP
+from ...compile.events.faults import NEGATIVE_RATE, PILED_UP
 from ..checks import events
 from .messages import counted, message
 

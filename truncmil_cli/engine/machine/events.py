@@ -38,12 +38,14 @@ JUMPS = Counter("jumps", adds_up=True)
 NEVER = 1e300
 """A time that does not come, or a height that no rate reaches."""
 
-# The rows in which a track keeps its search of one process.
+# The rows in which a track keeps its search of one process: its next point, its ceiling, and the
+# height of the lowest layer. The last is only for reading a double's bits as a word to hash.
 POINT_TIME, POINT_HEIGHT, CEILING, FIRST_LAYER, _POSITION = range(5)
 SEARCH_ROWS = 5
 
-# The rows in which it keeps a step that events have split. Two for each motion follow.
-MOMENT, REACHED = range(2)
+# The rows in which it keeps a step that events have split: the time of the event at hand, and how
+# far into the step the last one was. Two for each motion follow.
+EVENT_TIME, REACHED = range(2)
 SPLIT_ROWS = 2
 
 
@@ -55,8 +57,8 @@ class Shared(Record):
     """The chunk's increments on the finest grid."""
     mixing: Numbers
     """Takes independent normals to those of the motions, row by row. Empty if they are such."""
-    open_only: int
-    """1 if the kernel is only to reach the events of a step that is open as the chunk ends."""
+    stays_open: int
+    """1 if the step goes on past this chunk. The kernel then takes only its events so far."""
 
 
 @subroutine
@@ -64,17 +66,26 @@ def next_point(search: Rows, lane: int, wanted: Mask, key: int, paths: Words) ->
     """Move the wanted paths' searches on to the first point after POINT_TIME, under CEILING.
 
     The ceiling is rounded up to the top of a layer. A layer's time is cut into cells that hold one
-    point on average, and each cell draws its gaps afresh from its start. So the points after any
-    time are found without those before it.
+    point on average, so the cells of a layer twice as thick are half as long:
+
+        4b ┬───┬───┬─•─┬───┬•──┬───┬──•┬───┐
+           │ • │   │   │•  │   │ • │   │•  │
+        2b ├───┴───┼───┴───┼───┴───┼───┴───┤
+         b ├──•────┼───────┼─•───•─┼────•──┤
+         0 └─────•─┴──•────┴───────┴•──────┴──▶ time
+
+    Within a cell the gaps are exponential, each hashed from the position at which it begins. A gap
+    that passes the cell's end is dropped, and the next cell starts afresh, which is sound since the
+    gaps have no memory. So the points after any time are found from the start of its cell alone.
     """
     after, ceiling = load(search, POINT_TIME, lane), load(search, CEILING, lane)
     first, height = where(wanted, spread(NEVER), after), load(search, POINT_HEIGHT, lane)
     low, high, layer = spread(0.0), load(search, FIRST_LAYER, lane), 0
     searching, top = wanted, ceiling
-    while anywhere(searching):
+    while anywhere(searching):  # over the layers, upward
         thickness, top = high - low, where(searching, high, top)
-        position = floor(after * thickness)  # in cells
-        while anywhere(searching):
+        position = floor(after * thickness)  # in cells, each of which lasts 1/thickness
+        while anywhere(searching):  # along this layer, until past the first point found so far
             store(search, _POSITION, lane, position)
             counter = load_words(search, _POSITION, lane)
             cell_end = floor(position) + 1.0
@@ -115,11 +126,22 @@ def split_increments(
     `scale`. The event lies in one of them, and W is drawn there from the Brownian bridge. So the
     path at the grid points is what it would be with no events.
 
-    After SPLIT_ROWS come W up to the last event, which is brought up to this one, and then W over
-    the whole stretch, which is replaced by the increment between the two events.
+        0        reached           left   offset   right                    span
+        ├───────────×────── ··· ────┼───────×───────┼───────────┼───────────┤
+                last event          └─ its fine step┘└──── later_steps ─────┘
+
+    W(right) is W(span) less the later steps, and W(left) is that less the event's own fine step.
+    Counting back from the end needs none of the earlier fine steps, which may be gone.
+
+    After SPLIT_ROWS come two sets of rows, with one row for each motion:
+
+    | rows | before the call | after it |
+    |---|---|---|
+    | `used` | W(reached) | W(offset) |
+    | `piece` | W(span) | W(offset) - W(reached) |
     """
     used, piece = split + SPLIT_ROWS, split + (SPLIT_ROWS + motions)
-    reached, moment = load(split, REACHED, lane), load_words(split, MOMENT, lane)
+    reached, moment = load(split, REACHED, lane), load_words(split, EVENT_TIME, lane)
     later_steps = floor((span - offset) / fine_length)
     later_steps = where(later_steps < count, later_steps, spread(count - 1.0))
     right = span - later_steps * fine_length
@@ -129,7 +151,7 @@ def split_increments(
     share = where(offset > left, (offset - left) / (right - left), spread(0.0))
     deviation = sqrt(at_least(share * (right - offset), spread(0.0)))
     for j in range(motions):
-        later, own = spread(0.0), spread(0.0)
+        later, own = spread(0.0), spread(0.0)  # the increments after `right`, and up to it
         for back in range(count):
             increment = load(fine, (count - 1 - back) * motions + j, lane)
             later = later + where(later_steps > back, increment, spread(0.0))

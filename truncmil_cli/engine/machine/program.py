@@ -70,13 +70,13 @@ class _Program(StageBuilder):
             lanes=self._lane_rows(span=0) if between else self._lanes,
         )
 
-    def _shared(self, track: Track, *, open_only: bool = False) -> list[Shared]:
+    def _shared(self, track: Track, *, stays_open: bool = False) -> list[Shared]:
         """The end of the record of a kernel with events. Any other kernel has none."""
         if not track.kernel.has_events:
             return []
         matrix = mixing(self.noise.correlation) if self.noise.correlation else np.empty(0)
         fine, key = self.steps("increments"), self.noise.key(0)
-        return [Shared(key=key, fine=fine, mixing=Numbers(matrix), open_only=int(open_only))]
+        return [Shared(key=key, fine=fine, mixing=Numbers(matrix), stays_open=int(stays_open))]
 
 
 class AdaptiveProgram(_Program):
@@ -197,7 +197,10 @@ class GridProgram(_Program):
             self._reach_events(track, rows)
 
     def _reach_events(self, track: Track, rows: Rows) -> None:
-        """Take a track to the events of its open step, since the chunk's noise is about to go."""
+        """Take a track to the events of its open step, since the chunk's noise is about to go.
+
+        A piece that ends at an event needs the increments alone, so other sources get blank rows.
+        """
         increments = self.open_step("increments", track.stride)
         unread = [self.rows(self.width(name)) for name in track.kernel.sources[1:]]
         record = self._advance(track, rows, self.rows(0), between=True)
@@ -205,7 +208,7 @@ class GridProgram(_Program):
             record,
             increments,
             *unread,
-            *self._shared(track, open_only=True),
+            *self._shared(track, stays_open=True),
         ]
         self.stages.append(StageCall(track.kernel.text, fields))
 
