@@ -49,7 +49,7 @@ STRATONOVICH = {"calculus": "stratonovich", "diffusion": [[1], ["x"]], "edges": 
                 "sde": PAIR | {"edges": "reflecting"},
                 "methods": [{"scheme": "euler", "transform": "log"}],
             },
-            "a transform cannot be used",
+            "cannot be combined with a transform",
         ),
         (
             {"sde": sde(0, [[1]], state="x[1..200]", domain="x[i] > 0", edges="reflecting")},

@@ -14,7 +14,6 @@ from ..maths.evaluate import Array, evaluate
 from ..maths.families import INDEX, offsets
 from ..maths.past import lags_in
 from ..maths.symbols import is_state
-from .features import equation_features, method_features, unhandled
 from .fields import Field, Section
 from .initial import draws_in
 from .names import Names
@@ -28,16 +27,6 @@ _ROUNDING = 1e-12
 
 _HISTORY_SAMPLES = 256
 """Fewer, since each is taken for every member of a family."""
-
-_EQUATION_FEATURES = frozenset(
-    {"delays", "domain", "edges", "start_time", "time_dependence", "families", "diagonal"}
-    | {"random_start", "random_parameters", "path_draws", "jumps", "switching", "particles"}
-)
-"""Those that work with delays."""
-
-_METHOD_FEATURES: frozenset[str] = frozenset()
-"""Likewise. Variable steps would leave no grid to keep the past on, and a
-transform would have to be applied to the history too."""
 
 
 def with_delays(section: Section, names: Names, equation: Equation) -> Equation:
@@ -60,20 +49,10 @@ def with_delays(section: Section, names: Names, equation: Equation) -> Equation:
     return replace(equation, delays=delays)
 
 
-def refuse_combinations(study: Study, top: Section) -> None:
-    """Report what a study asks for that is not built for delays."""
+def refuse_delayed_measures(study: Study, top: Section) -> None:
+    """Reports a functional or a norm that holds a delayed state."""
     if study.equation.delays is None:
         return
-    sde = top.fields["sde"]
-    for feature in unhandled(equation_features(study.equation), _EQUATION_FEATURES):
-        sde.report(f"delays cannot be combined with {feature.phrase}", "Leave out one of them.")
-    if study.equation.delays.neutral and study.equation.edges:
-        sde.report("a neutral term cannot be combined with `sde.edges`", "Leave out one of them.")
-    for method in study.every_method:
-        for feature in unhandled(method_features(method), _METHOD_FEATURES):
-            cause = f"delays cannot be combined with {feature.phrase}"
-            error = method.place.error(cause, f"Leave out `{feature.name}`.")
-            sde.problems.extend(error.problems)
     measured = {
         "functionals": [formula.valued for _, formula in study.functionals],
         "norms": [part.expr for norm in study.norms for part in norm.of],

@@ -8,7 +8,7 @@
 whether it was written with < or with <=.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from ..errors import quote, suggest
@@ -16,7 +16,7 @@ from ..maths.families import offsets
 from ..maths.symbols import state_symbols
 from .domains import EdgeAction, Interval, Side
 from .fields import Field
-from .study import Equation, Method
+from .study import Equation
 from .tree import Entries, Items
 
 _Actions = tuple[EdgeAction | None, EdgeAction | None]
@@ -72,16 +72,6 @@ def check_calculus(equation: Equation, field: Field) -> None:
                     "another component depends on it",
                     "Write the equation in Itô's form.",
                 )
-
-
-def check_methods(equation: Equation, methods: Iterable[Method]) -> None:
-    """Refuses a transform, which would move an edge away, often to infinity."""
-    for method in methods:
-        if equation.edges and method.transform:
-            raise method.transform.place.error(
-                "a transform cannot be used with sde.edges",
-                "Leave it out, or write the equation and its domain in the new variables.",
-            )
 
 
 def _apply(intervals: list[Interval], components: Sequence[int], field: Field) -> None:

@@ -24,12 +24,10 @@ class Feature(NamedTuple):
     """Something that a config may use or leave out."""
 
     name: str
-    """The field of `Equation` or `Method` that holds it, or else `time_dependence`."""
+    """The field of `Equation` or `Method` that holds it, or else `time_dependence` or `neutral`."""
     phrase: str
     """What a message calls it. Unless it has words of its own, that is its config key."""
 
-
-TIME_DEPENDENCE = Feature("time_dependence", "coefficients that depend on t")
 
 # The fields that are no feature: every config has them, or they only record how it was written.
 _PLAIN_EQUATION = frozenset(
@@ -43,7 +41,10 @@ _PLAIN_METHOD = frozenset(
 
 _PHRASES: Mapping[str, str] = {
     "domain": "a domain",
+    "edges": "edges that reflect or absorb",
+    "time_dependence": "coefficients that depend on t",
     "delays": "delays",
+    "neutral": "a neutral term",
     "random_start": "a random initial value",
     "random_parameters": "random parameters",
     "families": "indexed families",
@@ -56,14 +57,21 @@ _PHRASES: Mapping[str, str] = {
 }
 
 
+def feature(name: str) -> Feature:
+    """The feature of that name, which must be one with words of its own."""
+    return Feature(name, _PHRASES[name])
+
+
 def equation_features(equation: Equation) -> tuple[Feature, ...]:
-    """Its optional fields that are in use, in their order, and then any dependence on t."""
+    """Its optional fields that are in use, in their order, and then what no field shows."""
     features = _fields_in_use(equation, _PLAIN_EQUATION, key_prefix="sde.")
     if not any(map(draws_in, equation.random_start)):  # random parameters alone fill it too
         features = tuple(each for each in features if each.name != "random_start")
+    if equation.delays and equation.delays.neutral:
+        features = (*features, feature("neutral"))
     formulas = [*equation.drift, *(entry for row in equation.diffusion for entry in row)]
     if TIME in nodes(*(formula.valued for formula in formulas)):
-        return (*features, TIME_DEPENDENCE)
+        return (*features, feature("time_dependence"))
     return features
 
 
@@ -74,7 +82,7 @@ def method_features(method: Method) -> tuple[Feature, ...]:
 
 def unhandled(features: Iterable[Feature], handled: Container[str]) -> list[Feature]:
     """The features whose names are not among those that the caller declares."""
-    return [feature for feature in features if feature.name not in handled]
+    return [each for each in features if each.name not in handled]
 
 
 def _fields_in_use(

@@ -16,32 +16,19 @@ from fractions import Fraction
 import sympy
 
 from .. import limits
-from ..errors import Place, quote
+from ..errors import quote
 from ..maths.algebra import ZERO, Expr, UndefinedError, constant, name_of, nodes
 from ..maths.families import element
 from ..maths.particles import EXPECTATION, INTERACTION, OTHER, among
 from ..maths.symbols import LAW, Index, is_state
-from .features import Feature, equation_features, method_features, unhandled
+from .combinations import require_built
+from .features import equation_features, feature
 from .fields import Field
 from .names import Names
-from .study import Equation, Formula, Particles, Study
+from .study import Equation, Formula, Particles
 
 SYSTEMS = 32
 """The default of `paths`. Each system averages many particles, and 32 give a usable interval."""
-
-_HANDLED = frozenset(
-    {
-        "particles",
-        "start_time",
-        "time_dependence",
-        "domain",
-        "edges",
-        "jumps",
-        "delays",
-        "random_start",
-    }
-)
-"""The features that particles work with. Any other is refused by name."""
 
 _OTHER_PLACE = Index("j1")
 _LAST_PARTICLE = element(LAW, 0)
@@ -75,7 +62,7 @@ def read_reference_count(names: Names, field: Field) -> int:
 
 def with_particles(equation: Equation, count: int) -> Equation:
     """The equation of one particle among so many. Its formulas come with their means as parsed."""
-    _refuse(unhandled(equation_features(equation), _HANDLED), equation.place)
+    require_built((feature("particles"), *equation_features(equation)), equation.place)
     formulas = [*equation.drift, *(entry for row in equation.diffusion for entry in row)]
     parts = list(nodes(*(formula.symbolic for formula in formulas)))
     means, columns = (
@@ -159,21 +146,3 @@ def _near_the_start(equation: Equation, offset: float) -> Iterator[Expr]:
         room = high - start if offset > 0 else start - low
         move = offset / math.sqrt(1 + k) * min(abs(start) or 1.0, room)
         yield constant(equation.initial[k] + Fraction(f"{move:.3g}"))
-
-
-def refuse_unbuilt(study: Study) -> None:
-    """Raises InputError for a feature that does not work with particles."""
-    if study.equation.particles is None:
-        return
-    _refuse(unhandled(equation_features(study.equation), _HANDLED), study.equation.place)
-    for method in study.every_method:
-        _refuse(unhandled(method_features(method), _HANDLED), method.place)
-
-
-def _refuse(features: list[Feature], place: Place) -> None:
-    if not features:
-        return
-    remedy = "Leave out one or the other."
-    if features[0].name == "families":
-        remedy = "Name each component of a particle, as in `state: [x, y, z]`."
-    raise place.error(f"particles cannot be combined with {features[0].phrase}", remedy)

@@ -18,8 +18,8 @@ from ..errors import InputError, Mistake, Place, decoded, quote
 from ..maths.parser import Scope
 from ..maths.tokens import DECIMAL_COMMA
 from ..notation import step_text
-from .delays import refuse_combinations
-from .edges import check_methods
+from .combinations import require_built_study
+from .delays import refuse_delayed_measures
 from .equation import read_equation
 from .events.reading import has_resets
 from .exact import read_exact
@@ -29,7 +29,7 @@ from .measures import read_functionals, read_norms
 from .methods import MethodReader, read_expectation, written_expectation
 from .names import Names
 from .overrides import SOURCE
-from .particles import SYSTEMS, read_reference_count, refuse_unbuilt
+from .particles import SYSTEMS, read_reference_count
 from .schemes import read_schemes
 from .steps import USUAL_GRID, check_nesting, common_grid, count_steps, default_grid, read_steps
 from .study import Method, Study
@@ -65,7 +65,7 @@ def _read_tree(root: Node, stem: str) -> Study:
     problems: list[Mistake] = []
     study = Field(root, root.place, problems).read(lambda f: _study(f, stem), None)
     if study and not problems:
-        refuse_unbuilt(study)
+        require_built_study(study)
     if problems or study is None:
         ordered = sorted(dict.fromkeys(problems), key=lambda problem: problem.place.line or 0)
         raise InputError(*ordered[: limits.MISTAKES_SHOWN])
@@ -141,7 +141,6 @@ def _study(field: Field, stem: str) -> Study | None:
     if method is None:
         return None
     method = _with_fixed_steps(replace(method, expected_order=expected_order))
-    field.read(lambda _: check_methods(equation, (*methods, method)), None)
     grid = grid or USUAL_GRID
 
     written_reference: dict[str, object] = {"step": grid}
@@ -186,7 +185,7 @@ def _study(field: Field, stem: str) -> Study | None:
         reference_particles=reference_particles,
         monitoring=monitoring,
     )
-    refuse_combinations(study, top)
+    refuse_delayed_measures(study, top)
     return study
 
 

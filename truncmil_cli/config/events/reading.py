@@ -6,6 +6,8 @@ from functools import partial
 from ...maths.algebra import Expr, name_of, nodes
 from ...maths.marks import draws_of
 from ...maths.regimes import regimes_in
+from ..combinations import refusal
+from ..features import feature
 from ..fields import Field, Section
 from ..names import Names
 from ..study import Equation
@@ -18,9 +20,8 @@ def with_events(
 ) -> Equation:
     """`initial` has an expression for each entry of the state."""
     if "switching" in section and "particles" in section:
-        cause = "`switching` cannot be combined with `particles`"
-        remedy = "If all the particles share each switch, write them as a family: x[1..N]."
-        section.fields["switching"].report(cause, remedy)
+        place = section.fields["switching"].place  # refused before a generator can use a mean
+        field.problems.extend(refusal(feature("particles"), feature("switching"), place).problems)
         return equation
     chains = section.read("switching", partial(read_switching, names, equation), ())
     jumps = section.read("jumps", partial(read_jumps, names, equation), ())
