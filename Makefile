@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: figure1 test test-slow lint benchmark
+.PHONY: figure1 test test-slow lint benchmark pictures
 
 figure1: $(VENV)/.installed
 	$(BIN)/truncmil run configs/figure1.yaml
@@ -21,6 +21,10 @@ lint: $(VENV)/.installed-dev
 
 benchmark: $(VENV)/.installed-rivals
 	$(BIN)/python -m benchmarks.peers
+
+# The manual's pictures: all of them, or those named, as in `make pictures ONLY="cir lorenz"`.
+pictures: $(VENV)/.installed
+	$(BIN)/python -m docs.draw $(ONLY)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -1,4 +1,5 @@
 # The stochastic Allen-Cahn equation on a ring of 32 points
+# truncmil simulate allen_cahn.yaml --step "2^-8" --paths 100 --keep 1
 sde:
   parameters: {N: 32, nu: 0.01, sigma: 0.5}
   state: u[1..N]

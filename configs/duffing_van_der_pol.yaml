@@ -1,4 +1,5 @@
 # Duffing-van der Pol: Stratonovich noise, and forcing
+# truncmil simulate duffing_van_der_pol.yaml --step "2^-9" --paths 5
 sde:
   state: [x, v]
   parameters: {sigma: 0.5, force: 0.3}

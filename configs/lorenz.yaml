@@ -1,4 +1,5 @@
 # The Lorenz system, with independent noise on each component
+# truncmil simulate lorenz.yaml --step "2^-12" --paths 3
 sde:
   state: [x, y, z]
   parameters: {sigma: 10, rho: 28, beta: 8/3, noise: 0.3}

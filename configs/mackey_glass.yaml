@@ -1,4 +1,5 @@
 # Mackey-Glass with noise: blood cells that are made in answer to their number 17 days before
+# truncmil simulate mackey_glass.yaml --step "2^-4" --paths 3
 sde:
   parameters: {beta: 0.2, gamma: 0.1, n: 10, tau: 17, sigma: 0.02}
   definitions:

@@ -1,4 +1,5 @@
 # A McKean-Vlasov equation with a cubic drift, as 1,000 interacting particles
+# truncmil simulate mckean_vlasov.yaml --step "2^-8"
 sde:
   particles: 1000
   drift: 1.125 x - x^3 + E[x]/2

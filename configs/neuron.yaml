@@ -1,5 +1,5 @@
 # A quadratic integrate-and-fire neuron, which is reset at each spike and adapts
-# truncmil simulate neuron.yaml --step 2^-8 --paths 1000 --keep 3
+# truncmil simulate neuron.yaml --step "2^-8" --paths 1000 --keep 3
 sde:
   state: [v, w]
   parameters: {current: 1}

@@ -1,4 +1,4 @@
-# Propagation of chaos at a late time: N particles against the same ones among 10,240.
+# Propagation of chaos at a late time: N particles against the same ones among 10,240
 # The squares of the errors should be near 1.30e-5, 3.46e-6 and 8.4e-7. Those are from the data at
 # github.com/taiyuanUA/mv-sde-long-time, halved for one coordinate.
 sde:

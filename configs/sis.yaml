@@ -1,4 +1,5 @@
 # An SIS epidemic: I infected in a population of N
+# truncmil simulate sis.yaml --step "2^-11" --paths 5
 sde:
   state: I
   parameters: {beta: 0.5, gamma: 45, N: 100, sigma: 0.03}

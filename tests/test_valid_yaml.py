@@ -5,9 +5,10 @@ import re
 import pytest
 import yaml
 
+from docs.pages import PAGES
+
 from .studies import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 FILES = [
     path for top in ("configs", "truncmil_cli") for path in sorted((ROOT / top).rglob("*.yaml"))
 ]

@@ -1,4 +1,4 @@
-"""Each check on evidence made by hand. The thresholds are those that docs/warnings.md states."""
+"""Each check on evidence made by hand. The thresholds are in docs/maintainers/checks.md."""
 
 from dataclasses import replace
 from fractions import Fraction

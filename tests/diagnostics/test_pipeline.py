@@ -46,7 +46,7 @@ def test_every_finding_has_a_message_and_a_documented_code():
     page = (ROOT / "docs" / "warnings.md").read_text("utf-8")
     for kind in Finding.__subclasses__():
         assert kind in message.registry
-        assert f"| `{kind.code}` |" in page
+        assert f"### `{kind.code}`" in page
 
 
 def test_every_action_has_its_own_words():

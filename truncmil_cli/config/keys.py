@@ -73,22 +73,18 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
         "steps": Key(
             _one_or_list(_MATHS),
-            "a list, or `a .. b` for every doubling between them. Each must divide the time span "
-            "and be a whole multiple of `reference.step`, in exact arithmetic",
+            "[step sizes](convergence.md#steps): a list, or `a .. b` for every doubling between",
             otherwise="required by `run`",
         ),
         "reference": Key(_part("reference"), "what errors are measured against"),
         "norms": Key(
             _one_or_list(_either(_TEXT, _part("norm"))),
-            "`Lp` is (E|e(T)|^p)^(1/p), and `sup_Lp` is (E max_k |e(t_k)|^p)^(1/p) on that "
-            "step's grid, for any p ≥ 1. An empty list leaves only the weak errors",
+            "[the norms of the error](convergence.md#norms): `Lp` or `sup_Lp`, for any p ≥ 1",
             "L1",
         ),
         "functionals": Key(
             _named(_MATHS),
-            "name → expression of the state at T, or [of the "
-            "path](equations.md#path-functionals). `run` adds their weak errors as `weak:NAME`; "
-            "`estimate` estimates them",
+            "name → [an expression](functionals.md) of the state at T, or of the path",
         ),
         "monitoring": Key(
             {"enum": ["continuous", "grid"]},
@@ -97,32 +93,30 @@ SECTIONS: dict[str, dict[str, Key]] = {
             otherwise="the grid, with its bias reported",
         ),
         "paths": Key(
-            _MATHS, "Monte Carlo paths. With particles they are systems, 32 by default", "10000"
+            _MATHS, "Monte Carlo paths; with particles they are systems, 32 by default", "10000"
         ),
         "seed": Key(_MATHS, "a whole number", "0"),
         "expect": Key(_part("expect"), "what `run` must find"),
         "times": Key(
             _MATHS,
-            "N: `run` also gives [the errors at N evenly spaced times](studies.md#errors-over-time)"
-            ", and `simulate` takes its moments at them",
+            "how many evenly spaced times get [errors](convergence.md#errors-over-time) in `run`, "
+            "and moments in `simulate`",
         ),
         "sweep": Key(
             {"type": "object"},
-            "key, as for `--set` → a list of values. [Every combination](studies.md#sweeps) is "
-            "computed",
+            "key, as for `--set` → a list of values [to sweep](sweeps.md)",
         ),
     },
     "sde": {
         "state": Key(
             _one_or_list(_TEXT),
-            "a name, an [indexed family](equations.md#indexed-systems) such as `x[1..N]`, or a "
-            "list of them",
+            "a name, an [indexed family](indexed.md) such as `x[1..N]`, or a list of them",
             "x",
         ),
         "parameters": Key(
             _named(_one_or_list(_one_or_list(_MATHS))),
-            "name → number, expression in other parameters, or list of them. A number may be "
-            "[random](equations.md#random-parameters)",
+            "name → number, expression in other parameters, [random "
+            "draw](equations.md#random-parameters), or list of numbers",
         ),
         "definitions": Key(_named(_MATHS), "name → expression in the state, t and each other"),
         "boundary": Key(
@@ -133,18 +127,17 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "drift": Key(_one_or_list(_MATHS), "one entry, or a list of d", required=True),
         "diffusion": Key(
             _either(_one_or_list(_one_or_list(_MATHS)), _part("diffusion")),
-            "see [the shape of the noise](config.md#the-shape-of-the-noise)",
+            "see [the shape of the noise](equations.md#the-shape-of-the-noise)",
             required=True,
         ),
         "initial": Key(
             _one_or_list(_one_or_list(_MATHS)),
-            "one entry, or a list of d. It may use `normal(mean, deviation)` and `uniform(low, "
-            "high)`",
+            "one entry, or a list of d, which [may be random](equations.md#the-start)",
             otherwise="required, or else the end of `history`",
         ),
         "history": Key(
             _one_or_list(_MATHS),
-            "the state before `start_time`, in t. With it, `x(t - 1)` is [a delay](delays.md)",
+            "the state before `start_time`, in t, which makes `x(t - 1)` [a delay](delays.md)",
         ),
         "neutral": Key(
             _one_or_list(_MATHS),
@@ -156,7 +149,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "start_time": Key(_MATHS, "when the state is `initial`", "0"),
         "domain": Key(
             _one_or_list(_TEXT),
-            "where the solution lives: `x > 0`, or a list such as `[S >= 0, 0 < I < N]`",
+            "[where the solution lives](domains.md): `x > 0`, or a list of such",
             otherwise="all of space",
         ),
         "edges": Key(
@@ -173,8 +166,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "calculus": Key({"enum": ["ito", "stratonovich"]}, "`ito` or `stratonovich`", "ito"),
         "correlation": Key(
             _list(_list(_MATHS)),
-            "the m × m correlation matrix of the Brownian motions. `W` then means the correlated "
-            "ones, everywhere",
+            "the m × m correlation matrix of the Brownian motions",
             otherwise="identity",
         ),
     },
@@ -182,8 +174,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "norm": Key(_TEXT, "`Lp`, for any p ≥ 1", required=True),
         "of": Key(
             _one_or_list(_MATHS),
-            "takes the error in this, and names it as in `L2:x`: an expression of the state, a "
-            "family such as `u` or `u[i]^2`, or a list of those for a vector",
+            "[the part of the state](convergence.md#norms) whose error is taken",
             otherwise="the whole state",
         ),
     },
@@ -255,7 +246,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
     },
     "adapt": {
-        "step": Key(_MATHS, "in the words of a scheme, with Δ the ladder's step", required=True),
+        "step": Key(_MATHS, "the rule, in the words of a scheme", required=True),
         "least": Key(_MATHS, "the shortest step", otherwise="Δ/4096"),
         "backstop": Key(_METHOD, "takes the least steps", otherwise="the method's own scheme"),
     },
@@ -263,7 +254,9 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "step": Key(
             _one_or_list(_TEXT), "lines of `name = expression`, ending in `next`", required=True
         ),
-        "options": Key(_named(_MATHS), "name → default. A method sets one as a key of its own"),
+        "options": Key(
+            _named(_MATHS), "name → default, which a method overrides with a key of that name"
+        ),
         "order": Key(
             _MATHS,
             "the order claimed: strong, or with `weak` the weak one",
@@ -280,10 +273,7 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "step": Key(
             _MATHS,
             "the grid on which the Brownian path is drawn",
-            otherwise="2^-16, if that divides every step and keeps within "
-            "[the limits](config.md#limits). Otherwise the steps' greatest common divisor, halved "
-            "until it is 16 times below the finest and a path has over 2^15 steps, as far as the "
-            "limits allow",
+            otherwise="2^-16, [where that fits](convergence.md#the-reference)",
         ),
         "method": Key(
             _METHOD, "one entry as in `methods`", otherwise="the first method that is not `weak`"
@@ -295,16 +285,13 @@ SECTIONS: dict[str, dict[str, Key]] = {
         ),
         "exact": Key(
             _one_or_list(_MATHS),
-            "instead: the solution (one entry or d) in `t`, `W` or `W1`..`Wm`, and "
-            "`integral(expr)`, the integral of expr(t, W) up to t by the trapezoidal rule on the "
-            "reference grid",
+            "instead: [the solution](convergence.md#the-reference), in `t` and `W`",
         ),
     },
     "expect": {
         "order": Key(
             {**_list(_MATHS), "minItems": 2, "maxItems": 2},
-            "`[low, high]`. `run` exits with status 3 if a strong order lies outside it, or "
-            "cannot be fitted",
+            "`[low, high]`, within which `run` must find each strong order, or exit with status 3",
         ),
     },
 }
