@@ -49,6 +49,8 @@ LAGS = {
     "t - sin(3t)^2": lambda t: t - math.sin(3 * t) ** 2,
     "floor(t)": math.floor,
     "min(t, 1/2)": lambda t: min(t, 0.5),
+    "ceil(t) - 1": math.floor,  # as a step starts, it is the limit from the right
+    "t - mod(t, 1/4)": lambda t: t - t % 0.25,
 }
 
 
@@ -61,6 +63,20 @@ def test_euler_reads_each_kind_of_lag_by_the_rule(lag):
         states.append(x + (y - 2 * x) * step + (x + y) / 2 * noise[:, n, 0])
     found = ends(delayed(f"x({lag}) - 2x", f"(x + x({lag}))/2"), noise)
     np.testing.assert_allclose(found[0], states[-1], atol=1e-12)
+
+
+@pytest.mark.parametrize("start", [0, 1000])
+@pytest.mark.parametrize("method", ["euler", "backward_euler"])
+def test_a_lag_that_is_constant_over_a_step_is_so_at_both_its_ends(method, start):
+    """With x' = x(floor(t)) and x(0) = 1, x doubles in each unit of time. The history is unread."""
+    equation = delayed("x(floor(t))", 0, 7, start + 2, start_time=start, initial=1)
+    np.testing.assert_allclose(ends(equation, increments(16), method), 4)
+
+
+@pytest.mark.parametrize("method", ["euler", "backward_euler"])
+def test_a_history_that_breaks_at_a_grid_point_is_read_on_the_steps_own_side(method):
+    equation = delayed("x(t - 2)", 0, "if(t > -1, 3, 1)", initial=0)
+    np.testing.assert_allclose(ends(equation, increments(16), method), 1 + 3)
 
 
 @pytest.mark.parametrize("delay", [1, 0.3, 0.01])
@@ -192,6 +208,16 @@ def test_the_modes_have_the_roots_of_the_characteristic_equation():
     sde = DelayedSde(tm.load({"sde": delayed("-pi/2 * x(t - 1)", 1)}).equation)
     modes = sde.modes(np.array([1.0, 2.0]), np.ones((1, 2, 1)))
     assert abs(modes - 0.5j * math.pi).min() < 1e-5
+
+
+@pytest.mark.parametrize("share", [0.5, -0.5])
+def test_a_short_neutral_delay_has_no_fast_mode_that_a_step_could_amplify(share):
+    """As the delay vanishes, the equation becomes (1 - share)·dx = -x dt."""
+    sde = DelayedSde(
+        tm.load({"sde": delayed("-x", 1, 1, neutral=f"{share} x(t - 0.0001)")}).equation
+    )
+    modes = sde.modes(np.array([1.0, 2.0]), np.ones((1, 2, 1)))
+    assert abs(modes).max() == pytest.approx(max(1, 1 / (1 - share)), rel=1e-3)
 
 
 def test_the_limit_of_stability_allows_for_a_delayed_term():

@@ -1,7 +1,10 @@
-"""A track's past: the operations that keep it and read it, for an equation with delays.
+"""A track's past: the operations by which a kernel keeps it and reads it.
 
-Each track has a ring of rows of its own, apart from those that are copied and kept at output times.
-Step n begins by writing the scheme's state into slot n of the ring, over one that no lag can reach
+`schemes.delays` writes a step in terms of symbols for the delayed values. `with_past` adds what
+gives those symbols their values, around the step's own operations.
+
+Each track has a *ring* of slots, apart from the rows that are copied and kept at output times. Step
+n begins by writing the state into slot n modulo the ring's length, over one that no lag can reach
 any more. It then reads each lag by one rule:
 
 - before time 0, the history's formula;
@@ -10,6 +13,9 @@ any more. It then reads each lag by one rule:
 
 A lag's time is the same on every path. So its slots and its weight are found once for each step,
 and a vector of paths pays only for two loads and the line between them.
+
+Some strings here are pieces of the kernel's source. In them, `first + k` is the number of the
+present step, and `n_name` is the whole number that a `GivenIndex` of that name has set.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -22,8 +28,9 @@ from ..config.study import Equation
 from ..engine.jobs.job import DelayedMotion, Job, Track
 from ..maths.algebra import ONE, TIME, ZERO, Expr, apply, choose, constant, nodes
 from ..maths.families import offsets
+from ..maths.one_sided import on_branch
 from ..maths.symbols import Index
-from ..model.delays.grid import JUST_AFTER, JUST_BEFORE, SAME_POSITION, reach_of, whole_steps
+from ..model.delays.grid import ASIDE, SAME_POSITION, reach_of, whole_steps
 from ..model.delays.terms import delayed_terms, integrals_in
 from ..model.sde import Sde
 from ..schemes.delays import GRID_END, GRID_START, GRID_STEP, DelayedStep, Reading
@@ -45,8 +52,10 @@ from .codegen.operations import (
 _RING = "self.past"
 
 _SLOTS, _IDLE = sympy.symbols("slots idle_from")
-"""The ring's length, and the number of the first state that no lag reads. All later states are
-written to that one's slot, which saves their trip to memory."""
+"""Arguments of the kernel: the ring's length, and the number of the first state that no lag reads.
+
+With a delay of 1 up to T = 2, nothing reads the second half of the path. Those states all go to one
+slot, which stays in cache, and the ring need be no longer than the states before them."""
 
 _SPARE_SLOTS = 3
 """For the present state, for the neutral term's look back by a step, and for rounding."""
@@ -55,36 +64,37 @@ _SLOT_COUNT, _IDLE_NUMBER, _PRESENT = Index("slots"), Index("idle_from"), Index(
 
 
 class _Occasion(NamedTuple):
-    """When a `Reading` is taken."""
+    """When a `Reading` is taken, and which states are known by then."""
 
     time: Expr
     latest: str
     """Source for the number of the latest state that it may read."""
-    from_before: bool = False
-    """Whether it is a limit from the left. At time 0, that is the history and not x(0)."""
+    aside: float = ASIDE
+    """Negative for a limit from before that time, and positive for one from after it."""
 
 
 _OCCASIONS = {
     Reading.START: _Occasion(GRID_START, "first + k"),
-    Reading.END: _Occasion(GRID_END, "first + k", from_before=True),
+    Reading.END: _Occasion(GRID_END, "first + k", aside=-ASIDE),
     Reading.NEUTRAL_NEW: _Occasion(GRID_END, "first + k"),
     Reading.NEUTRAL_OLD: _Occasion(GRID_START, "max(first + k - 1, 0)"),
 }
 
 
 def with_past(draft: Draft, step: Step) -> Draft:
-    """The draft, with what it needs of the past. One that needs nothing is left as it is."""
+    """Add to a kernel's draft the keeping and the reading of the past, if it has delays."""
     if isinstance(step, DelayedStep):
         _Past(draft, step).add_operations()
     return draft
 
 
 def past_constants(equation: Equation, step: float) -> Mapping[Expr, float]:
-    """The values of the symbols that `with_past` adds."""
+    """The values at this step size of the kernel's arguments that `with_past` adds."""
     if equation.delays is None:
         return {}
     lags = equation.delays.lags
     reaches = [reach_of(equation, lag, step) for lag in lags]
+    # The last state that is read may have its successor loaded beside it, with weight 0.
     idle = 2 + max((reach.latest for reach in reaches), default=0)
     longest = max((reach.back for reach in reaches), default=0)
     values = {_SLOTS: min(longest + _SPARE_SLOTS, idle + 1), _IDLE: idle}
@@ -97,7 +107,10 @@ def with_ring(track: Track, values: Mapping[Expr, float]) -> Track:
 
 
 def delayed_motions(sde: Sde, grid: float) -> tuple[DelayedMotion, ...]:
-    """The integrals of Milstein's delayed term, as the engine is to make them on this grid."""
+    """For each integral of Milstein's delayed term: its delay in fine steps, and its two motions.
+
+    With a motion for each member of a family, every member has an integral of its own.
+    """
     equation, found = sde.equation, []
     assert equation.delays
     sizes = equation.sizes if equation.diagonal else (1,) * equation.motions
@@ -131,7 +144,11 @@ def _symbols_computed(operations: Sequence[Operation]) -> set[Expr]:
 
 
 class _Past:
-    """Adds the ring's operations to a draft. A slot has the state, and then any kept noise."""
+    """Adds the ring's operations to a draft.
+
+    A slot has a row for each component of the state. After those come the entries of g that
+    Milstein's term will need one delay later, which are the step's `kept_noise`.
+    """
 
     def __init__(self, draft: Draft, step: DelayedStep) -> None:
         self._draft, self._step, self._axis = draft, step, step.state_axis
@@ -142,17 +159,14 @@ class _Past:
         self._width = step.sde.dimension + sum(sizes)
 
     def add_operations(self) -> None:
+        """In the kernel they come in this order: the clock, the state's store, the readings."""
         operations = self._draft.operations
         lags = range(len(self._step.delays.lags))
         readings = [each for lag in lags for way in Reading for each in self._reading(lag, way)]
         if readings:
             self._draft.past_width = self._width
             self._keep_noise()
-            # As late as they can be, since the history may use what the draft loads first.
-            given = {node for each in readings for node in nodes(*assigned_by(each))}
-            uses = (not given.isdisjoint(_symbols_computed([each])) for each in operations)
-            first_use = list(uses).index(True)
-            operations[first_use:first_use] = readings
+            self._insert_before_first_use(readings)
             operations[:0] = self._keep_state()
         operations[:0] = [
             Given(GRID_STEP, f"spread({STEP_SOURCE})", ONCE),
@@ -160,15 +174,27 @@ class _Past:
             Given(GRID_END, f"spread({STEP_SOURCE} * (first + k + 1))", PER_STEP),
         ]
 
+    def _insert_before_first_use(self, readings: list[Operation]) -> None:
+        """And no sooner, since the history may use a random parameter that the draft loads."""
+        operations = self._draft.operations
+        given = {node for each in readings for node in nodes(*assigned_by(each))}
+        uses = [not given.isdisjoint(_symbols_computed([each])) for each in operations]
+        first_use = uses.index(True)
+        operations[first_use:first_use] = readings
+
     def _slot(self, number: str) -> str:
-        """Source for the first row of a state's slot."""
+        """Source for the first row of the slot that holds the state with this number."""
         return f"min({number}, n_{_IDLE_NUMBER}) % n_{_SLOT_COUNT} * {self._width}"
 
     def _keep_state(self) -> list[Operation]:
+        """Load the state as the draft itself does, and store it in the present slot.
+
+        A step that jumps have split is taken in several pieces. Only the first of them stores.
+        """
         loads = (each for each in flattened(self._draft.operations) if isinstance(each, Load))
         own = next(each for each in loads if list(each.entries) == list(self._step.y))
         state, looks, at_start = self._step.point(self._axis), [], None
-        if (row := self._draft.reached_row) is not None:  # an event may have begun the step already
+        if (row := self._draft.reached_row) is not None:
             (reached,) = self._step.point((1,))
             looks, at_start = [Load([reached], row)], choose(reached, ZERO, ONE)
         return [
@@ -200,22 +226,27 @@ class _Past:
         ]
         if not (wanted or noise):
             return
-        nudge = constant(JUST_BEFORE if occasion.from_before else JUST_AFTER)
-        time = step.delays.lags[lag].symbolic.xreplace({TIME: nudge * occasion.time})
+        # The lag at this occasion, and a moment to one side, which decides between branches.
+        lag_time = step.delays.lags[lag].symbolic
+        moment_aside = occasion.time + constant(occasion.aside) * GRID_STEP
+        time = on_branch(lag_time, occasion.time, moment_aside)
+        nearby = lag_time.xreplace({TIME: moment_aside})
         position, same = time / GRID_STEP, constant(SAME_POSITION)
         whole = apply("floor", apply("at_least", position + same, ZERO))
-        in_history = same - position if occasion.from_before else -same - position
+        in_history = -same - nearby / GRID_STEP  # which is positive if so
 
         below, above = (Index(f"{side}_{reading.value}{lag + 1}") for side in ("below", "above"))
         number = "max(int(first_lane({})), 0)"  # which even a NaN leaves inside the ring
-        yield GivenIndex(below, self._slot(f"{number}, {occasion.latest}"), PER_STEP, whole)
-        yield GivenIndex(above, self._slot(f"{number} + 1, {occasion.latest}"), PER_STEP, whole)
+        for index, wished in ((below, number), (above, f"{number} + 1")):
+            known = f"min({wished}, {occasion.latest})"
+            yield GivenIndex(index, self._slot(known), PER_STEP, whole)
         lows, highs = step.point(self._axis), step.point(self._axis)
         yield Load(lows, f"n_{below}", self._axis, _RING)
         yield Load(highs, f"n_{above}", self._axis, _RING)
+        up_to_zero = [apply("at_most", each, ZERO) for each in (time, nearby)]
         for k in wanted:
             stored = lows[k] + _later_weight(position - whole) * (highs[k] - lows[k])
-            history = step.delays.history[k].symbolic.xreplace({TIME: apply("at_most", time, ZERO)})
+            history = on_branch(step.delays.history[k].symbolic, *up_to_zero)
             yield Definition(symbols[k], choose(in_history, history, stored), self._axis[k])
         for slot in noise:
             size = self._axis[slot.entry]

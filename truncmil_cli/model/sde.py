@@ -192,14 +192,25 @@ class Sde:
 
         To bound the work, only every so many times are taken, and only the first few paths.
         """
-        d = self.dimension
-        times, states = thinned(times, states, d**3)
-        jacobians = np.zeros((*states.shape[1:], d, d))
-        for i, entry in enumerate(self.valued.drift):
+        stride, paths = affordable_sample(len(times), self.dimension**3)
+        jacobians = self.drift_jacobians(times[::stride], states[:, ::stride], paths)
+        return np.concatenate([eigenvalues(each) for each in jacobians], axis=2)
+
+    def drift_jacobians(self, times: Array, states: Array, paths: int) -> list[Array]:
+        """The drift's Jacobian along the first few paths, for each kind of disturbance.
+
+        There is one kind, except among particles, which may move singly or all together.
+        """
+        return [self.jacobians(self.valued.drift, times, states[..., :paths])]
+
+    def jacobians(self, vector: Sequence[Expr], times: Array, states: Array) -> Array:
+        """A vector's derivatives by the state along paths: shape (times, paths, entries, d)."""
+        jacobians = np.zeros((*states.shape[1:], len(vector), self.dimension))
+        for i, entry in enumerate(vector):
             slopes = self.valued.gradient(entry)
             values = self.at(list(slopes.values()), states, times[:, None])
             jacobians[..., i, list(slopes)] = np.moveaxis(values, 0, -1)
-        return eigenvalues(jacobians)
+        return jacobians
 
     def inside(self, points: Array) -> Array:
         """Points moved into the domain, no nearer to an edge than half x(0)'s distance from it."""
@@ -232,11 +243,15 @@ class Sde:
         return f"({', '.join(names)}) = ({', '.join(values)})"
 
 
-def thinned(times: Array, states: Array, cost: int) -> tuple[Array, Array]:
-    """As many of the times and the paths as can be afforded, where eigenvalues have this cost."""
+def affordable_sample(time_count: int, cost: int) -> tuple[int, int]:
+    """A stride through the times, and a number of paths, for eigenvalues that have this cost."""
     affordable = max(_FEWEST_JACOBIANS, min(_MOST_JACOBIANS, _EIGEN_WORK // cost))
-    stride = max(1, len(times) // affordable)
-    paths = max(1, affordable // len(times))
+    return max(1, time_count // affordable), max(1, affordable // time_count)
+
+
+def thinned(times: Array, states: Array, cost: int) -> tuple[Array, Array]:
+    """The times and the paths of the `affordable_sample`."""
+    stride, paths = affordable_sample(len(times), cost)
     return times[::stride], states[:, ::stride, :paths]
 
 

@@ -11,18 +11,21 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import sympy
 
 from ...config.study import Equation, Formula
 from ...maths.algebra import TIME, Expr, as_float
 from ...maths.evaluate import Array, evaluate
+from ...maths.one_sided import on_branch
 from ...maths.past import constant_delay
 
 SAME_POSITION = 2.0**-20
 """Positions that are closer than this differ only by rounding, even after 2^30 steps."""
 
-JUST_AFTER, JUST_BEFORE = 1 + 2.0**-50, 1 - 2.0**-50
-"""Factors that move a time by a few roundings, to the side of a discontinuity that is meant. So
-floor(t) is 1 at the start of the step from t = 1, and 0 at the end of the step before it."""
+ASIDE = 2.0**-16
+"""In steps: how far inside a step a lag is looked at, to tell on which side of a discontinuity it
+is. So floor(t) is 1 as the step from t = 1 starts, and 0 as the step before it ends. It is well
+above SAME_POSITION, so that t - 1 is plainly still in the history as that earlier step ends."""
 
 _BATCH = 2**20  # steps whose positions are in memory at once
 
@@ -71,8 +74,8 @@ def _reach(time: Expr, step: float, steps: int) -> Reach | None:
     back = latest = 0
     is_whole = is_held = True
     for numbers in _batches(steps):
-        starts = _positions(time, numbers * step * JUST_AFTER, step)
-        ends = _positions(time, (numbers + 1) * step * JUST_BEFORE, step)
+        starts = _positions(time, numbers, ASIDE, step)
+        ends = _positions(time, numbers + 1, -ASIDE, step)
         both = np.array([starts, ends])
         if not (np.isfinite(both).all() and (starts <= numbers + SAME_POSITION).all()):
             return None
@@ -89,8 +92,11 @@ def _batches(steps: int) -> Iterator[Array]:
         yield np.arange(first, min(first + _BATCH, steps), dtype=float)
 
 
-def _positions(time: Expr, times: Array, step: float) -> Array:
-    return np.asarray(evaluate([time], {TIME: times})[0] / step)
+def _positions(time: Expr, numbers: Array, aside: float, step: float) -> Array:
+    """Of a lag at these grid points, as limits from the side that `aside` points to."""
+    nearby = sympy.Symbol("nearby")
+    at = {TIME: numbers * step, nearby: (numbers + aside) * step}
+    return np.asarray(evaluate([on_branch(time, TIME, nearby)], at)[0] / step)
 
 
 def _is_whole(positions: Array) -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 from ...config.equation import identity
 from ...config.names import NOTHING
 from ...config.study import Equation, Formula
-from ...maths.algebra import TIME, ZERO, Expr
+from ...maths.algebra import TIME, Expr
 from ...maths.evaluate import Array, evaluate
 from ...maths.families import INDEX
 from ...maths.past import lagged_entries
@@ -35,6 +35,11 @@ def widened(equation: Equation, drift_factor: int = 0) -> Equation:
         Formula("", drift_factor * each.symbolic, drift_factor * each.valued)
         for each in equation.drift
     )
+
+    def for_every_copy(drift: tuple[Expr, ...]) -> tuple[Expr, ...]:
+        return drift + tuple(drift_factor * each for each in drift) * len(lags)
+
+    particles = equation.particles
     diffusion = list(equation.diffusion)
     correlation = equation.correlation
     if equation.diagonal:  # which has a column for each entry
@@ -46,7 +51,7 @@ def widened(equation: Equation, drift_factor: int = 0) -> Equation:
         replace(
             jump,
             after=(*jump.after, *resting),
-            compensator=jump.compensator and (*jump.compensator, *(ZERO for _ in resting)),
+            compensator=for_every_copy(jump.compensator),
         )
         for jump in equation.jumps
     )
@@ -62,6 +67,7 @@ def widened(equation: Equation, drift_factor: int = 0) -> Equation:
         families=equation.families * copies,
         written_from=equation.written_from and widened(equation.written_from, drift_factor),
         jumps=jumps,
+        particles=particles and replace(particles, drift=for_every_copy(particles.drift)),
         delays=None,
     )
 
