@@ -6,6 +6,7 @@ from itertools import zip_longest
 import yaml
 
 from truncmil_cli import limits
+from truncmil_cli.config.combinations import work_together
 from truncmil_cli.config.examples import TOPICS, command_for, examples, summary
 from truncmil_cli.config.keys import HOMES, SECTIONS
 from truncmil_cli.config.schemes import library
@@ -114,6 +115,45 @@ def sizes():
     return table(("what", "most"), rows)
 
 
+FEATURES = {
+    "time_dependence": ("time", "method.md#beyond-the-paper"),
+    "random_start": ("random start", "equations.md#the-start"),
+    "random_parameters": ("random parameters", "equations.md#random-parameters"),
+    "families": ("families", "indexed.md"),
+    "domain": ("domain", "domains.md"),
+    "edges": ("edges", "thresholds.md#edges"),
+    "jumps": ("jumps, resets", "jumps.md"),
+    "switching": ("switching", "jumps.md#switching"),
+    "delays": ("delays", "delays.md"),
+    "neutral": ("neutral term", "delays.md#neutral-equations"),
+    "particles": ("particles", "particles.md"),
+    "transform": ("transform", "domains.md#changes-of-variable"),
+    "adapt": ("variable steps", "variable-steps.md"),
+}
+"""A heading and a page for each feature that a user chooses."""
+IMPLIED = {"neutral": "delays", "edges": "domain"}
+
+
+def combine(first, second):
+    """Whether two features work together, with whatever each brings along."""
+    names = {first, second, IMPLIED.get(first, first), IMPLIED.get(second, second)}
+    return all(work_together(a, b) for a in names for b in names if a != b)
+
+
+def combinations():
+    """Each feature against each earlier one."""
+    names = list(FEATURES)
+    rows = [
+        [
+            "[{}]({})".format(*FEATURES[name]),
+            *("✓" if combine(name, other) else "**no**" for other in names[:k]),
+            *[""] * (len(names) - 1 - k),
+        ]
+        for k, name in enumerate(names)
+    ]
+    return table(["", *(FEATURES[name][0] for name in names[:-1])], rows[1:])
+
+
 USUAL_PLOT = {"run": "convergence", "simulate": "paths", "estimate": "estimate"}
 OTHER_PLOT = {
     "long_time": "moments",
@@ -149,7 +189,7 @@ def gallery():
     return "\n".join(topic(*each) for each in TOPICS.items())
 
 
-PARTS = {part.__name__: part for part in (formulas, gallery, keys, schemes, sizes)}
+PARTS = {part.__name__: part for part in (combinations, formulas, gallery, keys, schemes, sizes)}
 
 
 def rewritten(page):

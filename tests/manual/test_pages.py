@@ -6,9 +6,10 @@ import pytest
 import typer.main
 
 from docs.pages import DOCS, PAGES, PICTURES, ROOT, files, pictures
-from docs.tables import rewritten
+from docs.tables import FEATURES, rewritten
 from truncmil_cli import limits
 from truncmil_cli.cli.main import app
+from truncmil_cli.config import features
 from truncmil_cli.config.keys import SECTIONS
 
 LONGEST_CELL = 125  # characters that a reader sees: past a line or two, it is a paragraph
@@ -93,6 +94,10 @@ def test_every_command_and_option_is_listed():
     for name, command in typer.main.get_command(app).commands.items():
         options = [each.opts[0] for each in command.params if each.opts[0].startswith("--")]
         assert [word for word in [f"truncmil {name}", *options] if word not in text] == []
+
+
+def test_every_feature_is_in_the_table_of_combinations():
+    assert set(features._PHRASES) - set(FEATURES) == {"diagonal"}  # a part of `families`
 
 
 def test_the_readme_has_the_true_limits():
