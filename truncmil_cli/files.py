@@ -137,3 +137,11 @@ def _patiently(action: Callable[..., object], *paths: Path) -> None:
             return
         time.sleep(pause)
     action(*paths)
+
+
+def holds(path: Path, text: str) -> bool:
+    """Whether there is a file with just this text."""
+    try:
+        return path.read_bytes() == text.encode()
+    except OSError:
+        return False

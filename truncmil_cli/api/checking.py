@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+from ..activity import doing
 from ..calibrate.calibration import Calibration, calibrate
 from ..compile.tuning import Tuning
 from ..config.events.switching import in_regime, regime_text
@@ -22,6 +23,7 @@ _MOST_COMPONENTS = 30
 """Of an indexed system that is written out and examined whole. The searches grow like d³."""
 
 
+@doing("testing the conditions")
 def check(study: Source) -> Check:
     """Test the equation and its truncation against the conditions of the paper's Theorem 3.7."""
     study = load_one(study, "check")

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TypeAlias
 
+from ..activity import doing
 from ..config.reader import read_study
 from ..config.study import Study
 from ..errors import Place
@@ -13,6 +14,7 @@ from ..schemes.fitting import fitted
 Source: TypeAlias = Study | str | os.PathLike[str] | Mapping[str, object]
 
 
+@doing("reading the config")
 def load(source: Source, overrides: Mapping[str, object] | None = None) -> Study:
     """Read and validate a config, from a YAML file's path or from a dict.
 

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..activity import doing
 from ..compile.methods import default_method, solver_for
 from ..compile.solver import Solver
 from ..compile.timing.calendar import Calendar
@@ -35,6 +36,7 @@ _EULERS_ORDER = 0.5
 """Taken for a scheme that claims no order, and whose expansion shows none."""
 
 
+@doing("examining the equation")
 def calibrate(
     problem: Problem,
     methods: Sequence[Method],

@@ -13,6 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..activity import doing
 from ..compile import streams
 from ..compile.jobs import build_job
 from ..compile.methods import default_method, solver_for
@@ -91,6 +92,7 @@ def resting_pilot(problem: Problem) -> Pilot:
     return Pilot(problem.equation.end_time, False, paths, None, problem.examined_rows)
 
 
+@doing("running pilot paths")
 def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
     """Run ever shorter steps, until one resolves the equation or the next would cost too much.
 

@@ -8,6 +8,7 @@ import enum
 import gc
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,7 @@ import typer
 
 import truncmil_cli as api
 
+from ..activity import doing
 from ..config import examples
 from ..errors import InputError, Mistake, Place, printable, quote, suggest
 from ..report.folder_names import identity, locate
@@ -83,6 +85,13 @@ def launch() -> None:
         gc.freeze()
 
 
+@contextmanager
+def _reading(config: Path, *, quiet: bool) -> Iterator[None]:
+    """Surrounds a command's imports and the loading of its config, so that the wait shows."""
+    with terminal.progress_bar(config.stem, quiet=quiet), doing("starting"):
+        yield
+
+
 def _load_all(configs: list[Path], overrides: dict[str, str]) -> list["api.Study"]:
     """Loads every config, so that a mistake in the last shows before the first is computed.
 
@@ -136,24 +145,22 @@ def _warn(study: "api.Study", point: "api.Study", warnings: Iterable["ResultWarn
 
 def _finish(
     study: "api.Study",
-    result: "api.Result | api.Estimate | api.Sweep",
+    result: "api.Result | api.Estimate | api.Paths | api.Sweep",
     out: Path,
     *,
     plot: bool,
     marks: bool,
     quiet: bool,
 ) -> None:
-    """Draws a result whose numbers are saved and shown, and then says where it is.
-
-    Matplotlib takes longer than a small study's paths, so nobody should wait for it to see a table.
-    A sweep has drawn each point as that was computed.
-    """
+    """Draws a result whose numbers are saved and shown, and then says where it is."""
+    from ..report.drawing import draw
     from . import views
 
-    if plot and not study.sweep:
-        result.save(out, marks=marks)
+    if plot:
+        with terminal.progress_bar(study.name, quiet=quiet):
+            draw(result, out, marks=marks)
     if not quiet:
-        views.show_timing(result, locate(out, study.name))
+        views.show_folder(result, locate(out, study.name))
 
 
 @app.command(cls=Command)
@@ -179,9 +186,11 @@ def run(
     """Measure errors and orders of convergence."""
     unmet = False
     with terminal.reporting():
-        from . import views
+        with _reading(configs[0], quiet=quiet):
+            from . import views
 
-        for study in _load_all(configs, options.overrides(settings, paths=paths, seed=seed)):
+            studies = _load_all(configs, options.overrides(settings, paths=paths, seed=seed))
+        for study in studies:
             if paths and increments:
                 _check_paths_match(increments, study)
             with terminal.progress_bar(study.name, quiet=quiet) as progress:
@@ -192,7 +201,7 @@ def run(
                     scheduler=scheduler,
                     increments=increments,
                     fresh=fresh,
-                    plot=bool(study.sweep) and not no_plot,
+                    plot=False,
                     marks=not no_marks,
                     progress=progress,
                 )
@@ -226,7 +235,7 @@ def plot(
 ) -> None:
     """Draw stored results again, without simulating."""
     status = 0
-    with terminal.reporting():
+    with terminal.reporting(), terminal.progress_bar("", quiet=quiet), doing("drawing the plots"):
         from ..report.stored import redraw
 
         for outcome in redraw(
@@ -250,20 +259,26 @@ def check(
 ) -> None:
     """Test an equation against the conditions of the convergence theorem."""
     with terminal.reporting():
-        from ..report.documents import to_json
-        from . import views
+        with _reading(config, quiet=False):
+            from ..report.documents import to_json
+            from . import views
 
-        study = api.load(config, options.overrides(settings))
+            study = api.load(config, options.overrides(settings))
         if not as_json:
             for point in _points(study):
-                found = api.check(point)
+                found = _checked(point)
                 views.show_check(found)
                 _warn(study, point, found.warnings)
         elif study.sweep:
             pairs = zip(study.sweep.settings, study.points, strict=True)
-            sys.stdout.write(to_json([{"point": at, "check": api.check(p)} for at, p in pairs]))
+            sys.stdout.write(to_json([{"point": at, "check": _checked(p)} for at, p in pairs]))
         else:
-            sys.stdout.write(to_json(api.check(study)))
+            sys.stdout.write(to_json(_checked(study)))
+
+
+def _checked(study: "api.Study") -> "api.Check":
+    with terminal.progress_bar(study.name, quiet=False):
+        return api.check(study)
 
 
 @app.command(cls=Command)
@@ -292,18 +307,19 @@ def simulate(
 ) -> None:
     """Sample paths and their moments: 20, unless --paths says otherwise."""
     with terminal.reporting():
-        from ..api.sampling import load_sampled, sample_sweep
-        from ..api.sweeping import sweeps
-        from . import views
+        with _reading(config, quiet=quiet):
+            from ..api.sampling import load_sampled, sample_sweep
+            from ..api.sweeping import sweeps
+            from . import views
 
-        if step:
-            step = options.number("--step", step)
-        if grid:
-            grid = options.number("--grid", grid)
-        study = load_sampled(config, options.overrides(settings, paths=paths, seed=seed))
+            if step:
+                step = options.number("--step", step)
+            if grid:
+                grid = options.number("--grid", grid)
+            study = load_sampled(config, options.overrides(settings, paths=paths, seed=seed))
         sample = partial(api.simulate, keep=keep, every=every, csv=csv, workers=workers)
         with terminal.progress_bar(study.name, quiet=quiet) as progress:
-            output: dict[str, Any] = {"out": out, "plot": not no_plot, "marks": not no_marks}
+            output: dict[str, Any] = {"out": out, "plot": False, "marks": not no_marks}
             found: api.Paths | api.Sweep
             if study.sweep:
                 count = None if sweeps(study, "paths") else study.paths
@@ -313,13 +329,15 @@ def simulate(
                 found = sample(
                     study, step, paths=study.paths, grid=grid, progress=progress, **output
                 )
-        views.show_simulation(found, locate(out, study.name), quiet=quiet)
+        views.show_values(found, quiet=quiet)
+        _finish(study, found, out, plot=not no_plot, marks=not no_marks, quiet=quiet)
 
 
 def _without_paths(sample: Callable[..., "api.Paths"], *given: Any, **named: Any) -> "api.Paths":
-    """Samples a point and drops its paths, once saved. A whole sweep's may not fit in memory."""
-    found = sample(*given, **named)
-    return replace(found, W=found.W[:0].copy(), Y=found.Y[:, :0].copy(), steps=None)
+    """Samples a point and drops its paths, once saved."""
+    from ..report.paths import without_paths
+
+    return without_paths(sample(*given, **named))
 
 
 @app.command(cls=Command)
@@ -341,10 +359,12 @@ def estimate(
 ) -> None:
     """Estimate expectations by multilevel Monte Carlo."""
     with terminal.reporting():
-        from . import views
+        with _reading(config, quiet=quiet):
+            from . import views
 
-        rmse, max_steps = options.number("--rmse", rmse), options.number("--max-steps", max_steps)
-        study = api.load(config, options.overrides(settings, seed=seed))
+            rmse = options.number("--rmse", rmse)
+            max_steps = options.number("--max-steps", max_steps)
+            study = api.load(config, options.overrides(settings, seed=seed))
         with terminal.progress_bar(study.name, quiet=quiet) as progress:
             found = api.estimate(
                 study,
@@ -354,11 +374,11 @@ def estimate(
                 workers=workers,
                 scheduler=scheduler,
                 fresh=fresh,
-                plot=bool(study.sweep) and not no_plot,
+                plot=False,
                 marks=not no_marks,
                 progress=progress,
             )
-        views.show_estimate(found, quiet=quiet)
+        views.show_values(found, quiet=quiet)
         _finish(study, found, out, plot=not no_plot, marks=not no_marks, quiet=quiet)
 
 

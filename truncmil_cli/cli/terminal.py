@@ -28,9 +28,6 @@ BAD_INPUT = 2
 UNMET = 3  # an order lies outside the config's `expect`
 INTERRUPTED = 130  # 128 + SIGINT, as shells have it
 
-_NAME_WIDTH = 24  # beside a progress bar
-_NEARLY_DONE = 0.999  # the total may yet grow, and Rich stops the clock of a task that reaches it
-
 output = Console(markup=False, emoji=False, highlight=False)
 messages = Console(markup=False, emoji=False, highlight=False, stderr=True)
 
@@ -116,24 +113,16 @@ def reporting() -> Iterator[None]:
 
 @contextmanager
 def progress_bar(name: str, *, quiet: bool) -> Iterator[Callable[[float, float], None] | None]:
-    """Gives a function of (done, total) that moves a bar, or None if no one is there to watch."""
+    """Shows what is being done, if anyone is there to watch. See `progress`.
+
+    It gives a function of (done, total) that moves the bar, or else None.
+    """
     if quiet or not sys.stderr.isatty():
         yield None
         return
-    from rich import progress
+    from .progress import progress_line
 
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.TaskProgressColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(*columns, console=messages, transient=True) as bar:
-        task = bar.add_task(printable(name)[:_NAME_WIDTH], total=None)
-
-        def advance(done: float, total: float) -> None:
-            bar.update(task, completed=min(done, _NEARLY_DONE * total), total=total)
-
+    with progress_line(name, messages) as advance:
         yield advance
 
 

@@ -59,20 +59,11 @@ def show_run(result: Result | Sweep, *, quiet: bool) -> None:
         say("expect not met", message, "red")
 
 
-def show_estimate(result: Estimate | Sweep, *, quiet: bool) -> None:
-    """The same for `estimate`."""
+def show_values(result: Estimate | Paths | Sweep, *, quiet: bool) -> None:
+    """The same for `estimate` and `simulate`."""
     if not quiet:
         _show_numbers(result)
     warn(_warnings(result))
-
-
-def show_simulation(result: Paths | Sweep, folder: Path, *, quiet: bool) -> None:
-    """The same for `simulate`."""
-    if not quiet:
-        _show_numbers(result)
-    warn(_warnings(result))
-    if not quiet:
-        note(f"Results are in {folder}")
 
 
 def _show_numbers(result: Result | Estimate | Paths | Sweep) -> None:
@@ -133,9 +124,13 @@ def _first_warnings(sweep: Sweep) -> Iterator[ResultWarning]:
         yield ResultWarning(first.code, first.message + more)
 
 
-def show_timing(result: Result | Estimate | Sweep, folder: Path) -> None:
+def show_folder(result: Result | Estimate | Paths | Sweep, folder: Path) -> None:
+    """Where the results are, and how long their paths took, if that is recorded."""
     results = result.results if isinstance(result, Sweep) else (result,)
-    timings = [each.timing for each in results]
+    timings = [each.timing for each in results if not isinstance(each, Paths)]
+    if not timings:
+        note(f"Results are in {folder}")
+        return
     seconds = sum(timing.compute_seconds for timing in timings)
     paths = sum(timing.reused_paths for timing in timings)
     reused = f", with {paths:,} saved paths reused" if paths else ""

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
+from ..activity import doing
 from ..config.events.jumps import with_typed_drift
 from ..config.study import Method
 from ..engine.jobs.job import Track
@@ -128,9 +129,10 @@ class Solver:
         observation = observation or Observation(directions_for(self.problem, ()))
         timing = self._stoppable if observation.enough and self._stoppable else self.timing
         if observation not in self._templates:
-            recipe = self._recipe(observation)
-            draft = with_past(timing.draft(recipe), recipe.step)
-            self._templates[observation] = Template.of(draft, "A step for the equation")
+            with doing("deriving the step"):
+                recipe = self._recipe(observation)
+                draft = with_past(timing.draft(recipe), recipe.step)
+                self._templates[observation] = Template.of(draft, "A step for the equation")
         values = {**self._constants, **self._frame_constants}
         for rule in self._rules:
             values |= rule.constants(self.timing.barrier_step(step, tick, self._constants))

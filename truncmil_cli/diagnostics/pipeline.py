@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeAlias
 
+from ..activity import doing
 from ..analysis.records import ResultWarning
 from .checks import (
     barrier,
@@ -108,6 +109,7 @@ CHECKS: tuple[Once | list[OfMethod], ...] = (
 )
 
 
+@doing("checking the result")
 def diagnose(evidence: Evidence) -> tuple[Finding, ...]:
     """Run every check that the evidence allows. Some draw a few more paths."""
     for check in _applicable(evidence):

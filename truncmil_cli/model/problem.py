@@ -16,6 +16,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..activity import doing
 from ..config.domains import Edge
 from ..config.study import Equation, IndexLetter, Transform
 from ..maths.algebra import ONE, TIME, ZERO, Expr, apply, choose, constant, nodes
@@ -228,6 +229,7 @@ class Transformed:
     """x in terms of y, for which the state's own symbols stand here."""
 
 
+@doing("examining the equation")
 def problem_of(equation: Equation) -> Problem:
     """The problem of an equation: an `IndexedProblem` if its families stay loops."""
     if equation.delays:
@@ -248,6 +250,7 @@ def _delay_problem(equation: Equation) -> DelayProblem:
     return DelayProblem(system=system, examined=wide.examined, members=members, wide=wide)
 
 
+@doing("changing the variables")
 def _in_new_variables(problem: Problem, transform: Transform) -> Transformed:
     """The transformed equation, with its random start and the names that still hold."""
     old = problem.equation

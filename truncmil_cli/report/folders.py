@@ -16,6 +16,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..activity import doing
 from ..errors import Place, RunError, quote
 from ..files import Content, StuckError, Swap, draft_in
 from .folder_names import locate, portable, under
@@ -72,6 +73,7 @@ def claim(out: str | os.PathLike[str], name: str) -> Path:
     return folder
 
 
+@doing("saving the results")
 def publish(folder: Path, contents: Mapping[str, Content], outdated: Iterable[str] = ()) -> None:
     """Writes `contents` and removes the `outdated` files, all or none.
 

@@ -4,7 +4,7 @@ import csv
 import io
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.records import Distribution, Moment, ResultWarning, Spread
-from ..files import Content
+from ..files import Content, holds
 from . import documents, escaping, folders
 from .marks import NO_MARKS, Marks
 from .moments import Statistics
@@ -107,13 +107,17 @@ class Paths:
         if csv:
             contents["paths.csv"] = self._write_csv
         if plot:
-            from .plots.style import render
-
-            contents |= render(self._statistics.figure(marks=marks), "moments", ("png",))
-            if len(self.W):
-                contents |= render(self.figure(marks=marks), "paths", ("png",))
+            contents |= self._plots(marks=marks)
         folders.publish(folder, contents, ["paths.csv", *folders.plot_names("paths", "moments")])
         return folder
+
+    def _plots(self, *, marks: bool) -> dict[str, bytes]:
+        from .plots.style import render
+
+        plots = render(self._statistics.figure(marks=marks), "moments", ("png",))
+        if len(self.W):
+            plots |= render(self.figure(marks=marks), "paths", ("png",))
+        return plots
 
     @property
     def _statistics(self) -> Statistics:
@@ -154,3 +158,21 @@ class Paths:
                     rows = np.column_stack(columns).tolist()
                     writer.writerows([label, number, *row] for row in rows)
         text.detach()  # which flushes it, and leaves the file open for its owner
+
+
+def without_paths(paths: Paths) -> Paths:
+    """Its statistics alone, once it is saved. A whole sweep's paths may not fit in memory."""
+    return replace(paths, W=paths.W[:0].copy(), Y=paths.Y[:, :0].copy(), steps=None)
+
+
+def draw_paths(paths: Paths, folder: Path, *, marks: bool) -> None:
+    """Adds the plots to the folder where it was saved, unless another run has replaced it there.
+
+    Paths that `without_paths` has dropped are read back.
+    """
+    if not holds(folder / "moments.json", documents.document(paths._statistics)):
+        return
+    if not len(paths.W):
+        with np.load(folder / "paths.npz", allow_pickle=False) as file:
+            paths = replace(paths, W=file["W"], Y=file["Y"], steps=file.get("steps"))
+    folders.publish_plots(folder, paths._plots(marks=marks))

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..analysis.records import OPTIONAL, Cost, ErrorAtTime, ErrorRow, Fit, ResultWarning
-from ..files import Content
+from ..files import Content, holds
 from . import documents, folders, tables
 from .latex import as_latex
 from .marks import NO_MARKS, Marks
@@ -93,7 +93,7 @@ class Result:
         contents["result.json"] = documents.document(self)
         outdated = list(_OPTIONAL_FILES)
         # Earlier plots, in any format, may stay for as long as they show these very errors.
-        if not _file_holds(folder / "errors.csv", errors_csv):
+        if not holds(folder / "errors.csv", errors_csv):
             outdated += folders.plot_names("convergence", "work_precision")
         folders.publish(folder, contents, outdated)
         return folder
@@ -103,13 +103,6 @@ class Result:
 
     def _repr_markdown_(self) -> str:
         return tables.as_markdown(error_tables(self), self.warnings)
-
-
-def _file_holds(path: Path, text: str) -> bool:
-    try:
-        return path.read_bytes() == text.encode()
-    except OSError:
-        return False
 
 
 def marks_of(result: Result, wanted: bool = True) -> Marks:

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from ...activity import doing
 from ...calibrate.calibration import Calibration
 from ...compile.jobs import build_job
 from ...compile.streams import PILOT
@@ -37,6 +38,7 @@ _STEP_COUNTS = (2**12, 2**16)
 
 
 @functools.lru_cache(maxsize=2)  # the methods of a study ask in turn for the same two
+@doing("searching for a remedy")
 def run_reach(calibration: Calibration, seed: int, none_among: int = 0) -> float:
     """A radius, in the automatic barrier's frame, that nearly all paths stay within.
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ...activity import doing
 from ...calibrate.second_route import second_methods
 from ...compile.exact import ExactSolution
 from ...compile.jobs import build_job, with_gaussian_areas
@@ -38,6 +39,7 @@ class ReferenceGaps:
     """Of the second route from 0."""
 
 
+@doing("checking the reference")
 def run_reference_gaps(evidence: Evidence, best: Method) -> ReferenceGaps | None:
     """Along the study's first paths. None if the reference is itself the second route, or if no
     longer step fits the time span."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from typing import TypeAlias
 
+from ...activity import doing
 from ...calibrate.calibration import CalibratedMethod
 from ...compile.jobs import build_job
 from ...engine.jobs.job import Track
@@ -47,6 +48,7 @@ def well_within(limit: Limit, step: Fraction) -> Fraction:
     return step
 
 
+@doing("searching for a remedy")
 def search_step_without(
     fault: Fault,
     evidence: Evidence,
@@ -68,6 +70,7 @@ def search_step_without(
             return step
 
 
+@doing("searching for a remedy")
 def search_accurate_step(trial: BiasTrial, step: Fraction, shift: Shift | None) -> Fraction | None:
     """The longest halving of `step` whose bias is well within what would be warned of.
 

@@ -15,6 +15,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...activity import doing
 from ...analysis.moments import MomentSeries
 from ...analysis.statistics import Z95
 from ...analysis.step_bias import Bias, step_bias
@@ -144,6 +145,7 @@ class BiasTrial:
     moments: Sequence[MomentSeries]
     """Those that the run reports."""
 
+    @doing("checking by a second scheme")
     def of_the_run(self, step: Fraction) -> MeasuredBias | None:
         """None if too few paths stay finite to tell."""
         run = self.moments[0]

@@ -22,6 +22,7 @@ from typing import Any, NamedTuple
 import llvmlite.binding as llvm
 import platformdirs
 
+from ...activity import doing
 from ...errors import RunError
 from ...files import replace_file
 from ...version import fingerprint
@@ -85,6 +86,7 @@ def _checksum(key: str, body: bytes) -> bytes:
     return hashlib.sha256(key.encode() + body).hexdigest().encode()
 
 
+@doing("compiling")
 def _build(key: str, stage: type[Stage] | str) -> _ObjectCode:
     """Compile the stage, and store its code if the folder allows."""
     try:
