@@ -21,6 +21,7 @@ PARTICLES = 1_000_000  # in a system
 WRITTEN_OUT = 8  # d, up to which families are written out: registers are quicker than a loop
 FAMILY_INDEX = 10**9  # the size of a family's first or last index
 SUM_TERMS = 10_000
+WRITTEN_TERMS = 5_000  # of sums in t or the state, with no family: each takes about four operations
 AREA_MOTIONS = 40  # m, where Lévy areas are needed
 REGIMES = 64  # of all the chains together
 EVENTS_PER_PATH = 10**6  # jumps and switches, at any one rate

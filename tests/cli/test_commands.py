@@ -115,7 +115,9 @@ def test_progress_shows_on_a_terminal(cli):
         while b"Computed" not in shown:
             shown += terminal.read(4096)
         assert process.wait(60) == 0
-    assert "━" in shown.decode(errors="replace")
+    text = shown.decode(errors="replace")
+    assert "━" in text
+    assert "starting" in text  # importing SymPy outlasts a refresh of the line
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from truncmil_cli.compile.codegen.printer import KernelTooLargeError, Printer
 from truncmil_cli.engine.machine.memory import Numbers, Rows
 from truncmil_cli.maths.families import INDEX, element, over_family
 from truncmil_cli.maths.functions import apply
+from truncmil_cli.maths.number_table import NumberTable
 
 a, b, x, y = sympy.symbols("a b x y")
 POINT = {"a": 1.25, "b": 0.75, "x": 1.5, "y": 0.625}
@@ -95,7 +96,7 @@ def test_an_index_is_an_integer():
 
 def test_sums_and_maxima_over_a_family():
     members, weights = np.array([[1.0, -4], [2, -5], [3, -6]]), np.array([2.0, 3, 5])
-    table = sympy.Function("table")(2, 3, 5)
+    table = NumberTable([2, 3, 5])
     exprs = [
         over_family("total", element(table, INDEX) * element(x, INDEX), 3),
         over_family("largest", element(x, INDEX), 3),

@@ -4,8 +4,9 @@ import logging
 import os
 from collections.abc import Callable, Hashable, Sequence
 from functools import partial
-from typing import Protocol
+from typing import Protocol, TypeVar
 
+from ..activity import doing
 from ..config.study import Grid, Study
 from ..config.sweeps import at_point
 from ..config.tree import plain_key
@@ -15,6 +16,9 @@ from ..errors import InputError, Mistake
 from ..report import folders
 from ..report.sweep import Sweep, publish_sweep
 
+_T = TypeVar("_T")
+
+_MOST_VETTED = 32  # points, since planning one takes a pilot, and no result comes until it is over
 _MOST_PROBLEMS = 10
 _LOG = logging.getLogger("truncmil")
 
@@ -64,14 +68,24 @@ def sweeps(study: Study, key: str) -> bool:
     return any(plain_key(axis.key) == key for axis in axes)
 
 
+def some_of(points: Sequence[_T]) -> Sequence[_T]:
+    """The points to plan in advance: all, or a few that are spread from the first to the last."""
+    if len(points) <= _MOST_VETTED:
+        return points
+    last = len(points) - 1
+    return [points[k * last // (_MOST_VETTED - 1)] for k in range(_MOST_VETTED)]
+
+
+@doing("checking the sweep's points")
 def vet(grid: Grid, job_of: Callable[[Study], Job], *, shared_paths: bool = True) -> None:
     """Refuse a sweep with a point that cannot be planned, and tell of one that would mislead.
 
     `shared_paths` says whether the user may expect all the points to be on the same paths.
+    Of a long sweep, only `some_of` the points are planned now.
     """
     problems: dict[Mistake, Mistake] = {}
     work, grids = [], set()
-    for study, setting in zip(grid.studies, grid.settings, strict=True):
+    for study, setting in some_of(list(zip(grid.studies, grid.settings, strict=True))):
         try:
             job = job_of(study)
         except InputError as error:
@@ -89,6 +103,8 @@ def vet(grid: Grid, job_of: Callable[[Study], Job], *, shared_paths: bool = True
             "The points differ in reference.step or in the number of Brownian motions, "
             "so they are not all on the same paths."
         )
+    if len(work) < len(grid.studies):  # a key may matter only at the points that were left out
+        return
     for axis in grid.axes:
         if len(axis.values) > 1 and not _matters(axis.key, grid, work):
             _LOG.warning("No value of %s changes what is computed.", axis.key)

@@ -101,11 +101,15 @@ def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
     solver = solver_for(problem, default_method(problem), Tuning.untruncated(problem))
     features = feature_limit(problem.examined)
     longest = features.step / 2 if features else math.inf
-    found = None
-    for count in _step_counts(problem):
+
+    def job_of(count: int) -> Job:
         step = problem.equation.end_time / count
         tracks = [(solver, step), (solver, 2 * step)]
-        job = build_job(step, tracks, seed=SEED, stream=streams.PILOT, on_grid=True, enough=enough)
+        return build_job(step, tracks, seed=SEED, stream=streams.PILOT, on_grid=True, enough=enough)
+
+    found = None
+    for count in _step_counts(job_of(_STEP_COUNTS[0])):
+        step, job = problem.equation.end_time / count, job_of(count)
         work = job.trial_paths * job.work
         if count > _STEP_COUNTS[0] and work > _MOST_WORK:
             break
@@ -132,10 +136,13 @@ def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
     return _pilot_of(problem, step, at_rest, settled=False)
 
 
-def _step_counts(problem: Problem) -> tuple[int, ...]:
-    """A large system first tries a quarter of the usual steps, since its pilot is dear."""
-    if problem.system.dimension > LARGE_DIMENSION:
-        return (_STEP_COUNTS[0] // 4, *_STEP_COUNTS)
+def _step_counts(usual: Job) -> tuple[int, ...]:
+    """Given the job of the usual first try. Where that is dear, fewer steps are tried before it."""
+    count, work = _STEP_COUNTS[0], usual.trial_paths * usual.work
+    if usual.families and work > 4 * _MOST_WORK:
+        return (count // 16, count // 4, *_STEP_COUNTS)
+    if usual.dimension > LARGE_DIMENSION or (usual.families and work > _MOST_WORK):
+        return (count // 4, *_STEP_COUNTS)
     return _STEP_COUNTS
 
 

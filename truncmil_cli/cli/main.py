@@ -98,6 +98,7 @@ def _load_all(configs: list[Path], overrides: dict[str, str]) -> list["api.Study
     Some mistakes show only in planning. A lone config is left to `run`, which plans it at once.
     """
     from ..api.convergence import plan
+    from ..api.sweeping import some_of
 
     studies: dict[str, api.Study] = {}
     problems: list[Mistake] = []
@@ -109,7 +110,7 @@ def _load_all(configs: list[Path], overrides: dict[str, str]) -> list["api.Study
                 cause = f"its results would replace those of {first.file}"
                 raise Place(str(config), key="name").error(cause, "Give each its own `name`.")
             if len(configs) > 1:
-                for point in study.points:
+                for point in some_of(study.points):
                     plan(point)
         except InputError as error:
             problems += error.problems

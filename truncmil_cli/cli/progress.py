@@ -30,7 +30,7 @@ class _Status(progress.ProgressColumn):
         if work := activity.current():
             return Text(work)
         if task.total is None:
-            return Text()
+            return Text("preparing")
         left = task.time_remaining
         until_done = "" if left is None else f", {timedelta(seconds=round(left))} left"
         return Text(f"{task.percentage:.0f} %{until_done}")

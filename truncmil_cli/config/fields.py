@@ -21,7 +21,7 @@ from .. import limits
 from ..errors import InputError, Mistake, Place, closest, quote, suggest
 from ..maths.advice import DELAY
 from ..maths.algebra import Expr, UndefinedError, fraction
-from ..maths.parser import Scope, parse
+from ..maths.parser import Scope, parse, plain_number
 from ..maths.tokens import DECIMAL_COMMA, ExpressionError, spelt_out
 from ..notation import step_text
 from .keys import HOMES, SECTIONS, Key
@@ -137,6 +137,8 @@ class Field:
 
     def expression(self, scope: Scope) -> Expr:
         """The value parsed as maths. An error points at the part that is wrong."""
+        if (number := plain_number(self.text())) is not None:
+            return number
         try:
             return parse(self.text(), scope)
         except ExpressionError as error:

@@ -12,12 +12,12 @@ from fractions import Fraction
 from functools import partial
 
 import numpy as np
-import sympy
 
 from .. import limits
 from ..maths.algebra import ONE, TIME, ZERO, Expr, UndefinedError, constant, fraction
 from ..maths.evaluate import Array, evaluate
 from ..maths.families import INDEX, element, with_values
+from ..maths.number_table import NumberTable
 from ..maths.parser import Scope
 from ..maths.symbols import Draw, NormalDraw, UniformDraw
 from .fields import Field
@@ -86,7 +86,7 @@ def _members(names: Names, fields: Sequence[Field]) -> Expr:
         raise fields[0].place.error(cause, "Write one for all, such as normal(m[i], s[i]).")
 
     def table(entries: Iterable[Expr]) -> Expr:
-        return element(sympy.Function("table")(*entries), INDEX)
+        return element(NumberTable(entries), INDEX)
 
     fixed = table(ZERO if value in random else _as_number(value) for value in values)
     return fixed + sum(

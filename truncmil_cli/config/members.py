@@ -7,11 +7,10 @@ choice by the index. That choice is gone again once the family is written out.
 
 from collections.abc import Sequence
 
-import sympy
-
 from .. import limits
 from ..maths.algebra import Expr, choose
 from ..maths.families import INDEX, element
+from ..maths.number_table import NumberTable
 from .fields import Field
 from .study import Formula
 
@@ -42,7 +41,7 @@ def _by_place(exprs: Sequence[Expr]) -> Expr:
     if len(set(exprs)) == 1:
         return exprs[0]
     if all(expr.is_Rational for expr in exprs):
-        return element(sympy.Function("table")(*exprs), INDEX)
+        return element(NumberTable(exprs), INDEX)
     found = exprs[0]
     for place, expr in enumerate(exprs[1:], start=1):
         found = choose(INDEX - place + 1, expr, found)  # from this place on

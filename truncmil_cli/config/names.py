@@ -18,16 +18,17 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
 from numpy.typing import NDArray
 
 from ..maths.algebra import ONE, TIME, ZERO, Expr, as_float, nodes
-from ..maths.families import INDEX, Writer, element, free_indices, substituted
+from ..maths.families import INDEX, Writer, element, free_indices, substituted, too_long_to_write
 from ..maths.indexing import Ends, Indexed, IndexScope, RangeError, within
-from ..maths.parser import Scope, delays
+from ..maths.number_table import NumberTable
+from ..maths.parser import Scope, delays, plain_number
 from ..maths.particles import means_in
 from ..maths.past import Lags
 from ..maths.symbols import (
@@ -111,6 +112,8 @@ class FormulaReader:
 
     def __call__(self, field: Field) -> Formula:
         symbolic = field.expression(self.symbolic)
+        if plain_number(field.text()) is not None:
+            return Formula(field.text(), symbolic, symbolic)
         has_parameters = any(isinstance(node, Parameter) for node in nodes(symbolic))
         valued = field.expression(self.valued) if has_parameters else symbolic
         return Formula(field.text(), symbolic, valued, self._possible_delays(field.text()))
@@ -141,6 +144,7 @@ class Names:
         """Each random parameter, as an expression in path draws."""
         self.lists: dict[str, ListParameter] = {}
         """The other parameters. They have no symbols: a formula holds their values as a table."""
+        self._lists: dict[str, _List] = {}
         self.families: tuple[Family, ...] = (Family("x"),)
         self.particles = 0
         """How many there are, or 0 for an equation without them."""
@@ -189,7 +193,9 @@ class Names:
 
     def written_out(self, expr: Expr) -> Expr:
         """An expression in the parameters alone, with no sum or index left."""
-        return Writer()(self._ends(ParametersAs.VALUES)(expr, {}), {})
+        expr = self._ends(ParametersAs.VALUES)(expr, {})
+        _check_terms(expr)
+        return Writer()(expr, {})
 
     def fixed(self, expr: Expr) -> Expr:
         """The expression, unless it uses a random parameter. That raises RangeError."""
@@ -218,7 +224,7 @@ class Names:
         `family` is the one whose formula is to be read, if that is known.
         """
         scalars = self.scalars if way is ParametersAs.VALUES else self._parameter_symbols
-        lists = {name: _list_meaning(values) for name, values in self.lists.items()}
+        lists = {name: self._list(name).meaning for name in self.lists}
         meanings = {**variables, **scalars, **self.random, **lists, **(indices or {})}
         families = [each.indices for each in self.families if each.letter]
         members = families
@@ -384,9 +390,16 @@ class Names:
         symbolic = self.definitions[ParametersAs.SYMBOLS]
         return {name: self.definitions[way][name] for name in symbolic if usable(symbolic[name])}
 
+    def _list(self, name: str) -> "_List":
+        """A list parameter as formulas have it. It is made once, since the list may be long."""
+        values = self.lists[name]
+        if name not in self._lists or self._lists[name].values is not values:
+            self._lists[name] = _list_of(values)
+        return self._lists[name]
+
     def _ends(self, way: ParametersAs) -> Ends:
         arrays = {members_of(symbol): family.name for family, symbol in self.entries}
-        tables = {_table(values): name for name, values in self.lists.items()}
+        tables = {self._list(name).table: name for name in self.lists}
         return Ends(arrays | tables, self.boundaries[way])
 
     def _resolve_indices(self, way: ParametersAs, family: Family | None, expr: Expr) -> Expr:
@@ -406,6 +419,7 @@ class Names:
         expr = with_exact_ties(expr, self._parameter_values)
         expr = self._ends(way)(expr, known | {INDEX: np.arange(first, first + size)})
         if not self.looped:
+            _check_terms(expr)
             expr = Writer(lambda array, _: array.member(0))(expr, {INDEX: first})
         else:
             users_index = INDEX + first if size > 1 else sympy.Integer(first)
@@ -419,19 +433,29 @@ class Names:
         return expr.xreplace({node: single[node.args[0]] for node in elements})
 
 
-def _table(values: ListParameter) -> Expr:
-    return sympy.Function("table")(*values.flat)
+def _check_terms(expr: Expr) -> None:
+    """Refuses sums that are too long to write out, before any time is spent on trying."""
+    if why := too_long_to_write(expr):
+        raise RangeError(why, "Take fewer terms.")
 
 
-def _list_meaning(values: ListParameter) -> Indexed:
-    """a[i] or A[i, j], counted from 1, as an element of a table that is stored row by row."""
+class _List(NamedTuple):
+    values: ListParameter
+    table: Expr
+    meaning: Indexed
+
+
+def _list_of(values: ListParameter) -> _List:
+    """a[i] or A[i, j], counted from 1, is an element of a table that is stored row by row."""
+    table = NumberTable(values.flat)
 
     def at(*indices: Expr) -> Expr:
         places = [within(k, 1, size) for k, size in zip(indices, values.shape, strict=True)]
         if values.ndim == 1:
-            return element(_table(values), places[0])
+            return element(table, places[0])
         row, column = places
-        return element(_table(values), row * values.shape[1] + column)
+        return element(table, row * values.shape[1] + column)
 
     ranges = tuple(range(1, size + 1) for size in values.shape)
-    return Indexed(values.ndim, at, ranges=ranges, entries=list(values) if values.ndim == 1 else ())
+    entries = list(values) if values.ndim == 1 else ()
+    return _List(values, table, Indexed(values.ndim, at, ranges=ranges, entries=entries))

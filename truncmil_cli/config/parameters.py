@@ -11,6 +11,7 @@ import numpy as np
 from .. import limits
 from ..errors import suggest
 from ..maths.algebra import ONE, Expr, constant, fraction
+from ..maths.parser import plain_number
 from ..maths.tokens import plain_name
 from . import overrides
 from .declarations import declared_names, dependency_order, names_used
@@ -48,6 +49,8 @@ def read_parameters(names: Names, state: Sequence[str], field: Field) -> None:
 
 def _scalar(names: Names, field: Field) -> Expr:
     """A number, or an expression in path draws: new ones of its own, and other parameters'."""
+    if (number := plain_number(field.text())) is not None:  # a scope grows with the parameters
+        return number
     scope = names.scope(ParametersAs.VALUES, {}, names.written_out, DISTRIBUTIONS)
     value = field.expression(scope)
     if not draws_in(value):

@@ -5,6 +5,7 @@ sum over a family is vectorised too: its index gets a new axis in front of those
 """
 
 import functools
+import math
 import operator
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -14,6 +15,7 @@ import sympy
 from numpy.typing import ArrayLike, NDArray
 
 from .algebra import REDUCTIONS
+from .families import free_indices
 from .functions import entry_of
 from .particles import EXPECTATION, INTERACTION, OTHER, means_in
 from .symbols import is_array, is_index
@@ -23,6 +25,7 @@ Array: TypeAlias = NDArray[np.float64]
 
 _RANK = sympy.Symbol("rank")
 """The key, among the known values, of the number of axes that points and indices now take."""
+_BATCH_NUMBERS = 2**16  # in a batch of a sum's terms, so that its arrays stay in cache
 _MULTIPLIED_POWERS = range(2, 9)  # for these, products are far quicker than libm's pow
 
 
@@ -69,28 +72,37 @@ def _value(expr: Expr, known: dict[Expr, Any]) -> Any:
 def _element(source: Expr, index: Any, known: dict[Expr, Any]) -> Any:
     """Entries of a family or a table. The index has length 1 along the axes of the points."""
     if not is_array(source):
-        return _table(source)[index]
+        return source.doubles[index]
     members = known[source]
     point_axes = members.ndim - 1
     index_axes = max(0, index.ndim - point_axes)
     return members[index.reshape(index.shape[:index_axes])]
 
 
-@functools.lru_cache(maxsize=32)
-def _table(table: Expr) -> Array:
-    return np.array(list(map(as_float, table.args)))
-
-
 def _reduction(expr: Expr, known: dict[Expr, Any]) -> Any:
-    """A sum or a maximum. One that uses an outer index goes term by term, to keep memory down."""
+    """A sum or a maximum. It goes by batches of terms, to keep memory down."""
     body, index, low, high = expr.args
-    combine = REDUCTIONS[name_of(expr)]
-    outer = {key: value for key, value in known.items() if not key.has(index)}
-    values = np.arange(int(low), int(high) + 1.0)
-    if body.has(*(key for key in outer if is_index(key))):
-        return functools.reduce(combine, (_value(body, outer | {index: k}) for k in values))
-    inner = {index: values.reshape(-1, *[1] * known[_RANK]), _RANK: known[_RANK] + 1}
-    return combine.reduce(_value(body, outer | inner))
+    combine, rank = REDUCTIONS[name_of(expr)], known[_RANK]
+    values = np.arange(int(low), int(high) + 1.0).reshape(-1, *[1] * rank)
+    outer = {key: value for key, value in known.items() if index not in free_indices(key)}
+    outer[_RANK] = rank + 1
+
+    def partial(batch: Array) -> Any:
+        return combine.reduce(_value(body, outer | {index: batch}))
+
+    size = max(1, _BATCH_NUMBERS // _numbers_in_a_term(expr, known))
+    return functools.reduce(combine, map(partial, np.split(values, range(size, len(values), size))))
+
+
+def _numbers_in_a_term(reduction: Expr, known: dict[Expr, Any]) -> int:
+    """How many values one term has, over the points and the outer indices."""
+    outer = free_indices(reduction)
+    shapes = (
+        np.shape(value)[1:] if is_array(symbol) else np.shape(value)
+        for symbol, value in known.items()
+        if symbol.is_Symbol and (symbol in outer or not is_index(symbol))
+    )
+    return max(1, math.prod(np.broadcast_shapes(*set(shapes))))
 
 
 def _mean_over_particles(expr: Expr, known: dict[Expr, Any]) -> Any:

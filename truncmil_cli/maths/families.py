@@ -2,7 +2,7 @@
 
 | node | stands for |
 |---|---|
-| `element(array, k)` | entry k, from 0, of an array such as xs1, or of a `table(values...)` |
+| `element(array, k)` | entry k, from 0, of an array such as xs1, or of a `NumberTable` |
 | `total(body, j, low, high)` | the sum over j. `largest` is the maximum |
 | INDEX | the place, from 0, in the family that the expression belongs to |
 
@@ -13,6 +13,7 @@ INDEX, and a kernel loops over it. `Writer` writes it out for code that needs ea
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -21,8 +22,8 @@ import sympy
 from .. import limits
 from .algebra import REDUCTIONS, balanced
 from .functions import choose, entry_of, power, reapply
-from .symbols import Index, is_array, is_index, members_of, state_symbols
-from .trees import Expr, UndefinedError, name_of, nodes, tidy
+from .symbols import Index, is_array, is_index, is_state, members_of, state_symbols
+from .trees import TIME, Expr, UndefinedError, name_of, nodes, tidy
 
 INDEX = Index("i")
 
@@ -54,6 +55,38 @@ def free_indices(expr: Expr) -> frozenset[Expr]:
     if is_index(expr):
         return frozenset([expr])
     return frozenset[Expr]().union(*map(free_indices, expr.args))
+
+
+def repeated_parts(reduction: Expr) -> list[Expr]:
+    """The costly parts of a sum's term that are the same for every value of the outer indices.
+
+    In Σⱼ Kᵢⱼ tanh(Σₖ Kⱼₖ xₖ), that is the whole tanh. Whoever takes the sum for each i should first
+    compute it for each j, and then pays 2N² and not N³.
+    """
+    body, index, _, _ = reduction.args
+    if not free_indices(reduction):
+        return []
+    found, seen, waiting = [], set(), [body]
+    while waiting:
+        part = waiting.pop()
+        if part in seen or index not in free_indices(part):
+            continue
+        seen.add(part)
+        if free_indices(part) != {index}:
+            waiting.extend(part.args[:1] if name_of(part) in REDUCTIONS else part.args)
+        elif _is_costly(part):
+            found.append(part)
+    return found
+
+
+@functools.lru_cache(maxsize=2**12)
+def _is_costly(expr: Expr) -> bool:
+    """Does a new value of its index cost a sum, or a call such as exp?"""
+    if not free_indices(expr) or name_of(expr) == "element":
+        return False
+    if name_of(expr) in REDUCTIONS or entry_of(expr).costly:
+        return True
+    return any(map(_is_costly, expr.args))
 
 
 def reduced(kind: str, body: Expr, index: Expr, low: int, high: int) -> Expr:
@@ -140,7 +173,7 @@ def with_values(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
 
     @functools.cache
     def put(node: Expr) -> Expr:
-        if node.is_Atom or name_of(node) == "table":
+        if node.is_Atom:
             return values.get(node, node)
         if name_of(node) == "choose" and (condition := put(node.args[0])).is_Rational:
             _, yes, no = node.args
@@ -193,7 +226,7 @@ class Writer:
         name, first = name_of(expr), expr.args[0]
         if name == "element":
             k = int(self(expr.args[1], at))
-            return self._member(first, k) if is_array(first) else first.args[k]
+            return self._member(first, k) if is_array(first) else first.entries[k]
         if name in REDUCTIONS:
             index, whole = expr.args[1], _range_of(expr)
             terms = [self(first, {**at, index: k}) for k in whole]
@@ -205,6 +238,37 @@ class Writer:
             return self(yes if condition > 0 else no, at)
         parts = tuple(self(part, at) for part in expr.args)
         return expr if parts == expr.args else rebuilt(expr, parts)
+
+
+def too_long_to_write(*exprs: Expr) -> str | None:
+    """Why the sums are too long for `Writer`, if they are. It counts their terms, and writes none.
+
+    Terms that are constants fold into one number, so there may be many more of those.
+    """
+    terms = {"in all": 0, "that vary": 0}
+    seen = set()
+
+    def count(node: Expr, lengths: Mapping[Expr, int]) -> None:
+        if node in seen:
+            return
+        seen.add(node)
+        if name_of(node) in REDUCTIONS:
+            body, index, _, _ = node.args
+            lengths = {**lengths, index: len(_range_of(node))}
+            own = math.prod(lengths.get(each, 1) for each in free_indices(body))
+            terms["in all"] += own
+            if any(part == TIME or is_state(part) for part in nodes(body)):
+                terms["that vary"] += own
+        for part in node.args:
+            count(part, lengths)
+
+    for expr in exprs:
+        count(expr, {})
+    for kind, limit in (("that vary", limits.WRITTEN_TERMS), ("in all", limits.DERIVED_TERMS)):
+        if terms[kind] > limit:
+            found = f"{terms[kind]:,} terms {kind}"
+            return f"written out, the sums have {found}, past the limit of {limit:,}"
+    return None
 
 
 def work(*exprs: Expr) -> int:

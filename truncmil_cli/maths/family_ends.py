@@ -175,7 +175,7 @@ class Ends:
                 index = _brought_inside(index, size, values, left, right)
             place = place.xreplace({mark: index})
         if place.is_Integer and not is_array(source):
-            found = source.args[place]
+            found = source.entries[place]
         else:
             found = element(source, place)
         for is_past, value in beyond:

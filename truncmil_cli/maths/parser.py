@@ -48,6 +48,7 @@ _NUMBER_WORDS = ("no arguments", "one argument", "two arguments", "three argumen
 # A number past these is refused unread, since an exact one could take very long to build.
 _EXPONENT_DIGITS = 3
 _NUMBER_CHARACTERS = 400
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?")
 
 
 class Scope:
@@ -83,6 +84,14 @@ def parse(text: str, scope: Scope) -> Expr:
             raise advice.file_in(text) or error from None
         check_numbers(expr, text)
     return expr
+
+
+def plain_number(text: str) -> Expr | None:
+    """The value of a text such as -0.25 or 1e-4, which means the same in every scope.
+
+    Lists hold thousands of these, and this takes a small share of the time that `parse` does.
+    """
+    return constant(Fraction(text)) if _PLAIN_NUMBER.fullmatch(text) else None
 
 
 def check_numbers(expr: Expr, text: str) -> None:

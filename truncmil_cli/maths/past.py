@@ -72,7 +72,7 @@ class Lags:
 
         @functools.cache
         def resolve(node: Expr) -> Expr:
-            if node.is_Atom or name_of(node) == "table":
+            if node.is_Atom:
                 return node
             parts = tuple(map(resolve, node.args))
             if name_of(node) == _MARK:

@@ -5,6 +5,7 @@ the parameters are p1, p2, ..., and so on. Two symbols are equal only if both th
 name are, so a typed symbol must always be made by its class or by the functions here.
 """
 
+import functools
 from typing import Any
 
 import sympy
@@ -63,6 +64,7 @@ LAW = Members("law1")
 """The table from which a particle's kernel reads the means over its system. See `Particles`."""
 
 
+@functools.lru_cache(maxsize=64)
 def symbols(stem: str, count: int, kind: type[Numbered] = Numbered) -> tuple[Any, ...]:
     """stem1, stem2, and so on."""
     return tuple(kind(f"{stem}{index + 1}") for index in range(count))

@@ -12,6 +12,7 @@ from collections.abc import Callable, Mapping
 import sympy
 
 from .functions import apply, choose
+from .number_table import NumberTable
 from .symbols import Parameter, is_index
 from .trees import ZERO, Expr, name_of, nodes
 
@@ -19,7 +20,7 @@ _ROUNDING = sympy.Rational(1, 2**48)
 """Of the sizes of an expression's terms: what 32 operations on doubles can lose at worst."""
 
 _ALWAYS_WHOLE = ("sign", "floor", "ceil", "quotient")
-_KEEP_WHOLE = ("absolute", "minimum", "maximum", "mod", "choose", "element", "table", "within")
+_KEEP_WHOLE = ("absolute", "minimum", "maximum", "mod", "choose", "element", "within")
 """Calls that give a whole number if all their arguments are."""
 _PASS_ON_ERRORS = ("absolute", "minimum", "maximum", "sin", "cos")
 """Calls whose error can be as large as their arguments', however small their own value is."""
@@ -67,6 +68,8 @@ def _is_whole(expr: Expr, parameters: Mapping[Expr, Expr]) -> bool:
     """Is it made of whole numbers throughout, which doubles hold exactly?"""
     if parameters.get(expr, expr).is_Integer or is_index(expr) or name_of(expr) in _ALWAYS_WHOLE:
         return True
+    if isinstance(expr, NumberTable):
+        return all(entry.is_Integer for entry in expr.entries)
     is_raised = expr.is_Pow and expr.exp > 0
     keeps_whole = expr.is_Add or expr.is_Mul or is_raised or name_of(expr) in _KEEP_WHOLE
     return bool(keeps_whole and all(_is_whole(each, parameters) for each in expr.args))

@@ -73,7 +73,7 @@ def spelt_out(name: str) -> str:
         word = word.replace("lamda", "lambda")  # Unicode's own spelling
         return word.title() if match[0].isupper() else word
 
-    return re.sub("[Α-Ωα-ω]", spell, name)
+    return name if name.isascii() else re.sub("[Α-Ωα-ω]", spell, name)
 
 
 def tokenize(text: str, declared: Container[str]) -> list[Token]:

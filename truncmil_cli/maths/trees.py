@@ -2,7 +2,8 @@
 
 An expression is a SymPy tree that holds only rationals, symbols, sums, products, powers with a
 rational exponent, and named calls. A call is to an entry of `functions.FUNCTIONS`, to one of
-`path_functionals`, or to a node of `families`. Nothing here needs to know what a call means.
+`path_functionals`, or to a node of `families`, which may read a `NumberTable`. Nothing
+here needs to know what a call means.
 """
 
 import math

@@ -13,6 +13,7 @@ from ..config.domains import EdgeAction
 from ..maths.algebra import ONE, REDUCTIONS, ZERO, Expr, apply, choose, constant, name_of, nodes
 from ..maths.evaluate import Array
 from ..maths.families import INDEX, IndexedError, element, free_indices, offsets, over_family
+from ..maths.number_table import NumberTable
 from ..maths.symbols import State, is_state
 from .interior import domain_of, inner_point
 from .loops import LoopCoefficients
@@ -55,7 +56,7 @@ class Spread:
         parts = zip(self.loadings, offsets(self._sizes), self._sizes, strict=True)
         for loading, first, size in parts:
             own = list(map(constant, weights[first : first + size].tolist()))
-            weight = own[0] if size == 1 else element(sympy.Function("table")(*own), INDEX)
+            weight = own[0] if size == 1 else element(NumberTable(own), INDEX)
             terms.append(over_family("total", loading * weight, size))
         return sympy.Add(*terms)
 

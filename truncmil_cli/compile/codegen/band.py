@@ -16,6 +16,7 @@ import sympy
 from ...maths.algebra import Expr
 from ...maths.evaluate import evaluate
 from ...maths.families import INDEX, IndexedError, offsets
+from ...maths.number_table import NumberTable
 from ...model.coefficients import Sparse
 from ...schemes.values import Axis
 
@@ -55,4 +56,4 @@ def narrowest_band(jacobian: Sequence[Sparse], axis: Axis) -> Band:
     half_width, places = min(bands, key=lambda band: band[0])
     if half_width > _WIDEST:
         raise IndexedError("an implicit step that couples members so far apart")
-    return Band(sympy.Function("table")(*places.tolist()), half_width)
+    return Band(NumberTable(places.tolist()), half_width)

@@ -20,7 +20,7 @@ from ...model.sde import Sde
 from ...schemes.member_constants import MemberConstants
 from ...schemes.values import Axis
 from .operations import ONCE, PER_LANE, Operation, assigned_by, computed_by, flattened
-from .printer import Printer
+from .printer import TABULATED, Printer
 from .writer import Writer
 
 STEP_SOURCE, BARRIER_SOURCE = "read(constants, 0)", "read(constants, 1)"
@@ -117,11 +117,13 @@ class Draft:
             place += self.sde.equation.sizes[table.number - 1]
         writer = Writer(printer)
         writer.write(self.operations)
+        if printer.tabulated_rows:
+            printer.scopes[ONCE].append(f"{TABULATED} = scratch + {writer.scratch}")
 
         kernel = Kernel(
             self._text(title, printer),
             tuple(self.sources),
-            writer.scratch,
+            writer.scratch + printer.tabulated_rows,
             self._weight(computed),
             tuple(self.counters.items()),
             self.clock,

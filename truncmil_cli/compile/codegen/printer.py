@@ -17,7 +17,7 @@ comes from its entry in `maths.functions`.
 
 import enum
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -25,11 +25,16 @@ import sympy
 
 from ... import limits
 from ...maths.algebra import HALF, ONE, REDUCTIONS, Expr, as_float, name_of, nodes
-from ...maths.families import free_indices
+from ...maths.families import free_indices, repeated_parts
 from ...maths.functions import index_code, kernel_code
 from ...maths.interpolation import polyline_of
 from ...maths.symbols import LAW, is_index
 from ...maths.tables import Table
+from .loop_limits import limits_of
+from .operations import PER_LANE
+
+TABULATED = "tabulated"
+"""The view of the rows that hold what sums would else compute again for each member."""
 
 _LONGEST = 72
 """Characters, past which a part gets a variable. Lines stay readable, and brackets shallow."""
@@ -73,6 +78,8 @@ class Printer:
         """The lines of each open loop's body. `scopes[0]` lies outside them all."""
         self.tables: dict[Table, int] = {}
         """Where each table of numbers starts among the kernel's constants."""
+        self.tabulated_rows = 0
+        """How many the view TABULATED needs."""
         self._uses = Counter([*exprs, *(part for node in nodes(*exprs) for part in node.args)])
         self._depths: dict[Expr, int] = {}
         self._names: dict[Expr, str] = {}
@@ -141,7 +148,9 @@ class Printer:
         self.scopes, self._depths, self._names = scopes, depths | self._depths, names | self._names
 
     @contextmanager
-    def over(self, index: Expr, first: int, end: int | str, depth: int) -> Iterator[list[str]]:
+    def over(
+        self, index: Expr, first: int | str, end: int | str, depth: int
+    ) -> Iterator[list[str]]:
         """A `loop` of an index over range(first, end). For the index i, n_i is its integer."""
         with self.loop(f"for n_{index} in range({first}, {end}):", depth) as body:
             # What an outer loop over the same index computed is of another member.
@@ -230,14 +239,37 @@ class Printer:
 
     def _reduction(self, expr: Expr, depth: int) -> str:
         """Write a loop that folds the terms from `low` to `high` into a variable, and return it."""
-        term, index, low, high = expr.args
-        fold = _FOLDS[name_of(expr)]
+        fold, index = _FOLDS[name_of(expr)], expr.args[1]
+        term, lows, highs = limits_of(expr)
+        rows = {part: self._tabulate(part, expr) for part in repeated_parts(expr)}
         so_far = self.assign(f"spread({fold.empty})", depth)
-        end = int(high) + 1 if high.is_Integer else f"{self.integer(high)} + 1"
-        with self.over(index, int(low), end, depth) as body:
+        first, end = self._limit("max", lows), self._limit("min", [high + 1 for high in highs])
+        with self.over(index, first, end, depth) as body:
+            for part, row in rows.items():
+                self._depths[part] = depth + 1
+                self._names[part] = self.assign(f"load({TABULATED}, {row}, lane)", depth + 1)
             extended = fold.extended.format(so_far=so_far, term=self(term, depth + 1))
             body.append(f"{so_far} = {extended}")
         return so_far
+
+    def _limit(self, tightest: str, limits: Sequence[Expr]) -> str:
+        """Source for the "max" or the "min" of a loop's limits."""
+        texts = [str(each) if each.is_Integer else self.integer(each) for each in limits]
+        return texts[0] if len(texts) == 1 else f"{tightest}({', '.join(texts)})"
+
+    def _tabulate(self, part: Expr, reduction: Expr) -> str:
+        """Write a loop that stores a part of a sum's term for each value of the sum's index.
+
+        That loop stands before those over the outer indices. This returns the source for a row.
+        """
+        _, index, low, high = reduction.args
+        row = f"{self.tabulated_rows - int(low)} + n_{index}"
+        self.tabulated_rows += int(high - low) + 1
+        symbols = (node for node in nodes(part) if node.is_Symbol and not is_index(node))
+        depth = max([PER_LANE, *map(self._depth, symbols)])  # rows are stored lane by lane
+        with self.over(index, int(low), int(high) + 1, depth) as body:
+            body.append(f"store({TABULATED}, {row}, lane, {self(part, depth + 1)})")
+        return row
 
     def _grouped(self, expr: Expr, depth: int) -> list[Expr]:
         """The terms or factors, with those that an outer loop can combine taken as one."""

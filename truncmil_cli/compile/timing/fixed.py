@@ -10,6 +10,7 @@ from ...engine.machine.sources import SOURCES
 from ...maths.algebra import HALF, ONE, STEP, TIME, Expr, constant
 from ...maths.evaluate import Array
 from ...maths.families import element
+from ...maths.number_table import NumberTable
 from ...maths.symbols import Index
 from ...model.problem import Problem
 from ...schemes.step import BARRIER, ELAPSED, Definition, NoiseSymbols, Step
@@ -100,7 +101,7 @@ class DatedSteps(FixedSteps):
     def _clock(self) -> list[Operation]:
         cell_length = self._calendar.span / self._calendar.cells
         start, factor = (
-            element(sympy.Function("table")(*map(constant, column.tolist())), _CELL)
+            element(NumberTable(map(constant, column.tolist())), _CELL)
             for column in self._calendar.cell_table()
         )
         # The middle of the step tells its cell, whatever the rounding.

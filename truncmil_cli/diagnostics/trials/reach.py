@@ -6,6 +6,7 @@ small run of the default method at a short step, where the automatic barrier is 
 
 import functools
 import math
+from fractions import Fraction
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from ...activity import doing
 from ...calibrate.calibration import Calibration
 from ...compile.jobs import build_job
 from ...compile.streams import PILOT
-from ...engine.jobs.layout import TILE
+from ...engine.jobs.job import Job
 from ...engine.jobs.rows import peak_radius
 from ...engine.running.threads import sample
 
@@ -31,7 +32,7 @@ _PATHS_PER_PATH = 4
 than any of the n."""
 
 _MOST_WORK = 2**28
-"""In scalar steps. A large system gets fewer paths, down to one tile, and no second try."""
+"""In scalar steps. A large system gets fewer paths, down to its `trial_paths`, and no finer try."""
 
 _STEP_COUNTS = (2**12, 2**16)
 """The second is tried if the paths meet the automatic barrier of the first."""
@@ -44,19 +45,33 @@ def run_reach(calibration: Calibration, seed: int, none_among: int = 0) -> float
 
     With `none_among`, it is one that none among so many paths should pass.
     """
-    pilot, solver = calibration.pilot, calibration.default().solver
     share = 1.0 if none_among else _CLEARED_SHARE
-    for count in _STEP_COUNTS:
-        step = calibration.problem.equation.end_time / count
-        if pilot.settled:
-            step = min(step, pilot.step)
-        job = build_job(step, [(solver, step)], seed=seed, stream=PILOT)
-        if count != _STEP_COUNTS[0] and TILE * job.work > _MOST_WORK:
-            break
+    for job in _jobs(calibration, seed):
         wanted = max(_USUAL_PATHS, _PATHS_PER_PATH * none_among)
-        paths = max(TILE, min(wanted, _MOST_WORK // job.work))
+        paths = max(job.trial_paths, min(wanted, _MOST_WORK // job.work))
         (rows,) = sample(job, paths)
         radius = MARGIN * float(np.quantile(peak_radius(rows), share, method="higher"))
         if radius < (job.tracks[0].barrier or math.inf):
             break
     return radius
+
+
+def _jobs(calibration: Calibration, seed: int) -> list[Job]:
+    """Those to try in turn, until the paths stay clear of the job's own automatic barrier.
+
+    Where the usual one is past the budget, one at the pilot's step is tried before it.
+    """
+    pilot, solver = calibration.pilot, calibration.default().solver
+    steps = [calibration.problem.equation.end_time / count for count in _STEP_COUNTS]
+
+    def job_at(step: Fraction) -> Job:
+        step = min(step, pilot.step) if pilot.settled else step
+        return build_job(step, [(solver, step)], seed=seed, stream=PILOT)
+
+    def is_affordable(job: Job) -> bool:
+        return job.trial_paths * job.work <= _MOST_WORK
+
+    usual, finer = map(job_at, steps)
+    if is_affordable(usual):
+        return [usual, finer] if is_affordable(finer) else [usual]
+    return [job_at(pilot.step), usual] if pilot.settled and pilot.step > steps[0] else [usual]

@@ -33,6 +33,9 @@ _FEW_PATHS = 16
 LARGE_DIMENSION = 1_000
 """Past this, a pilot of a whole tile takes seconds, and hundreds of megabytes."""
 
+_DEAR_STEP = 2**13
+"""The same goes for a step that costs this many plain ones, as a dense matrix of 100 rows does."""
+
 _WORK_PER_PATH = 12
 """What it costs to start a path and to sum its end, in the units of `Job.work`."""
 
@@ -240,7 +243,9 @@ class Job:
     @property
     def trial_paths(self) -> int:
         """How many a pilot or another trial draws at a time."""
-        return _FEW_PATHS if self.dimension > LARGE_DIMENSION else TILE
+        weight = max((track.weight for track in self.tracks), default=1) if self.families else 1
+        is_large = self.dimension > LARGE_DIMENSION or self.dimension * weight > _DEAR_STEP
+        return _FEW_PATHS if is_large else TILE
 
     def _lanes(self, particles: int) -> int:
         """Those that a path takes."""
