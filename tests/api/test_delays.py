@@ -179,6 +179,7 @@ def test_memory_follows_the_delay_and_what_would_not_fit_is_refused(monkeypatch)
         (delayed("x(t - 2)", 1, domain="x > 0"), {}, "outside sde.domain"),
         (delayed(1, 1, neutral="x/2"), {}, "cannot hold the present state"),
         (delayed("x(t - a)", 1, parameters={"a": "uniform(0, 1)"}), {}, "the same on every path"),
+        (delayed(0, 1, jumps=[{"rate": 1, "size": "x(2t)"}]), {}, "sde.jumps"),
         (CUBIC, {"functionals": {"f": "x(t - 1)"}}, "cannot be measured"),
         (CUBIC, {"methods": [{"scheme": "euler", "adapt": "auto"}]}, "with variable steps"),
         (CUBIC, {"methods": [{"scheme": "euler", "transform": "log"}]}, "with a transform"),
@@ -187,6 +188,12 @@ def test_memory_follows_the_delay_and_what_would_not_fit_is_refused(monkeypatch)
 def test_refusals(equation, more, cause):
     with pytest.raises(tm.InputError, match=cause):
         tm.load({"sde": equation} | more)
+
+
+def test_stratonovich_noise_is_corrected_only_while_it_reads_the_present():
+    """Itô's drift is x/2 in the 8 steps that start before t = 0.95, and 0 from then on."""
+    equation = delayed(0, "x(min(t, 0.95))", calculus="stratonovich")
+    np.testing.assert_allclose(ends(equation, 0 * increments(16)), (1 + 1 / 16) ** 8)
 
 
 def test_the_config_reads_back():

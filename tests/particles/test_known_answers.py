@@ -37,6 +37,24 @@ def test_the_bias_from_few_particles_is_measured_and_its_remedy_meets_the_target
     assert mended.estimates[0].value == pytest.approx(0.475963, abs=3e-3)
 
 
+def test_systems_that_each_break_a_symmetry_are_not_taken_for_the_limit():
+    """The limit's mean stays at the unstable point 0, and that of every system falls to ±1."""
+    sde = LINEAR | {"particles": 100, "drift": "8 E[x] - 8 E[x]^3 - (x - E[x])", "end_time": 2}
+    config = {"sde": sde | {"initial": 0}, "functionals": {"square": "x^2"}}
+    result = truncmil_cli.estimate(config, 2e-2)
+    assert [warning.code for warning in result.warnings] == ["few_particles"]
+    assert result.estimates[0].particle_bias is None
+    assert not truncmil_cli.estimate(config | {"sde": sde}, 2e-2).warnings
+
+
+def test_a_threshold_that_only_small_systems_pass_is_not_held_against_a_large_one():
+    """The mean is a Brownian motion over √N, which passes 0.2 with chance 0.0016 at N = 250."""
+    sde = {"particles": 250, "drift": "E[x] > 0.2", "diffusion": 1, "initial": 0, "end_time": 1}
+    result = truncmil_cli.estimate({"sde": sde, "functionals": {"mean": "x"}}, 1e-2)
+    assert not result.warnings
+    assert abs(result.estimates[0].value) < 3e-2
+
+
 @pytest.mark.parametrize(
     ("diffusion", "truths"), [("x", (1.038441, 1.252695)), ("E[x]", (0.996221, 1.312184))]
 )

@@ -121,4 +121,4 @@ def _climb(
     estimates = [ladder.expectation(name, k) for k, (name, _) in enumerate(study.functionals)]
     if of_particles:
         estimates = [of_particles.added_to(each, k, target) for k, each in enumerate(estimates)]
-    return LevelEvidence(ladder, tuple(estimates), target, replaced)
+    return LevelEvidence(ladder, tuple(estimates), target, replaced, of_particles)

@@ -1,18 +1,22 @@
 """Reads `sde.history` and `sde.neutral`, and checks the delays that the formulas have used.
 
 It is `history` that gives x(s) its meaning. Without that key, x(t - 1) is a product.
+
+While the formulas are read, `maths.past.Lags` collects the times at which they look back. Those are
+checked here, on a sample of times: a lag must be defined and not in the future, and the history
+must be sound wherever a lag reads it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..maths.algebra import TIME, Expr, constant, nodes
+from ..maths.algebra import TIME, Expr, choose, constant, nodes
 from ..maths.evaluate import Array, evaluate
 from ..maths.families import INDEX, offsets
-from ..maths.past import lags_in
+from ..maths.past import lagged_entries, lags_in, renaming
 from ..maths.symbols import is_state
 from .fields import Field, Section
 from .initial import draws_in
@@ -46,6 +50,9 @@ def with_delays(section: Section, names: Names, equation: Equation) -> Equation:
     if not section.fields["history"].problems:  # or else some of the equation is a stand-in
         _check_lags(section, equation, delays)
         _check_history(section.fields["history"], equation, delays)
+    if equation.calculus == "stratonovich":
+        for lag in _vanishing_lags(equation, delays):
+            equation = _with_present_noise(equation, lag, delays.lags[lag])
     return replace(equation, delays=delays)
 
 
@@ -65,10 +72,12 @@ def refuse_delayed_measures(study: Study, top: Section) -> None:
 
 
 def _history(names: Names, field: Field) -> tuple[Formula, ...]:
+    """A formula in t alone for each entry."""
     return names.formulas(field, {"t": names.time})
 
 
 def _neutral(names: Names, field: Field) -> tuple[Formula, ...]:
+    """D for each entry. With the present state in it, every step would have to solve for x."""
     formulas = names.formulas(field)
     states = filter(is_state, nodes(*(formula.valued for formula in formulas)))
     if any(symbol.number <= len(names.families) for symbol in states):
@@ -110,14 +119,53 @@ def _check_lags(section: Section, equation: Equation, delays: Delays) -> None:
 
 
 def _keys_that_read(lag: int, equation: Equation, delays: Delays) -> Iterator[str]:
-    keys: dict[str, Sequence[Formula]] = {
-        "drift": equation.drift,
-        "diffusion": [formula for row in equation.diffusion for formula in row],
-        "neutral": delays.neutral,
+    """The keys of `sde` whose formulas read a lag. A compensated jump's also shows in the drift."""
+    keys = {
+        "jumps": [
+            expr
+            for jump in equation.jumps
+            for expr in (jump.rate, jump.when, *jump.after, *(mark.law for mark in jump.marks))
+            if expr is not None
+        ],
+        "switching": [rate for chain in equation.switching for rate in chain.rates],
+        "drift": [formula.valued for formula in equation.drift],
+        "diffusion": [formula.valued for row in equation.diffusion for formula in row],
+        "neutral": [formula.valued for formula in delays.neutral],
     }
-    for key, formulas in keys.items():
-        if lag in lags_in([formula.valued for formula in formulas], len(equation.sizes)):
+    for key, exprs in keys.items():
+        if lag in lags_in(exprs, len(equation.sizes)):
             yield key
+
+
+def _vanishing_lags(equation: Equation, delays: Delays) -> Iterator[int]:
+    """Those that are the present over a stretch of time, such as min(t, 1). An instant is none."""
+    times = _sampled_times(equation)
+    for lag, formula in enumerate(delays.lags):
+        (earlier,) = evaluate([formula.valued], {TIME: times})
+        is_present = abs(times - earlier) <= _ROUNDING * times[-1]
+        if (is_present[:-1] & is_present[1:]).any():
+            yield lag
+
+
+def _with_present_noise(equation: Equation, lag: int, time: Formula) -> Equation:
+    """The equation whose diffusion names the present state, whenever that is what a lag reads.
+
+    The values are the same, but Stratonovich's correction is not. An earlier state does not move
+    with the present noise, and so adds nothing to Itô's drift. The present state does.
+    """
+    change = renaming(lagged_entries(equation.sizes, lag), lagged_entries(equation.sizes, -1))
+    rounding = constant(_ROUNDING * float(equation.end_time))
+
+    def by_cases(entry: Expr, earlier: Expr) -> Expr:
+        present = entry.xreplace(change)
+        return entry if present == entry else choose(TIME - earlier - rounding, entry, present)
+
+    def rewritten(entry: Formula) -> Formula:
+        symbolic = by_cases(entry.symbolic, time.symbolic)
+        return replace(entry, symbolic=symbolic, valued=by_cases(entry.valued, time.valued))
+
+    diffusion = tuple(tuple(map(rewritten, row)) for row in equation.diffusion)
+    return replace(equation, diffusion=diffusion)
 
 
 def _check_history(field: Field, equation: Equation, delays: Delays) -> None:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from ..analysis.convergence import Curve
 from ..analysis.moments import MomentSeries
 from ..analysis.multilevel import Ladder
+from ..analysis.particle_bias import ParticleBias
 from ..analysis.records import Expectation
 from ..calibrate.calibration import CalibratedMethod, Calibration
 from ..compile.observation import monitoring_of
@@ -67,6 +68,7 @@ class LevelEvidence:
     """The root-mean-square error that was asked for."""
     replaced: bool = False
     """Whether the user's scheme was given up, and the levels are those of the default method."""
+    particle_bias: ParticleBias | None = None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,11 @@ _ELSEWHERE = {
         "{} cannot be read here as a mean over particles",
         "For a McKean-Vlasov equation, set sde.particles, and write E[x] with square brackets.",
     ),
-    r"(normal|uniform)\(": ("{} is a random value", "It can stand in sde.initial, or in a scheme."),
+    r"(normal|uniform)\(": (
+        "{} is a random value",
+        "It can stand in sde.initial, or in a scheme. To use one draw along a whole path, name it "
+        "in sde.parameters.",
+    ),
     r"(integral|sup|inf|first_time|at)\(": (
         "{} looks at the whole path",
         "It can stand in functionals.",

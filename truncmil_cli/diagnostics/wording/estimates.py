@@ -13,9 +13,9 @@ from .messages import message
 def _(found: estimates.SchemeReplaced) -> str:
     return (
         f"{found.method}: even with 2^{FINEST_LEVEL} steps, this scheme is further from the "
-        "solution than the error asked for, as when taming caps a large drift. Its values are "
-        f"therefore those of {found.scheme}. Use that scheme, or rescale the state to a size "
-        "near 1."
+        "solution than the error asked for. Either it solves another equation, or taming caps a "
+        f"large drift. Its values are therefore those of {found.scheme}. Use that scheme, or check "
+        "this one's formula. For a large drift, rescale the state to a size near 1."
     )
 
 
