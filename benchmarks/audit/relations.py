@@ -135,7 +135,10 @@ def ways(chain):
     yield short, long
     yield estimated("variable steps", 20, adapt="auto"), long
     yield estimated("Euler", 20, scheme="truncated_euler"), long
-    yield CorrectedMean("simulate", long.sde, question, "2^-7", truth=0), long
+    as_estimate_sees = {"monitoring": "continuous"}
+    sampled = CorrectedMean("simulate", long.sde, question, "2^-7", truth=0)
+    yield replace(sampled, settings=as_estimate_sees), long
+    yield replace(long, name="the cheapest method", settings={"methods": "auto"}), long
     if chain.transform:
         yield estimated("transformed", 20, transform=chain.transform), long
 

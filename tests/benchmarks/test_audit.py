@@ -11,13 +11,14 @@ from benchmarks.audit.verdicts import Verdict, judge
 QUICK = (
     "digital out of the money",
     "rare Ornstein-Uhlenbeck excursion",
-    "pulse",
+    "dates: a pulse",
     "forcing",
     "linear 0",
     "far from 0",
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("words", QUICK)
 def test_right_or_warned(words):
     verdicts = {problem.name: judge(problem, 0).verdict for problem in select(words)}

@@ -125,7 +125,7 @@ def in_a_kernel(routine, line, points):
         np.array(line.table),
         np.empty((rows, TILE)),
     )
-    views = dict.fromkeys(("trail", "scratch", "lanes"), Rows(out))
+    views = dict.fromkeys(("trail", "scratch", "lanes", "past"), Rows(out))
     numbers = {"ratio": 1, "fine_step": 0, "key": 0, "first_path": 0}
     invoke(source, Advance(rows=Rows(given), constants=Numbers(table), **views, **numbers), rows)
     return out.ravel()[: len(points)]

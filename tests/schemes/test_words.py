@@ -64,4 +64,5 @@ def test_a_words_meaning(text, expected):
 
 
 def test_every_word_has_a_meaning_above():
-    assert {text.partition("(")[0] for text in MEANINGS} == set(WORDS)
+    """But for `jump`, which needs an equation with jumps, and is tested with those."""
+    assert {text.partition("(")[0] for text in MEANINGS} == set(WORDS) - {"jump"}

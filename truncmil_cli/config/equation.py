@@ -38,7 +38,7 @@ def read_equation(field: Field) -> tuple[Equation, Names]:
     state = tuple(member for family in names.families for member in family.members)
     start_key = "initial" if "initial" in section else "history"
     if start_key not in section:
-        field.report("`initial` is missing", "Give the state at the start, such as `initial: 1`.")
+        field.report("'initial' is missing", "Add the state at the start, such as `initial: 1`.")
     initial = section.read(start_key, partial(read_initial, names), ())
     with names.allowing_means():
         diffusion = section.read("diffusion", partial(read_diffusion, names), ())

@@ -17,12 +17,10 @@ def job(steps, **more):
 
 def test_steps_near_the_reference_keep_the_whole_series():
     assert series_terms(job("2^-7").noise) == 0
-    assert (
-        series_terms(job(["2^-7", "2^-8"]).noise)
-        == replace(job("2^-7").noise, gaussian_areas=False).terms
-        > 1
-    )
-    assert series_terms(job("2^-7", times=128).noise.terms == 0 < job("2^-7", times=256).noise)
+    whole_series = series_terms(replace(job("2^-7").noise, gaussian_areas=False))
+    assert series_terms(job(["2^-7", "2^-8"]).noise) == whole_series > 1
+    assert series_terms(job("2^-7", times=128).noise) == 0
+    assert series_terms(job("2^-7", times=256).noise) > 0
     assert series_terms(job("2^-4", methods={"scheme": "milstein", "adapt": "auto"}).noise) > 1
 
 

@@ -52,7 +52,7 @@ def compiled(name, *arguments):
     )
     given = np.vstack([np.resize(np.array(a, float), (rows, TILE)) for a in arguments])
     out = np.empty((rows, TILE))
-    views = dict.fromkeys(("trail", "scratch", "lanes"), Rows(out))
+    views = dict.fromkeys(("trail", "scratch", "lanes", "past"), Rows(out))
     numbers = {"ratio": 1, "fine_step": 0, "key": 0, "first_path": 0}
     record = Advance(rows=Rows(given), constants=Numbers(out), **views, **numbers)
     invoke(source, record, rows)
