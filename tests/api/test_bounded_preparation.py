@@ -17,8 +17,11 @@ from truncmil_cli.maths import evaluate, families
 from truncmil_cli.maths.algebra import ONE, constant, nodes
 from truncmil_cli.maths.number_table import NumberTable
 from truncmil_cli.maths.parser import Scope, parse, plain_number
+from truncmil_cli.model import growth
+from truncmil_cli.model.frame import Frame
 from truncmil_cli.model.loops import Loops
 from truncmil_cli.model.problem import problem_of
+from truncmil_cli.model.sde import Sde
 
 from ..solving import brownian, end_rows, solver_of
 
@@ -158,3 +161,21 @@ def test_a_long_sweep_plans_a_few_points_from_its_first_to_its_last_before_it_st
     planned = sweeping.some_of(range(limits.SWEEP_POINTS))
     assert (planned[0], planned[-1], len(set(planned))) == (0, limits.SWEEP_POINTS - 1, 32)
     assert sweeping.some_of(range(32)) == range(32)
+
+
+@pytest.mark.parametrize("scale", [0, 1e-200, 1, 1e200])
+def test_the_length_of_a_long_vector_neither_overflows_nor_underflows(scale):
+    vectors = np.outer(np.ones(100), [scale, 1, np.inf])
+    np.testing.assert_allclose(evaluate.length(vectors), [10 * scale, 10, np.inf], rtol=1e-14)
+
+
+def test_fewer_spheres_give_a_dear_equation_nearly_the_same_barrier(monkeypatch):
+    sde = Sde(
+        tm.load({"sde": {"drift": "-x^3", "diffusion": 1, "initial": 1, "end_time": 1}}).equation
+    )
+    usual = growth.Growth(sde, Frame.ball(1))
+    degree, barrier = usual.degree, usual.barrier(2**-10)
+    monkeypatch.setattr(growth, "_DEAR_SPHERE", 0)
+    coarse = growth.Growth(sde, Frame.ball(1))
+    assert coarse.degree == degree == 3
+    assert coarse.barrier(2**-10) == pytest.approx(barrier, rel=1 / 64)  # the spacing of its radii

@@ -1,5 +1,7 @@
 """The printer's source, run in NumPy, against SymPy's own evaluation and closed forms."""
 
+import re
+
 import numpy as np
 import pytest
 import sympy
@@ -131,3 +133,21 @@ def test_a_kernel_that_is_too_large_is_refused(monkeypatch):
     printed(sum(sympy.symbols("c:4")))  # three additions
     with pytest.raises(KernelTooLargeError):
         printed(sum(sympy.symbols("c:5")))
+
+
+@pytest.mark.parametrize("own", [-1, sympy.Rational(1, 80), sympy.Rational(1, 40)])
+def test_a_mean_that_is_merged_into_many_sums_has_the_same_value(own):
+    """The last two nearly or wholly cancel a member's own term in the mean."""
+    members = sympy.symbols("m:40")
+    values = np.random.default_rng(0).normal(size=len(members))
+    printer = printed(*(own * each - sympy.Add(*members) / 40 + x for each in members))
+    found = run(source(printer), **POINT, **dict(zip(map(str, members), values, strict=True)))
+    expected = float(own) * values - values.mean() + POINT["x"]
+    np.testing.assert_allclose(found["result"], expected, rtol=1e-13)
+
+
+def test_a_mean_that_is_merged_into_many_sums_is_added_up_once(monkeypatch):
+    members = sympy.symbols("m:40")
+    monkeypatch.setattr(limits, "KERNEL_OPERATIONS", 6 * len(members))
+    printer = printed(*(each + sympy.Add(*members) / 40 for each in members))
+    assert len(re.findall(r"\bm7\b", source(printer))) == 2  # in the mean, and in its own sum

@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 app = typer.Typer(cls=Group, no_args_is_help=True, pretty_exceptions_enable=False)
 
 _RESULTS = Path("results")
-_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000  # see `launch`
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 1_000_000  # see `launch`
 
 
 class Format(enum.StrEnum):
@@ -76,7 +76,7 @@ def launch() -> None:
     """Runs the command line as a process of its own.
 
     The libraries make millions of lasting objects as they load. So the garbage collector is told to
-    go over them less often, and not at all at exit.
+    go over them so seldom that a small study ends first, and not at all at exit.
     """
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:

@@ -32,7 +32,6 @@ from .checks import (
 from .evidence import Evidence, MethodEvidence, Need
 from .findings import Finding
 from .reconcile import reconciled
-from .wording import as_warning
 
 _Ready: TypeAlias = Callable[[Evidence], Iterable[Finding]]
 """A check that lacks only the evidence."""
@@ -119,7 +118,12 @@ def diagnose(evidence: Evidence) -> tuple[Finding, ...]:
 
 def warnings_from(evidence: Evidence) -> tuple[ResultWarning, ...]:
     """The findings in words, as a result stores them."""
-    return tuple(map(as_warning, diagnose(evidence)))
+    findings = diagnose(evidence)
+    if not findings:
+        return ()
+    from .wording import as_warning  # twenty modules, which a sound study need not wait for
+
+    return tuple(map(as_warning, findings))
 
 
 def _applicable(evidence: Evidence) -> Iterator[_Ready]:

@@ -26,6 +26,9 @@ Array: TypeAlias = NDArray[np.float64]
 _RANK = sympy.Symbol("rank")
 """The key, among the known values, of the number of axes that points and indices now take."""
 _BATCH_NUMBERS = 2**16  # in a batch of a sum's terms, so that its arrays stay in cache
+_SHARED_NUMBERS = 2**22  # in the values of the parts that one expression leaves for the next
+_SHORT_VECTOR = 8  # entries, up to which hypot is quick enough
+_SQUARABLE = 1e140  # lengths within this factor of 1 have squares that doubles hold
 _MULTIPLIED_POWERS = range(2, 9)  # for these, products are far quicker than libm's pow
 
 
@@ -40,8 +43,12 @@ def evaluate(exprs: Sequence[Expr], at: Mapping[Expr, ArrayLike]) -> Array:
     )
     out = np.empty((len(exprs), *np.broadcast_shapes(*shapes)))
     with np.errstate(all="ignore"):
+        known: dict[Expr, Any] = {**given, _RANK: out.ndim - 1}
+        most = len(known) + _SHARED_NUMBERS // max(1, math.prod(out.shape[1:]))
         for index, expr in enumerate(exprs):
-            out[index] = _value(expr, {**given, _RANK: out.ndim - 1})
+            out[index] = _value(expr, known)
+            if len(known) > most:
+                known = {**given, _RANK: out.ndim - 1}
     return out
 
 
@@ -130,4 +137,13 @@ def _power(base: Any, exponent: float) -> Any:
 def length(vectors: Array) -> Array:
     """The Euclidean norm along the first axis, without overflow."""
     with np.errstate(all="ignore"):
-        return np.asarray(functools.reduce(np.hypot, vectors[1:], np.abs(vectors[0])))
+        if len(vectors) <= _SHORT_VECTOR or np.ndim(vectors) == 1:
+            return _length_by_hypot(vectors)
+        lengths = np.sqrt(np.einsum("i...,i...->...", vectors, vectors, dtype=float))
+        doubtful = ~((lengths > 1 / _SQUARABLE) & (lengths < _SQUARABLE))
+        lengths[doubtful] = _length_by_hypot(np.asarray(vectors)[:, doubtful])
+        return np.asarray(lengths)
+
+
+def _length_by_hypot(vectors: Array) -> Array:
+    return np.asarray(functools.reduce(np.hypot, vectors[1:], np.abs(vectors[0])))

@@ -58,8 +58,8 @@ class Scope:
         """`calls` are functions beyond the usual ones."""
         self.names = dict(names)
         self.calls = _CALLS | {name: name for name in calls}
-        self.spellings = {spelt_out(name): name for name in names}
-        self.words = {*self.spellings, *self.calls, "pi"}
+        self._spellings = {spelt_out(name): name for name in names if not name.isascii()}
+        self.words = {*names, *self._spellings, *self.calls, "pi"}
         """All that can be named, spelt out, for `tokenize`."""
         self.has_history = False
         """Whether x(s) is the state at the time s."""
@@ -72,7 +72,10 @@ class Scope:
 
     def find(self, name: str) -> str | None:
         """The name as it was declared, given any spelling of it, such as sigma for σ."""
-        return name if name in self.names else self.spellings.get(spelt_out(name))
+        if name in self.names:
+            return name
+        spelt = spelt_out(name)
+        return spelt if spelt in self.names else self._spellings.get(spelt)
 
 
 def parse(text: str, scope: Scope) -> Expr:

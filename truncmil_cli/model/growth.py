@@ -18,22 +18,23 @@ from typing import NamedTuple
 import numpy as np
 
 from ..config.study import Formula
-from ..maths.algebra import Expr, apply, constant
+from ..maths.algebra import Expr, apply, constant, nodes
 from ..maths.evaluate import Array, length
 from .frame import Frame
 from .sde import Sde
 
 _PER_OCTAVE = 4
+_DEAR_SPHERE = 2**17  # operations on one sphere, past which an octave has only one of them
 _OCTAVES = 56  # beyond |x(0)| and 1 on either side, which is more than a double's 53 bits
 _OFF_ROUND = 0.1  # of a spacing; it keeps the radii off round numbers, where poles tend to sit
 _EXTREME_START = 1e130  # with the octaves beyond it, the square of a radius is still a double
 _RESOLVED_RADIUS = 1e-12  # of the centre's length: nearer to the centre, rounding hides the radius
 _HUGE = 1e150  # a rate that counts as an overflow
-_WINDOW = 8 * _PER_OCTAVE  # spheres whose largest rate is taken, so that oscillations even out
+_WINDOW_OCTAVES = 8  # of spheres whose largest rate is taken, so that oscillations even out
 _CLEAR_GROWTH = 1.1  # a rate that gains less from one window to the next is taken as bounded
 _LONGEST_MOVE = 0.75  # of |x|, so that no step crosses the centre
 _ABOVE_LEAST_MOVE = 2  # a move within this factor of the least is one that no barrier would cure
-_REFINEMENT = 64  # radii between two spheres, which place a barrier to 0.3 %
+_REFINEMENT = 64  # radii between two spheres, which place a barrier to 0.3 %, or 1.6 % if dear
 
 
 class _Spheres(NamedTuple):
@@ -121,11 +122,17 @@ class Growth:
         if self._spheres.largest[-1] > _HUGE:
             laws = map(self.sde.bounds.law, entries)
             return max(1.0, *(law.degree if law else math.inf for law in laws))
-        outer, inner = rates[-_WINDOW:].max(), rates[-2 * _WINDOW : -_WINDOW].max()
+        window = _WINDOW_OCTAVES * self._per_octave
+        outer, inner = rates[-window:].max(), rates[-2 * window : -window].max()
         if not inner or not outer > _CLEAR_GROWTH * inner:
             return 1.0
         radii = self._spheres.radii
-        return 1 + round(math.log(outer / inner) / math.log(radii[_WINDOW] / radii[0]), 2)
+        return 1 + round(math.log(outer / inner) / math.log(radii[window] / radii[0]), 2)
+
+    @cached_property
+    def _per_octave(self) -> int:
+        operations = sum(len(node.args) for node in nodes(*self.sde.valued.entries))
+        return 1 if operations * self.sde.directions().shape[1] > _DEAR_SPHERE else _PER_OCTAVE
 
     @cached_property
     def _spheres(self) -> _Spheres:
@@ -133,7 +140,7 @@ class Growth:
         norm = _largest_size if self.frame.box else length
         start = float(norm(self.frame.from_states(self.sde.initial)))
         centre = float(norm(np.divide(self.frame.centre, self.frame.scales)))
-        radii, anchor = _radii_around(start or centre or 1.0)
+        radii, anchor = _radii_around(start or centre or 1.0, self._per_octave)
         spheres = self._sample(radii)
         first = np.searchsorted(radii[:anchor], _RESOLVED_RADIUS * centre)
         # Past an overflow, inf - inf would pass for "not defined".
@@ -159,13 +166,13 @@ def _largest_size(vector: Array) -> Array:
     return np.asarray(abs(vector).max(0))
 
 
-def _radii_around(start: float) -> tuple[Array, int]:
+def _radii_around(start: float, per_octave: int) -> tuple[Array, int]:
     """Geometric radii that reach far past both `start` and 1, and the index of that at `start`."""
     start = min(max(start, 1 / _EXTREME_START), _EXTREME_START)
-    steps_to_one = -round(_PER_OCTAVE * math.log2(start))
-    below = _OCTAVES * _PER_OCTAVE - min(steps_to_one, 0)
-    above = _OCTAVES * _PER_OCTAVE + max(steps_to_one, 0)
-    return start * 2 ** ((np.arange(-below, above) + _OFF_ROUND) / _PER_OCTAVE), below
+    steps_to_one = -round(per_octave * math.log2(start))
+    below = _OCTAVES * per_octave - min(steps_to_one, 0)
+    above = _OCTAVES * per_octave + max(steps_to_one, 0)
+    return start * 2 ** ((np.arange(-below, above) + _OFF_ROUND) / per_octave), below
 
 
 def _tolerated(ratios: Array) -> float:

@@ -37,7 +37,8 @@ TIME_SHARES = (0.0, 0.13, 0.37, 0.59, 0.83, 1.0)
 _EIGEN_WORK = 2**22  # operations to spend on eigenvalues, of which a Jacobian takes about d³
 _FEWEST_JACOBIANS, _MOST_JACOBIANS = 4, 512  # whatever that work allows
 _HUGE_SLOPE = 1e300  # an eigenvalue solver refuses infinities and NaN
-_BATCH = 1 << 15  # points evaluated at once, to bound the memory
+_BATCH_VALUES = 2**21  # entries times points evaluated at once, to bound the memory
+_FEWEST_POINTS, _MOST_POINTS = 2**10, 2**15  # in a batch, whatever that allows
 
 
 class Sde:
@@ -179,12 +180,20 @@ class Sde:
         """
         flat = points.reshape(self.dimension, -1)
         largest = np.full(flat.shape[1], np.nan if any(vectors) else 0.0)
-        for first in range(0, flat.shape[1], _BATCH):
-            batch = slice(first, first + _BATCH)
-            for vector in filter(None, vectors):
-                for time in self.times:
-                    lengths = length(self.at(vector, flat[:, batch], time))
-                    largest[batch] = np.fmax(largest[batch], lengths)
+        varying = []
+        for vector in filter(None, vectors):
+            if all(entry.is_Rational for entry in vector):
+                largest = np.fmax(largest, length(evaluate(vector, {})))
+            else:
+                varying.append(vector)
+        entries = [entry for vector in varying for entry in vector]
+        ends = list(itertools.accumulate(map(len, varying)))
+        count = max(_FEWEST_POINTS, min(_MOST_POINTS, _BATCH_VALUES // max(1, len(entries))))
+        for first in range(0, flat.shape[1] if entries else 0, count):
+            batch = slice(first, first + count)
+            for time in self.times:
+                for values in np.split(self.at(entries, flat[:, batch], time), ends[:-1]):
+                    largest[batch] = np.fmax(largest[batch], length(values))
         return largest.reshape(points.shape[1:])
 
     def modes(self, times: Array, states: Array) -> NDArray[Any]:

@@ -13,17 +13,20 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 import numpy as np
 import sympy
 
 from ..config.domains import Interval, check_inside, domain_text, edge_text
+from ..config.names import NOTHING
 from ..config.study import Equation, Formula
 from ..errors import Place
 from ..maths import peeling
-from ..maths.algebra import ZERO, Expr, UndefinedError, apply, constant, nodes
+from ..maths.algebra import Expr, UndefinedError, apply, constant, nodes
 from ..maths.boxes import End
 from ..maths.calculus import TooLargeError
+from ..maths.evaluate import Array
 from ..maths.monomials import Simplifier
 from ..maths.precise import TooCostlyError
 from . import ito
@@ -213,6 +216,8 @@ class _Rewriter:
 
     def __call__(self, terms: Sequence[Expr]) -> Formula:
         """The sum, simplified before and after the substitution unless that changes its values."""
+        if not terms:  # as in all but d of the d² entries of diagonal noise
+            return NOTHING
         in_new_variables = dict(zip(self.mapping.sde.state, self.back, strict=True))
         total = sympy.Add(*terms)
         plain = total.xreplace(in_new_variables)
@@ -221,22 +226,26 @@ class _Rewriter:
         except (TooLargeError, UndefinedError):
             simple = plain
         expr = simple if self._agrees(simple, terms) else plain
-        return Formula(str(expr), expr, expr)
+        return Formula(sympy.sstr(expr, order="none"), expr, expr)
+
+    @cached_property
+    def _trial_points(self) -> tuple[Array, Array, Array]:
+        """Points in the old variables, the same in the new, and a time for each."""
+        mapping, sde = self.mapping, self.mapping.sde
+        points = cloud(mapping.domain, mapping.start, decades=1, count=_TRIAL_POINTS)
+        times = np.linspace(0, sde.end_time, _TRIAL_POINTS)
+        return points, sde.at(mapping.to, points, times), times
 
     @np.errstate(all="ignore")
     def _agrees(self, simple: Expr, terms: Sequence[Expr]) -> bool:
         """Does it equal the sum of the terms at most points? Multiplying out can lose digits."""
-        if not terms:
-            return bool(simple == ZERO)
-        mapping, sde = self.mapping, self.mapping.sde
-        points = cloud(mapping.domain, mapping.start, decades=1, count=_TRIAL_POINTS)
-        times = np.linspace(0, sde.end_time, _TRIAL_POINTS)
+        sde, (points, images, times) = self.mapping.sde, self._trial_points
         parts = sde.at(terms, points, times)
         sizes = abs(parts).sum(0)
         known = np.isfinite(sizes)
         if not known.any():
             return False
-        values = sde.at([simple], sde.at(mapping.to, points, times), times)[0]
+        values = sde.at([simple], images, times)[0]
         agrees = abs(values - parts.sum(0)) <= _AGREEMENT * (sizes + np.median(sizes[known]))
         return bool(agrees[known].mean() > _AGREEING_SHARE)
 

@@ -16,6 +16,7 @@ from ...maths.families import work
 from ...maths.functions import entry_of
 from ...maths.symbols import LAW, is_index
 from ...maths.tables import numbers_in, tables_in, without_numbers
+from ...maths.trees import extent
 from ...model.sde import Sde
 from ...schemes.member_constants import MemberConstants
 from ...schemes.values import Axis
@@ -35,6 +36,9 @@ _FUNCTION_COST = 3
 
 _CLOCK_COST = 2
 """What it adds to a plain step to gather the noise and to choose the next step."""
+
+_LONGEST_SHOWN = 100
+"""Nodes of a coefficient in a kernel's heading. SymPy is slow to print a long one."""
 
 _TEMPLATE = """\
 {heading}
@@ -164,13 +168,19 @@ class Draft:
         return 1 + functions + work(*computed) + (_CLOCK_COST if self.clock else 0)
 
     def _equation(self) -> Iterator[str]:
-        """The equation, for whoever reads a kernel in the cache. Tables lose their entries."""
+        """The equation, for whoever reads a kernel in the cache."""
         equation = self.sde.equation
         product = " ∘ " if equation.calculus == "stratonovich" else " "
         rows = zip(self.sde.state, equation.drift, equation.diffusion, strict=True)
         for name, drift, diffusion in rows:
-            terms = [f"({without_numbers(drift.symbolic)}) dt"]
+            terms = [f"({_in_a_heading(drift.symbolic)}) dt"]
             for j, entry in enumerate(diffusion, start=1):
                 if entry.symbolic != 0:
-                    terms.append(f"({without_numbers(entry.symbolic)}){product}dW{j}")
+                    terms.append(f"({_in_a_heading(entry.symbolic)}){product}dW{j}")
             yield f"    d{name} = {' + '.join(terms)}"
+
+
+def _in_a_heading(coefficient: Expr) -> str:
+    """Tables lose their entries, and a long formula is left out."""
+    size, _ = extent(coefficient)
+    return str(without_numbers(coefficient)) if size <= _LONGEST_SHOWN else "..."

@@ -32,6 +32,7 @@ from ...maths.symbols import LAW, is_index
 from ...maths.tables import Table
 from .loop_limits import limits_of
 from .operations import PER_LANE
+from .shared_sums import regrouped_sums
 
 TABULATED = "tabulated"
 """The view of the rows that hold what sums would else compute again for each member."""
@@ -81,6 +82,8 @@ class Printer:
         self.tabulated_rows = 0
         """How many the view TABULATED needs."""
         self._uses = Counter([*exprs, *(part for node in nodes(*exprs) for part in node.args)])
+        self._regrouped = regrouped_sums(nodes(*exprs))
+        self._uses.update(shared for shared, *_ in self._regrouped.values())
         self._depths: dict[Expr, int] = {}
         self._names: dict[Expr, str] = {}
         """The variable of each part that has one, and is still in scope."""
@@ -209,7 +212,7 @@ class Printer:
 
     def _format(self, expr: Expr, depth: int) -> tuple[str, _Binding]:
         """Source for the expression's own operation, on its operands."""
-        self.spend(max(1, len(expr.args) - 1))
+        self.spend(max(1, len(self._regrouped.get(expr, expr.args)) - 1))
         if expr.is_Add:
             return self._sum(expr, depth), _Binding.SUM
         if expr.is_Mul or _is_reciprocal(expr):
@@ -273,7 +276,7 @@ class Printer:
 
     def _grouped(self, expr: Expr, depth: int) -> list[Expr]:
         """The terms or factors, with those that an outer loop can combine taken as one."""
-        parts = expr.args if expr.is_Add else sympy.Mul.make_args(expr)
+        parts = self._regrouped.get(expr, expr.args) if expr.is_Add else sympy.Mul.make_args(expr)
         outer = [part for part in parts if self._depth(part) < depth]
         if len(outer) < 2:
             return list(parts)
