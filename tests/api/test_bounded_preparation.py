@@ -170,9 +170,8 @@ def test_the_length_of_a_long_vector_neither_overflows_nor_underflows(scale):
 
 
 def test_fewer_spheres_give_a_dear_equation_nearly_the_same_barrier(monkeypatch):
-    sde = Sde(
-        tm.load({"sde": {"drift": "-x^3", "diffusion": 1, "initial": 1, "end_time": 1}}).equation
-    )
+    cubic = {"drift": "-x^3", "diffusion": 1, "initial": 1, "end_time": 1}
+    sde = Sde(tm.load({"sde": cubic}).equation)
     usual = growth.Growth(sde, Frame.ball(1))
     degree, barrier = usual.degree, usual.barrier(2**-10)
     monkeypatch.setattr(growth, "_DEAR_SPHERE", 0)

@@ -61,10 +61,11 @@ class EdgeProfile:
         The derivatives are by the edge's component, with each component in its typical distance.
         """
         coefficients, by = self.sde.valued, self.edge.component
+        x = self.sde.state[by]
         drift_slopes = [
-            (i, coefficients.gradient(f).get(by, ZERO))
+            (i, coefficients.gradient(f, [x]).get(0, ZERO))
             for i, f in enumerate(coefficients.drift)
-            if f.has(self.sde.state[by])
+            if x in coefficients.symbols_in(f)
         ]
         noise_slopes = [
             (i, slope)
@@ -104,7 +105,8 @@ class EdgeProfile:
         return any(map(_is_unbounded, sizes))
 
     def _varying(self, exprs: Sequence[Expr]) -> list[Expr]:
-        return [expr for expr in exprs if expr.has(self.sde.state[self.edge.component])]
+        x = self.sde.state[self.edge.component]
+        return [expr for expr in exprs if x in self.sde.valued.symbols_in(expr)]
 
 
 def _is_unbounded(sizes: Array) -> bool:
