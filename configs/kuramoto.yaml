@@ -1,5 +1,5 @@
 # 100 noisy Kuramoto oscillators that fall into step
-# truncmil simulate kuramoto.yaml --step "2^-6"
+# truncmil simulate kuramoto.yaml --step "2^-6" --paths 100 --keep 1
 sde:
   parameters: {N: 100, K: 2, sigma: 0.5}
   state: theta[1..N]

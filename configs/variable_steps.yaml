@@ -1,5 +1,6 @@
 # Variable against fixed steps on the paper's equation
-# The fixed scheme meets its barrier at these steps, and the run warns of that.
+# The fixed scheme meets its barrier at these steps, and a few paths carry its L2 error. The run
+# warns of both.
 sde:
   drift: x - x^5
   diffusion: x^2

@@ -5,42 +5,43 @@ Names choose studies or pages. The commands' tables and warnings are printed, to
 what the pages say of them.
 """
 
-import subprocess
 import sys
 import tempfile
 from collections import defaultdict
-from os import environ
+from contextlib import chdir
 from pathlib import Path
 
 from PIL import Image
 
-from .pages import PAGES, ROOT, arguments, lay_out, pictures
+from truncmil_cli.cli.main import app
+
+from .pages import PAGES, arguments, lay_out, pictures
 
 WIDEST = 900  # pixels, about the width of a page's text
-COLOURS = 48  # enough for smooth text beside seven curves
+BUDGET = 25_000  # bytes
+PALETTES = (256, 128, 64, 32, 16)  # the last still suits a tangle of paths in one colour
 
 
 def shrink(source, target):
-    """Writes a small palette PNG."""
+    """Writes a PNG with the largest palette that keeps it within the budget, if any does."""
     image = Image.open(source).convert("RGB")
     scale = min(1 / 2, WIDEST / image.width)
     image = image.resize([round(scale * side) for side in image.size], Image.Resampling.BOX)
-    image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(target, optimize=True)
+    for colours in PALETTES:
+        image.quantize(colours, Image.Quantize.MEDIANCUT).save(target, optimize=True)
+        if target.stat().st_size <= BUDGET:
+            break
 
 
 def draw(group):
     """Runs the one command of these pictures, in a folder of its own, and keeps them."""
     command, page = group[0].command, group[0].page
     print(f"$ {command}", flush=True)
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, chdir(name):
         folder = Path(name)
         lay_out(page, folder)
-        subprocess.run(
-            [sys.executable, "-m", "truncmil_cli", *arguments(command, folder), "--workers", "1"],
-            cwd=folder,
-            env=environ | {"PYTHONPATH": str(ROOT)},
-            check=True,
-        )
+        if status := app([*arguments(command, folder), "--workers", "1"], standalone_mode=False):
+            sys.exit(status)
         for picture in group:
             shrink(folder / "results" / picture.study / f"{picture.plot}.png", picture.file)
 

@@ -86,6 +86,7 @@ LIMITED = {
     "PARTICLES": "particles in a system",
     "WRITTEN_OUT": "d, where a family's members are listed with formulas of their own",
     "FAMILY_INDEX": "size of a family's first or last index",
+    "WRITTEN_TERMS": "terms in t or the state, in the sums of a formula with no family",
     "SUM_TERMS": "terms in a sum",
     "AREA_MOTIONS": "m, where Lévy areas are needed",
     "REGIMES": "regimes, in all combinations of the chains",
