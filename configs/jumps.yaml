@@ -14,9 +14,11 @@ sde:
 methods:
   - scheme: truncated_milstein
     label: jump-adapted
+    expect: {order: [0.9, 1.2]}
   - scheme: truncated_milstein
     label: regular grid
     grid: regular
+    expect: {order: [0.4, 0.7]}
 steps: 2^-13 .. 2^-10
 reference:
   step: 2^-17

@@ -15,3 +15,5 @@ reference:
 paths: 2000
 functionals:
   mean: x
+expect:
+  order: [0.9, 1.2]

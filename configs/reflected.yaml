@@ -8,7 +8,9 @@ sde:
   end_time: 1
   domain: x >= 0
   edges: reflecting
-methods: [truncated_milstein, truncated_euler]
+methods:
+  - {scheme: truncated_milstein, expect: {order: [0.9, 1.2]}}
+  - {scheme: truncated_euler, expect: {order: [0.4, 0.7]}}
 steps: 2^-9 .. 2^-5
 reference:
   step: 2^-14

@@ -13,9 +13,11 @@ sde:
       generator: [[-1, 1], [2, -2]]
       initial: 1
 methods:
-  - truncated_milstein
+  - scheme: truncated_milstein
+    expect: {order: [0.9, 1.2]}
   - scheme: truncated_milstein
     grid: regular
+    expect: {order: [0.4, 0.7]}
 functionals:
   mean: x               # 0.599927
 steps: 2^-11 .. 2^-7

@@ -20,12 +20,15 @@ SHOWN_INSTEAD = {
 }
 
 
+def is_one_ladder(path):
+    """Whether the example has several steps, and no sweep. `tests/manual` runs the others."""
+    config = yaml.safe_load(path.read_text("utf-8"))
+    steps = config.get("steps", "")
+    return "sweep" not in config and (isinstance(steps, list) or ".." in steps)
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "path",
-    [path for path in EXAMPLES if "\nsweep:" not in path.read_text("utf-8")],
-    ids=lambda path: path.stem,
-)
+@pytest.mark.parametrize("path", [*filter(is_one_ladder, EXAMPLES)], ids=lambda path: path.stem)
 def test_examples_meet_their_expectations(path):
     """With few paths, so an expected range is widened by the fit's own uncertainty."""
     result = tm.run(tm.load(path, {"paths": 512}))

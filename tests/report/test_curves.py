@@ -38,7 +38,11 @@ def test_a_curve_far_above_another_is_left_out_whole():
 
 @pytest.mark.parametrize(
     ("order", "high", "text"),
-    [(1.0, 1.03, "order 1.00 ± 0.03"), (-0.5, -0.498, "order −0.500 ± 0.002")],
+    [
+        (1.0, 1.03, "order 1.00 ± 0.03"),
+        (-0.5, -0.498, "order −0.500 ± 0.002"),
+        (1.0, 1.0003, "order 1.000 ± 0.001"),
+    ],
 )
 def test_the_legend_has_the_order_and_half_its_interval(order, high, text):
     assert Curve("m", 0, Fit("m", "L1", order, None, high), []).fit_text == text

@@ -47,8 +47,9 @@ class Curve:
         fit, parts = self.fit, []
         if fit.order is not None:
             half_width = None if fit.ci_high is None else fit.ci_high - fit.order
-            digits = 3 if half_width and half_width < 0.005 else 2  # never ± 0.00 for want of one
-            spread = f" ± {half_width:.{digits}f}" if half_width else ""
+            digits = 3 if half_width and half_width < 0.005 else 2
+            # A narrower interval is rounded up, since ± 0.000 would claim that there is none.
+            spread = f" ± {max(half_width, 0.001):.{digits}f}" if half_width else ""
             parts.append(f"order {fit.order:.{digits}f}{spread}".replace("-", "−"))
         if fit.note:
             parts.append(fit.note.replace("not finite", "diverged"))
