@@ -34,6 +34,25 @@ LOTKA = sde(
 )
 AREA = sde([0, 0], {"diagonal": [1, "x"]}, [0, 0], state=["x", "y"])
 """y(t) is the iterated integral I_12."""
+EVENTFUL = {
+    "sde": {
+        "drift": "x - r x^3",
+        "diffusion": "x/2",
+        "initial": 1,
+        "end_time": 1,
+        "jumps": [
+            {"rate": "1 + x^2", "size": "normal(0, 1/4)"},
+            {"when": "x >= 3/2", "to": {"x": "uniform(0, 1)"}},
+        ],
+        "switching": {"r": {"generator": [[-1, 1], [2, -2]], "initial": [0.5, 0.5]}},
+    },
+    "steps": "2^-6 .. 2^-4",
+    "reference": {"step": "2^-10"},
+    "functionals": {"count": "jumps(1)"},
+    "paths": 2000,
+}
+"""It has a jump, a reset and a chain, each with draws of its own."""
+
 SMALL = {"sde": PAPER, "steps": "2^-10 .. 2^-8", "reference": {"step": "2^-13"}, "paths": 600}
 
 

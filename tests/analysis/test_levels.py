@@ -26,7 +26,7 @@ from ..studies import sde
 X, Y = state_symbols(2)
 PATHS = 10_000
 SIGNS = np.resize([1.0, -1.0], PATHS)
-SMOOTH = Traits(np.array([True]), np.zeros(1), np.zeros(1), np.ones(1))
+SMOOTH = Traits(np.array([True]), np.zeros(1), np.zeros(1), np.ones(1), np.zeros(1))
 
 
 def sample(number, fine, coarse=None):

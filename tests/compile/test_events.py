@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import truncmil_cli as tm
+from tests.studies import EVENTFUL
+from truncmil_cli.api import convergence
 
 CUBIC = {"drift": "x - x^3", "diffusion": "x/2", "initial": 1, "end_time": 1}
 STILL = {"drift": 0, "diffusion": 0, "initial": 0, "end_time": 1}
@@ -19,6 +21,10 @@ SWITCHING = {
     "switching": CHAIN,
 }
 REGULAR = {"scheme": "truncated_milstein", "grid": "regular"}
+
+
+def leaving_at(rate):
+    return {"r": {"generator": [[f"-({rate})", rate], [0, 0]]}}
 
 
 @pytest.mark.slow
@@ -102,6 +108,14 @@ def test_the_motions_at_a_jump_have_their_law():
         # Yule's process, whose rate has no bound, and a two-state chain.
         (STILL | {"initial": 1, "jumps": [{"rate": "x", "size": 1}]}, "x/4", math.e / 4),
         (STILL | {"switching": CHAIN}, "r == 2", (1 - math.exp(-3)) / 3),
+        (STILL | {"switching": CHAIN}, "first_time(r == 2)", 1 - math.exp(-1)),
+        # A mark chooses the jumps of a sum, even if it cancels.
+        (STILL | {"jumps": [NORMAL, {"rate": 5, "size": 1}]}, "jumps(1 + 0 z)/4", 1 / 2),
+        # Rates with a pole at the start, or with a delay.
+        (STILL | {"jumps": [{"rate": "t^(-0.9)/10", "size": 1}]}, "x/4", 1 / 4),
+        (STILL | {"switching": leaving_at("1/(10 sqrt(t))")}, "r == 1", math.exp(-0.2)),
+        (STILL | {"history": 1, "switching": leaving_at("x(t - 2)^2")}, "r == 1", math.exp(-1)),
+        (STILL | {"history": 1, "jumps": [{"rate": "x(t - 2)", "size": 1}]}, "x/4", 1 / 4),
         # The sum over k of the chance that t + W reaches k.
         (
             STILL | {"drift": 1, "diffusion": 1, "jumps": [{"when": "x >= 1", "size": -1}]},
@@ -138,9 +152,15 @@ def test_orders(keys, method, order):
 
 
 @pytest.mark.slow
-def test_workers_do_not_change_the_errors():
-    study = {"sde": CUBIC | {"jumps": [NORMAL]}, "steps": "2^-8 .. 2^-6", "paths": 1500}
-    assert tm.run(study, workers=1).errors == tm.run(study, workers=2).errors
+def test_workers_and_resuming_change_nothing(tmp_path):
+    block = convergence.plan(tm.load(EVENTFUL))[1].block_size
+    tm.run(EVENTFUL | {"paths": block}, out=tmp_path, plot=False)
+    config = EVENTFUL | {"paths": 2 * block + 5}
+    resumed = tm.run(config, out=tmp_path, plot=False, workers=3)
+    assert resumed.timing.reused_paths
+    assert resumed.errors == tm.run(config, workers=1).errors
+    one, three = (tm.estimate(EVENTFUL, 2e-2, workers=count).estimates for count in (1, 3))
+    assert one == three
 
 
 @pytest.mark.slow
@@ -148,6 +168,7 @@ def test_workers_do_not_change_the_errors():
     ("jump", "words"),
     [
         ({"rate": "x - 1", "size": 1}, "negative"),
+        ({"rate": "1/t", "size": 1}, "pile up"),
         ({"rate": "10 x^2", "size": "x"}, "pile up"),
         ({"when": "x >= 1", "to": {"x": 2}}, "pile up"),
     ],
@@ -155,3 +176,76 @@ def test_workers_do_not_change_the_errors():
 def test_faults_that_only_paths_show(jump, words):
     with pytest.raises(tm.InputError, match=words):
         tm.simulate({"sde": CUBIC | {"drift": 0, "jumps": [jump]}}, 2**-6)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("noise", [1, 0])
+def test_extremes_stop_at_a_resets_thresholds(noise):
+    """The paths start at 0 and never pass ±1, so a path has been reset just if it reached one."""
+    sde = STILL | {
+        "parameters": {"top": 2},
+        "drift": 1.5,
+        "diffusion": noise,
+        "jumps": [{"when": "2 abs(x) >= top", "to": {"x": 0}}],
+    }
+    functionals = {
+        "beyond": "max(sup(x), sup(2x - 1), -inf(x)) > 1",
+        "mismatch": "abs((max(sup(x), -inf(x)) >= 1) - (jumps(1) > 0))",
+        "resets": "jumps(1)",
+    }
+    found = tm.simulate({"sde": sde, "functionals": functionals}, 2**-4, paths=2000, keep=0)
+    means = {row.name: row.mean for row in found.moments}  # the last of each is that at the end
+    assert (means["beyond"], means["mismatch"]) == (0, 0)
+    assert means["resets"] > 0.5
+
+
+@pytest.mark.slow
+def test_sup_sees_a_jump_past_a_resets_threshold():
+    jumps = [{"rate": 1, "to": {"x": 5}}, {"when": "x >= 1", "to": {"x": 0}}]
+    functionals = {"mismatch": "abs(sup(x) - 5 (jumps(1) > 0))"}
+    found = tm.simulate({"sde": STILL | {"jumps": jumps}, "functionals": functionals}, 2**-4)
+    assert not any(row.mean for row in found.moments if row.name == "mismatch")
+
+
+@pytest.mark.slow
+def test_a_clock_strikes_at_a_date_and_at_the_end():
+    sde = STILL | {"drift": 1, "jumps": [{"when": "x >= 0.1", "size": -0.1}]}
+    found = tm.simulate({"sde": sde, "functionals": {"n": "jumps(1)"}}, 2**-7, paths=2, every=64)
+    assert [row.mean for row in found.moments if row.name == "n"] == [0, 5, 10]
+
+
+@pytest.mark.slow
+def test_an_interval_allows_for_a_jump_that_no_path_met():
+    jump = {"rate": 1e-4, "size": 1e4, "compensated": True}  # x is a martingale from 0
+    config = {"sde": STILL | {"diffusion": 0.25, "jumps": [jump]}, "functionals": {"m": "x"}}
+    found = tm.simulate(config, 2**-4, paths=100)
+    last = [row for row in found.moments if row.name == "m"][-1]
+    assert not found.jumps.any()
+    assert last.ci_low < 0 < last.ci_high
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("size", "method", "words"),
+    [
+        ("-x", {"scheme": "truncated_milstein", "transform": "log"}, "no transform"),
+        ("sqrt(x - 5)", "truncated_milstein", "its size"),
+    ],
+)
+def test_a_path_that_a_jump_loses_is_blamed_on_that(size, method, words):
+    sde = CUBIC | {"drift": 0, "jumps": [{"rate": 1, "size": size}]}
+    found = tm.simulate({"sde": sde, "methods": [method]}, 2**-4, paths=64)
+    (warning,) = (each for each in found.warnings if each.code == "nonfinite_paths")
+    assert words in warning.message
+
+
+@pytest.mark.slow
+def test_a_regime_is_a_constant_to_the_derivatives_of_a_family():
+    """Members that share their noise and their start follow the path of the scalar equation."""
+    scalar = CUBIC | {"drift": "-x", "diffusion": "r x/2", "switching": CHAIN}
+    family = scalar | {"state": "x[1..40]", "drift": "-x[i]", "diffusion": [["r x[i]/2"]]}
+    one, many = (
+        tm.simulate({"sde": sde, "methods": ["milstein"]}, 2**-4, paths=8).Y[..., 0]
+        for sde in (scalar, family)
+    )
+    assert many == pytest.approx(one, rel=1e-10)

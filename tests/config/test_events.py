@@ -5,6 +5,7 @@ import math
 import pytest
 
 import truncmil_cli as tm
+from truncmil_cli.config.events.jumps import has_marks_of
 from truncmil_cli.model.problem import problem_of
 
 CHAIN = {"r": {"generator": [[-1, 1], [2, -2]]}}
@@ -63,6 +64,8 @@ def test_the_written_config_reads_back():
             "only at a jump",
         ),
         (config({"reference": {"exact": "1 + W"}}, jumps=[{"rate": "x^2", "size": 1}]), "exact"),
+        (config({"functionals": {"f": "first_time((x == 2) r)"}}, switching=CHAIN), "equal"),
+        (config(history=1, neutral="r x(t - 1)/4", switching=CHAIN), "neutral term"),
         (chain([[-1, 1], [2, -1]]), "sums to 1"),
         (chain([["-x^2", "x"], [2, -2]]), "sums to"),
         (chain([[1, -1], [2, -2]]), "negative"),
@@ -76,3 +79,38 @@ def test_mistakes(given, words):
     with pytest.raises(tm.InputError) as error:
         tm.load(given)
     assert words in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("when", "is_refused"),
+    [
+        ("hit", True),
+        ("(x == 2) (r == 1)", True),
+        ("(x >= 2) (t == 1/2)", True),
+        ("(x >= 2) (r == 1)", False),
+        ("(x >= 2) (n == 0)", False),
+        ("floor(x) == 2", False),
+    ],
+)
+def test_a_reset_may_ask_for_equality_only_of_what_moves_in_steps(when, is_refused):
+    given = config(
+        state=["x", "n"],
+        definitions={"hit": "x == 2"},
+        drift=["-x", 0],
+        diffusion=[[1], [0]],
+        initial=[1, 0],
+        switching=CHAIN,
+        jumps=[{"when": when, "to": {"x": 0, "n": 1}}],
+    )
+    if is_refused:
+        with pytest.raises(tm.InputError, match="equal"):
+            tm.load(given)
+    else:
+        assert tm.load(given).equation.jumps[0].when is not None
+
+
+def test_a_parameter_of_zero_does_not_change_which_jumps_are_summed():
+    jumps = [{"rate": 3, "marks": {"z": "exponential(1)"}, "size": "z"}, {"rate": 5, "size": -1}]
+    study = tm.load(config({"functionals": {"n": "jumps(z^c)"}}, parameters={"c": 0}, jumps=jumps))
+    ((_, formula),) = study.functionals
+    assert [has_marks_of(jump, formula.valued) for jump in study.equation.jumps] == [True, False]

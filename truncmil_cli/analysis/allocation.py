@@ -4,6 +4,7 @@ With V_l the variance of level l and C_l the cost of its path, the least work fo
 takes N_l ∝ √(V_l/C_l) paths, and is proportional to (Σ √(V_l·C_l))².
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,10 @@ _MORE_PATHS = 4
 _BIAS_RESOLUTION = 3
 """The last corrections must show the bias to within the target over this."""
 
+_FOR_A_RARE_EVENT = 4
+"""Times its size over the target, and the root of the number of levels: the paths of each level.
+The room that the variances leave for such events is then under a fifth of the mean-square error."""
+
 _EXPLODED = 1e6
 """Times the finest level's largest value. A coarser level with such a value has blown up."""
 
@@ -33,7 +38,7 @@ _EXPLODED = 1e6
 def first_sound_level(levels: Levels, rmse: float) -> int:
     """The number of the coarsest level that can be the base, above any whose paths blow up."""
     samples, alive = levels.samples, levels.alive
-    typical = np.maximum(samples[-1].sums.top[alive, FINE], rmse)
+    typical = np.maximum(samples[-1].sums.top[alive, FINE], rmse) + levels.traits.rare_event[alive]
     number = samples[0].number
     for sample in samples:
         tops, lost = sample.sums.top[alive], sample.sums.nonfinite[alive]
@@ -76,6 +81,11 @@ def allocate(levels: Levels, rmse: float, max_work: float, *, resolve_bias: bool
     """
     alive, counts = levels.alive, levels.counts[:, 0]
     costs = np.array([float(sample.job.work) for sample in levels.samples])[:, None]
+    # The room for a rare event shrinks with the paths. Taken as a variance, it would ask too many.
+    size = float(levels.traits.rare_event[alive].max())
+    first = np.maximum(counts, _FOR_A_RARE_EVENT * math.sqrt(len(counts)) * size / rmse)
+    if (first > counts).any() and first @ costs[:, 0] <= max_work:
+        return Allocation(first, None)
     variances = levels.variances[:, alive]
     # These are the paths for an error of 1, so that a tiny target cannot overflow them.
     optimal = np.sqrt(variances / costs) * np.sqrt(variances * costs).sum(0)

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..calibrate.pilot import Pilot
+from ..calibrate.rare_events import changes_by_a_rare_event
 from ..compile.stopping import is_settled_at_the_start
 from ..config.domains import Edge, Side
 from ..config.events.reading import counts_events, has_random_events
@@ -27,9 +28,9 @@ from ..maths.symbols import is_state
 from ..model.edges import inner_edges, singular_edges, threshold_step
 from ..model.fine_features import rate_in_time
 from ..model.problem import Problem
+from ..model.sde import Sde
 from ..model.thresholds import unbridged
 from ..schemes.step import variable_of
-from .rare_jumps import change_by_a_rare_jump
 
 _MOST_SWITCHES = 32
 """That are thrown one by one. Any more count only when all are thrown together."""
@@ -45,13 +46,15 @@ class Traits:
     random: NDArray[np.bool_]
     """Whether the noise can reach it."""
     discontinuity: Array
-    """The size of its largest one, or 0. A rare jump counts as one."""
+    """The size of its largest one, or 0. A rare jump or switch counts as one."""
     tails: Array
     """How much it changes out to twice as far as the pilot's paths end."""
     fastest_rate: Array
     """The highest weak rate to count on: ½ if the coefficients are discontinuous, if the paths meet
     an edge that does not act on them, or if the functional looks between the steps where no bridge
     is sound."""
+    rare_event: Array
+    """How much it changes by a jump or a switch that a sample may never meet, or 0."""
 
 
 def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Traits:
@@ -63,13 +66,10 @@ def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Trait
     random &= ~np.array(
         [is_settled_at_the_start(problem.system, each) for each in functionals], bool
     )
-    sizes = [
-        max(
-            _largest_discontinuity(problem, pilot, each),
-            change_by_a_rare_jump(problem.system, pilot.paths, each),
-        )
-        for each in functionals
-    ]
+    by_rare_events = changes_by_a_rare_event(problem, pilot, functionals)
+    sizes = np.maximum(
+        [_largest_discontinuity(problem, pilot, each) for each in functionals], by_rare_events
+    )
     of_equation = _fastest_weak_rate(problem, pilot)
     rates = [
         min(of_equation, 0.5 if unbridged(problem.system, each) else 1) for each in functionals
@@ -80,6 +80,7 @@ def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Trait
         np.where(random, shares * sizes, 0.0),
         np.where(random, shares * _tails(problem, pilot, functionals), 0.0),
         np.array(rates),
+        np.where(random, shares * by_rare_events, 0.0),
     )
 
 
@@ -138,10 +139,14 @@ def longest_step(problem: Problem, functional: Expr) -> float:
 
 
 def _fastest_weak_rate(problem: Problem, pilot: Pilot) -> float:
-    coefficients = problem.examined.valued
-    diffusion = (entry for column in coefficients.columns for entry in column.values())
-    rough = switches(*coefficients.given_drift, *diffusion) or list(touched_edges(problem, pilot))
-    return min(0.5 if rough else 1.0, rate_in_time(problem.examined))
+    regimes = problem.examined.regimes
+    rough = any(map(_has_switches, regimes)) or any(touched_edges(problem, pilot))
+    return min(0.5 if rough else 1.0, *map(rate_in_time, regimes))
+
+
+def _has_switches(sde: Sde) -> bool:
+    diffusion = (entry for column in sde.valued.columns for entry in column.values())
+    return bool(switches(*sde.valued.given_drift, *diffusion))
 
 
 def _noisy_entries(problem: Problem, pilot: Pilot) -> set[Expr]:

@@ -102,6 +102,8 @@ class MomentSeries:
     """The size of its largest one, or 0."""
     weak_order: float
     """The power of the step at which its bias is presumed to fall."""
+    rare_event: float
+    """How much it changes by a jump or a switch that the paths may all have missed, or 0."""
 
     def of(self, table: Array) -> Array:
         """Its own entries of one of the sums' tables."""
@@ -116,11 +118,14 @@ class MomentSeries:
     def means(self) -> Array:
         return self._unscaled(self.of(self.sums.mean))
 
+    @property
+    def _after_the_start(self) -> NDArray[np.bool_]:
+        return np.array(self.job.output_times) > 0
+
     @cached_property
     def unseen(self) -> NDArray[np.bool_]:
         """Where every path gave the same value, although some other path might not."""
-        after_the_start = np.array(self.job.output_times) > 0
-        same = (self.spread == 0) & np.isfinite(self.means) & after_the_start
+        same = (self.spread == 0) & np.isfinite(self.means) & self._after_the_start
         return np.asarray(same & self.random)
 
     @cached_property
@@ -129,7 +134,9 @@ class MomentSeries:
         n = self.sums.count
         factor = student_quantile(n - 1) / math.sqrt(n * (n - 1)) if n > 1 else 0.0
         half = self._unscaled(factor * np.sqrt(self.spread))
-        half[self.unseen] = min(1, _MISSED_EVENTS / n) * self.discontinuity or np.nan
+        missed_share = min(1, _MISSED_EVENTS / n)
+        half = np.hypot(half, missed_share * self.rare_event * self._after_the_start)
+        half[self.unseen] = missed_share * self.discontinuity or np.nan
         return half
 
     @cached_property
@@ -184,13 +191,12 @@ def moment_series(
     functionals = [ZERO if each.functional is None else each.functional for each in job.series]
     found = traits(problem, pilot, functionals)
     random = [*found.random[:-1].tolist(), is_random(problem, pilot)]
-    sizes, orders = found.discontinuity.tolist(), found.fastest_rate.tolist()
+    numbers = (found.discontinuity, found.fastest_rate, found.rare_event)
+    facts = list(zip(random, *(each.tolist() for each in numbers), strict=True))
     labels = [*names, "|Y|²"][: len(job.series)]
     return [
         [
-            MomentSeries(
-                method.label, name, times, job, sums, k, track, random[k], sizes[k], orders[k]
-            )
+            MomentSeries(method.label, name, times, job, sums, k, track, *facts[k])
             for k, name in enumerate(labels)
         ]
         for track, method in enumerate(study.methods)

@@ -227,7 +227,7 @@ class Ladder:
             return True
         deviations = np.sqrt([sample.variance(FINE) for sample in self.samples[-3:]])
         least, most = deviations.min(0), deviations.max(0)
-        rare_event = least == 0
+        rare_event = (least == 0) | (most < self.levels.traits.rare_event)
         return bool(((most > _DISAGREEMENT * np.maximum(least, rmse)) & ~rare_event).any())
 
     def _best_base(self, rmse: float) -> int:

@@ -10,6 +10,7 @@ from .between.directions import Directions
 from .between.draws import BridgeDraws
 from .between.functionals import ContinuousValues
 from .carried.path_functionals import RunningValues
+from .events.overshoot import ValuesUntilReset
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,8 @@ class Observation:
     """Functionals. If there are any, a path stops once they are all settled."""
 
     def running_values(self, draws: BridgeDraws) -> RunningValues:
+        if has_resets(self.directions.sde.equation):
+            return ValuesUntilReset(self.calls, draws=draws)
         if self.monitoring.continuous:
             return ContinuousValues(self.calls, draws=draws)
         return RunningValues(self.calls, self.monitoring.period)

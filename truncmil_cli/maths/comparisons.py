@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 import sympy
 
-from .functions import apply
-from .trees import TIME, ZERO, Expr, name_of, nodes
+from .functions import apply, discontinuities
+from .trees import ZERO, Expr, name_of, nodes
 
 RELATIONS = ("<", "<=", ">", ">=", "==", "!=")
 
@@ -38,9 +38,19 @@ def condition(expr: Expr) -> Expr:
     return expr if _comparisons(expr) else compare([">"], expr, ZERO)
 
 
-def compares_time(expr: Expr) -> bool:
-    """Does t stand in a comparison?"""
-    return any(node.has(TIME) for node in _comparisons(expr))
+def equalities(expr: Expr) -> list[Expr]:
+    """For each == or != in it, the difference of the sides, less any piecewise constant parts.
+
+    Such a comparison is known by being the same on both sides of equality, and different on it. If
+    what is left of its difference moves continuously, a path on a grid never meets that case.
+    """
+    found = []
+    for sign in _comparisons(expr):
+        below, on, above = (expr.xreplace({sign: sympy.Integer(k)}) for k in (-1, 0, 1))
+        if below == above != on:
+            steps = {each: sympy.Dummy() for each in discontinuities(sign.args[0])}
+            found.append(sign.args[0].xreplace(steps))
+    return found
 
 
 def _comparisons(expr: Expr) -> list[Expr]:

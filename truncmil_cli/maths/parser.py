@@ -27,11 +27,13 @@ import sympy
 from .. import limits
 from . import advice
 from .algebra import balanced
-from .comparisons import RELATIONS, compare, compares_time, condition
+from .comparisons import RELATIONS, compare, condition, equalities
 from .functions import FUNCTIONS, SHORTHANDS, apply, choose, power
 from .interpolation import Polyline
+from .marks import Mark
 from .past import holds_state, marked
 from .path_functionals import PATH_FUNCTIONALS, path_calls
+from .regimes import regimes_in
 from .symbols import is_state
 from .tokens import DECIMAL_COMMA, ExpressionError, Token, spelt_out, tokenize
 from .trees import HALF, ONE, TIME, Expr, UndefinedError, constant, fraction, nodes, tidy
@@ -504,7 +506,7 @@ class Parser:
         else:
             arguments = self.arguments(function, 1, 1, "x")
         tests_equality = any(token.text == "==" for token in self.tokens[opener : self.position])
-        if tests_equality and (name == "first_time" or compares_time(arguments[0])):
+        if tests_equality and _is_stepped_over(name, arguments[0]):
             raise ExpressionError(
                 "a path on a grid steps over the moment at which two things are equal",
                 "Compare with >= or <=. For the state at a date, write at(1/3, x).",
@@ -514,7 +516,13 @@ class Parser:
             subject = "integrals" if name == "integral" else name
             remedy = "Make the inner one a state variable: an integral of e has the drift e."
             raise function.error(f"{subject} cannot be nested", remedy)
-        return arguments
+        return [*arguments, *self._marks_since(opener)] if name == "jumps" else arguments
+
+    def _marks_since(self, position: int) -> list[Expr]:
+        """The marks as they were typed. They choose the jumps of a sum, even if they cancel."""
+        names = (self.scope.find(token.text) for token in self.tokens[position : self.position])
+        meanings = (self.scope.names[name] for name in names if name)
+        return sorted({each for each in meanings if isinstance(each, Mark)}, key=str)
 
     def at_decimal_comma(self) -> bool:
         """Is the next token a comma with digits hard against both sides, as in 0,5?"""
@@ -556,6 +564,17 @@ def _polyline(times: list[Fraction], values: list[Fraction], span: tuple[int, in
         cause = "a slope of interp, or the span of its times, is beyond the range of doubles"
         raise ExpressionError(cause, "Change the units.", span)
     return polyline
+
+
+def _is_stepped_over(name: str, expr: Expr) -> bool:
+    """Does this path functional need the moment at which an equality holds, which a grid misses?
+
+    A regime or a whole part keeps its value for a while, and so may be compared with ==.
+    """
+    moving = {node for node in nodes(*equalities(expr)) if node == TIME or is_state(node)}
+    if name == "first_time":
+        return bool(moving.difference(regimes_in(expr)))
+    return TIME in moving
 
 
 def _called(name: str, *arguments: Expr) -> Expr:

@@ -23,8 +23,13 @@ class Regime(State):
         return cls(f"regime{number}of{count}")
 
     @property
+    def number(self) -> int:
+        """0, since it is no entry of the state, now or at any lag."""
+        return 0
+
+    @property
     def regimes(self) -> range:
-        return range(1, self.number + 1)
+        return range(1, super().number + 1)
 
 
 def regimes_in(*exprs: Expr) -> list[Regime]:

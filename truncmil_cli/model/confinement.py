@@ -29,19 +29,22 @@ def proposed_domain(sde: Sde) -> tuple[Interval, ...]:
     if sde.equation.domain:
         return ()
     domain = [Interval()] * sde.dimension
-    for component, half_line in _confining_half_lines(sde):
-        domain[component] = domain[component].meet(half_line)
-    profiles = edge_profiles(sde, domain)
-    for profile in profiles:
-        component, side = profile.edge
-        behaviour = feller_test(sde, domain, profile.edge)
-        starts_on_edge = sde.initial[component] == profile.position
+    for regime in sde.regimes:
+        for component, half_line in _confining_half_lines(regime):
+            domain[component] = domain[component].meet(half_line)
+    reached, unbounded = set(), set()
+    for profile in (each for regime in sde.regimes for each in edge_profiles(regime, domain)):
+        edge, behaviour = profile.edge, feller_test(profile.sde, domain, profile.edge)
+        starts_on_edge = sde.initial[edge.component] == profile.position
         if behaviour.leaves or (starts_on_edge and not profile.is_finite):
             return ()
-        never_reached = behaviour.reached is False and _is_self_contained(sde, component)
-        if profile.is_finite and not never_reached:
-            domain[component] = _closed_at(domain[component], side)
-    return tuple(domain) if profiles else ()
+        if not profile.is_finite:
+            unbounded.add(edge)
+        if behaviour.reached is not False or not _is_self_contained(profile.sde, edge.component):
+            reached.add(edge)
+    for component, side in reached - unbounded:
+        domain[component] = _closed_at(domain[component], side)
+    return tuple(domain) if any(interval.sides for interval in domain) else ()
 
 
 def _is_self_contained(sde: Sde, component: int) -> bool:

@@ -3,13 +3,13 @@
 Where the terms of a step stay finite, it goes right up to the edge. Where they blow up, it keeps a
 *margin*: the distance at which their local Lipschitz rate is 1/Δ. Nearer than that, one step would
 change a coefficient by more than its own size. For the drift 1/x the rate is 1/x², and so the
-margin is √Δ.
+margin is √Δ. With switching, an edge has the widest margin that any regime needs.
 """
 
 import functools
 import math
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -51,25 +51,24 @@ def strict_edges(domain: Sequence[Interval]) -> tuple[Array, Array]:
 
 def inner_edges(sde: Sde, step: float) -> tuple[Array, Array]:
     """The lows and highs of the box onto which a truncated scheme projects at this step."""
-    ends = np.array([interval.ends for interval in domain_of(sde)], dtype=float)
-    for margin in _margins(sde):
-        component, side = margin.profile.edge
-        ends[component, side] += side.inward * margin.at(step)
-    return ends[:, 0].copy(), ends[:, 1].copy()
+    return _moved_inward(sde, lambda margin: margin.at(step))
 
 
 def newton_edges(sde: Sde, step: float) -> tuple[Array, Array]:
     """The lows and highs of the box in which Newton's method starts: as a rule, `inner_edges`."""
+    return _moved_inward(sde, lambda margin: margin.for_newton(step))
+
+
+def _moved_inward(sde: Sde, width: Callable[["_Margin"], float]) -> tuple[Array, Array]:
     ends = np.array([interval.ends for interval in domain_of(sde)], dtype=float)
-    for margin in _margins(sde):
-        component, side = margin.profile.edge
-        ends[component, side] += side.inward * margin.for_newton(step)
+    for (component, side), margins in _margins(sde).items():
+        ends[component, side] += side.inward * max(map(width, margins))
     return ends[:, 0].copy(), ends[:, 1].copy()
 
 
 def singular_edges(sde: Sde) -> list[Edge]:
-    """The edges of the declared domain at which the Lipschitz rate is unbounded."""
-    return [profile.edge for profile in _singular_profiles(sde)]
+    """The edges of the declared domain at which the Lipschitz rate is unbounded, in any regime."""
+    return list(dict.fromkeys(profile.edge for profile in _singular_profiles(sde)))
 
 
 def threshold_step(sde: Sde, switch: Expr) -> float:
@@ -94,12 +93,18 @@ def threshold_step(sde: Sde, switch: Expr) -> float:
 
 
 def _singular_profiles(sde: Sde) -> list[EdgeProfile]:
-    return [margin.profile for margin in _margins(sde) if margin.profile.is_singular]
+    profiles = (margin.profile for margins in _margins(sde).values() for margin in margins)
+    return [profile for profile in profiles if profile.is_singular]
 
 
 @functools.lru_cache(maxsize=4)  # an equation is asked about at each of its steps
-def _margins(sde: Sde) -> list["_Margin"]:
-    return [_Margin(profile) for profile in edge_profiles(sde, domain_of(sde))]
+def _margins(sde: Sde) -> dict[Edge, list["_Margin"]]:
+    """Each edge's, in every regime."""
+    found: dict[Edge, list[_Margin]] = {}
+    for regime in sde.regimes:
+        for profile in edge_profiles(regime, domain_of(sde)):
+            found.setdefault(profile.edge, []).append(_Margin(profile))
+    return found
 
 
 class _Margin:

@@ -9,6 +9,7 @@ are two ways to lose order.
   chance of that size. Such a path is wrong by a whole jump, which leaves the order q/p in Lp.
 """
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -16,16 +17,21 @@ import numpy as np
 
 from ..config.events.kinds import Jump
 from ..config.events.reading import has_resets, rates_of
-from ..config.events.switching import uses_the_state
+from ..config.events.values import uses_the_state
 from ..config.study import Equation
 from ..maths.algebra import ZERO
 from ..maths.evaluate import Array
 from ..maths.marks import draws_of
 from ..maths.regimes import regimes_in
+from ..maths.symbols import NormalDraw
 from .sde import Sde
 
 _NUDGE, _AGREEMENT = 1e-6, 1e-4
 """Of the noise, for a difference quotient; and of its size, by which two ways may then differ."""
+
+_MOST_POINTS = 512
+"""At which a jump is tried, each with its own marks and time. A fault that none of them shows
+concerns too few jumps to change a fitted order."""
 
 
 def order_on_a_regular_grid(sde: Sde, states: Array, *, summed: bool) -> float:
@@ -39,8 +45,10 @@ def order_on_a_regular_grid(sde: Sde, states: Array, *, summed: bool) -> float:
     if regimes_in(*noise) or any(map(uses_the_state, rates_of(equation))):
         return 0.5
     jumps = [jump for jump in equation.jumps if jump.rate is not None]
-    points = states.reshape(len(states), -1)
-    return 1.0 if all(_commutes(sde, jump, points, summed=summed) for jump in jumps) else 0.5
+    flat = states.reshape(len(states), -1)
+    points = flat[:, np.linspace(0, flat.shape[1] - 1, _MOST_POINTS).astype(int)]
+    cases = itertools.product(sde.regimes, jumps)
+    return 1.0 if all(_commutes(*case, points, summed=summed) for case in cases) else 0.5
 
 
 @np.errstate(all="ignore")
@@ -49,12 +57,16 @@ def _commutes(sde: Sde, jump: Jump, points: Array, *, summed: bool) -> bool:
 
     A scheme that only adds the sizes needs more: that J′(x)·g(x) is g(x) too.
     """
-    random, time = np.random.default_rng(0), sde.end_time / math.pi
-    draws = [draw for entry in jump.after for draw in draws_of(entry)]
-    marks = {draw: float(random.uniform(0.55, 0.95)) for draw in draws}
+    random, count = np.random.default_rng(0), points.shape[1]
+    times = random.uniform(0, sde.end_time, count)
+    marks = {
+        draw: random.normal(size=count) if isinstance(draw, NormalDraw) else random.random(count)
+        for entry in jump.after
+        for draw in draws_of(entry)
+    }
 
     def at(entries: Sequence[object], states: Array) -> Array:
-        return sde.at(entries, states, time, marks)
+        return sde.at(entries, states, times, marks)
 
     for column in sde.valued.columns:
         entries = [column.get(i, ZERO) for i in range(sde.dimension)]

@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..config.events.reading import rates_of
+from ..config.events.values import with_parameter_values
 from ..maths.algebra import TIME, Expr, nodes
 from ..maths.evaluate import Array
 from .interior import typical_points
@@ -151,18 +153,19 @@ def _crossing_time(sde: Sde, entry: _Entry, states: Array, along: int) -> float:
 
 @np.errstate(all="ignore")
 def rate_in_time(sde: Sde) -> float:
-    """The power of Δ at which Riemann sums of f and g² over time converge, at most 1.
+    """The power of Δ at which Riemann sums of f, g² and any rates converge over time, at most 1.
 
     It is less than 1 at a pole in time: ½ for 1/√(T - t). It is read from how the sums at x(0)
     change over three grids.
     """
     squares = [g**2 for column in sde.valued.columns for g in column.values()]
-    singular = [entry for entry in (*sde.valued.drift, *squares) if _divides_by_time(entry)]
+    rates = (with_parameter_values(sde.equation, rate) for rate in rates_of(sde.equation))
+    singular = [each for each in (*sde.valued.drift, *squares, *rates) if _divides_by_time(each)]
     grids = (np.linspace(0, sde.end_time, 2**level, endpoint=False) for level in _RIEMANN_LEVELS)
     sums = [sde.at(singular, sde.initial[:, None], times).mean(1) for times in grids]
     coarse_change, fine_change = abs(np.diff(sums, axis=0))
-    rates = np.log2(coarse_change / fine_change) / (_RIEMANN_LEVELS[1] - _RIEMANN_LEVELS[0])
-    return float(rates.min(where=fine_change > _SETTLED_SUM * abs(sums[-1]), initial=1.0))
+    orders = np.log2(coarse_change / fine_change) / (_RIEMANN_LEVELS[1] - _RIEMANN_LEVELS[0])
+    return float(orders.min(where=fine_change > _SETTLED_SUM * abs(sums[-1]), initial=1.0))
 
 
 def _divides_by_time(expr: Expr) -> bool:

@@ -83,6 +83,12 @@ def thresholds_of(sde: Sde, call: Expr) -> Thresholds | None:
     return Thresholds(tuple(watched), condition)
 
 
+def margins_of(condition: Expr) -> list[Expr]:
+    """The quantities at whose zeros it may change."""
+    switches = _switches(_with_plain_margins(condition))
+    return [each.args[0] for each in switches if name_of(each) == "sign"]
+
+
 def unbridged(sde: Sde, functional: Expr) -> list[Expr]:
     """Its calls that should look between the steps, but see some of that on the grid only."""
     looking = [call for call in path_calls([functional]) if kind_of(call).looks_between_steps]

@@ -19,7 +19,7 @@ from ..model.sde import Sde
 from ..model.truncation import Barriers
 from .language import SchemeStep, translate, words_in
 from .loops import step_for
-from .step import BARRIER, Root
+from .step import BARRIER, Point, Root
 
 _NOISE_CLASSES = ["additive", "scalar", "diagonal", "commutative", "general"]
 """A scheme that asks for one of these accepts those before it too."""
@@ -47,6 +47,12 @@ class Settings:
     def form(self) -> SchemeStep:
         """The scheme's step, read for the equation as it is examined."""
         return translate(self.scheme, self._sde, step_for(self._sde, areas=self.areas))
+
+    def form_with_jump(self, jump: Point) -> SchemeStep:
+        """The same with these values for `jump(Z)`, which is 0 in `form`."""
+        step = step_for(self._sde, areas=self.areas)
+        step.jump = jump
+        return translate(self.scheme, self._sde, step)
 
     @property
     def implicit(self) -> bool:

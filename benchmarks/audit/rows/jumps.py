@@ -13,6 +13,8 @@ NORMAL = {"marks": {"z": "normal(0, 1/2)"}, "size": "z"}
 CHAIN = {"r": {"generator": [[-1, 1], [2, -2]], "initial": 1}}
 LEAVING = {"r": {"generator": [["-4*x^2/(1 + x^2)", "4*x^2/(1 + x^2)"], [2, -2]]}}
 MERTON = [{"rate": 1, "marks": {"z": "normal(-0.1, 0.2)"}, "size": "x*(e^z - 1)"}]
+PASSING = [{"when": "x >= 1", "size": -1}]
+BY_REGIME = {"a": [1, -1], "b": [1, 2], "s": [1, "1/4"]}
 ADAPTIVE = {"scheme": "truncated_milstein", "adapt": "auto"}
 REGULAR = {"scheme": "truncated_milstein", "grid": "regular"}
 
@@ -22,13 +24,21 @@ def cubic(jumps, **keys):
 
 
 def switching(chain, **keys):
-    parameters = {"a": [1, -1], "b": [1, 2], "s": [1, "1/4"]}
-    return sde("a[r]*x - b[r]*x^3", "s[r]*x", 1, parameters=parameters, switching=chain, **keys)
+    return sde("a[r]*x - b[r]*x^3", "s[r]*x", 1, parameters=BY_REGIME, switching=chain, **keys)
 
 
 def reaches(level):
     """The chance that t + W reaches the level by time 1."""
     return (erfc((level - 1) / sqrt(2)) + exp(2 * level) * erfc((level + 1) / sqrt(2))) / 2
+
+
+PASSAGES = sum(map(reaches, range(1, 10)))
+"""The mean number of whole numbers that t + W reaches."""
+
+
+def highest_up_to(cap, points=1000):
+    """E min(sup(t + W), cap), by the midpoint rule."""
+    return cap * sum(reaches(cap * (k + 0.5) / points) for k in range(points)) / points
 
 
 def mean(name, equation, functional, truth, method="truncated_milstein", rmse=3e-3):
@@ -72,6 +82,45 @@ ROWS = [
         0.02,
         truth=0.1,
     ),
+    Expectation(
+        "jumps: rare, and felt only later",
+        sde(
+            ["v", 0],
+            [[0.01], [0]],
+            [0, 0],
+            state=["x", "v"],
+            jumps=[{"rate": 1e-4, "size": {"v": 2000}}],
+        ),
+        "x",
+        0.02,
+        truth=0.1,
+    ),
+    Expectation(
+        "jumps: rare, and only in a sum",
+        sde(0, 0.01, 0, jumps=[{"rate": 1e-4, "marks": {"z": "exponential(1000)"}, "size": 0}]),
+        "x + jumps(z)",
+        0.02,
+        truth=0.1,
+    ),
+    Expectation(
+        "jumps: a rare switch",
+        sde("2000*(r - 1)", 0.01, 0, switching={"r": {"generator": [[-1e-4, 1e-4], [0, 0]]}}),
+        "x",
+        0.02,
+        truth=0.1,
+    ),
+    Expectation(
+        "jumps: a rare first regime",
+        sde(
+            "1000*(r - 1)",
+            0.01,
+            0,
+            switching={"r": {"generator": [[0, 0], [0, 0]], "initial": [0.9999, 0.0001]}},
+        ),
+        "x",
+        0.02,
+        truth=0.1,
+    ),
     mean(
         "a family",
         sde(
@@ -84,11 +133,47 @@ ROWS = [
         "x[5]",
         0.460678,
     ),
+    mean("resets, counted", sde(1, 1, 0, jumps=PASSING), "jumps(1)", PASSAGES),
+    mean("resets, the highest point", sde(1, 1, 0, jumps=PASSING), "sup(x)", highest_up_to(1)),
+    mean("resets, variable steps", sde(1, 1, 0, jumps=PASSING), "jumps(1)", PASSAGES, ADAPTIVE),
     mean(
-        "resets, counted",
-        sde(1, 1, 0, jumps=[{"when": "x >= 1", "size": -1}]),
+        "resets, in a domain",
+        sde("1.5*x", "x", 1, domain="x > 0", jumps=[{"when": "x >= e", "to": {"x": "x/e"}}]),
         "jumps(1)",
-        sum(map(reaches, range(1, 10))),
+        PASSAGES,
+    ),
+    mean(
+        "resets, in a family",
+        sde(
+            1,
+            {"diagonal": 1},
+            0,
+            state="x[1..12]",
+            jumps=[{"when": "x[5] >= 1", "size": -1}],
+        ),
+        "jumps(1)",
+        PASSAGES,
+        rmse=0.01,
+    ),
+    mean("switching, in a domain", switching(CHAIN, domain="x > 0"), "x", 0.599927),
+    mean(
+        "switching, in a family",
+        sde(
+            "a[r]*x[i] - b[r]*x[i]^3",
+            {"diagonal": "s[r]*x[i]"},
+            1,
+            state="x[1..12]",
+            parameters=BY_REGIME,
+            switching=CHAIN,
+        ),
+        "x[5]",
+        0.599927,
+    ),
+    mean(
+        "switching, with a root in the second regime only",
+        sde("1 - x", "(r - 1)*sqrt(x)", 0.1, domain="x >= 0", switching=CHAIN),
+        "x",
+        1 - 0.9 * exp(-1),
     ),
     mean("switching", switching(CHAIN), "x", 0.599927),
     mean("switching, variable steps", switching(CHAIN), "x^2", 0.498232, ADAPTIVE),

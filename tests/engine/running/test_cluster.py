@@ -13,7 +13,7 @@ import pytest
 
 import truncmil_cli as tm
 from tests.processes import family, kill
-from tests.studies import PAPER, ROOT, SMALL, study
+from tests.studies import EVENTFUL, PAPER, ROOT, SMALL, study
 from truncmil_cli.engine.running import cluster, connection
 from truncmil_cli.engine.running.runner import TASKS_PER_THREAD
 
@@ -97,6 +97,10 @@ def test_two_workers(dask, tmp_path):
     assert tm.run(varied, scheduler=dask.address).errors == tm.run(varied).errors
     remote = tm.estimate(varied, 4e-3, scheduler=dask.address)
     assert remote.estimates == tm.estimate(varied, 4e-3).estimates
+
+    assert tm.run(EVENTFUL, scheduler=dask.address).errors == tm.run(EVENTFUL).errors
+    remote = tm.estimate(EVENTFUL, 2e-2, scheduler=dask.address)
+    assert remote.estimates == tm.estimate(EVENTFUL, 2e-2).estimates
 
     in_flight = []
 

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import sympy
 
 from ...config.events.kinds import Chain, regime_at
-from ...maths.algebra import Expr, balanced, choose
+from ...maths.algebra import Expr, apply, balanced, choose
 from ...schemes.step import Definition
 from ..codegen.operations import Load, Operation, Store, When, While
 from .effects import Effects, Instead
@@ -102,10 +102,12 @@ class Arrivals:
         height, is_event = paths.symbols(2)
         operations, state = paths.load(times.of_state)
         widths = step.define(step.at(process.widths, state, times.of_event))
+        # The stand-in for a first point must be no event, even if the rate is infinite at time 0.
+        total = apply("at_most", sympy.Add(*widths), NEVER)
         operations += [
             *search.count_negative_rates(state, times.of_event, mask),
             Load([height], search.height_row),
-            Definition(is_event, both(mask, exceeds(sympy.Add(*widths), height))),
+            Definition(is_event, both(mask, exceeds(total, height))),
         ]
         if isinstance(process.kind, Chain):
             row = paths.regimes_row + paths.draft.sde.equation.switching.index(process.kind)

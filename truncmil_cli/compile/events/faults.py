@@ -13,6 +13,9 @@ NEGATIVE_RATE = Counter("negative_rate")
 PILED_UP = Counter("piled_up")
 """Was given up, and so is lost, because its events came ever faster or all at once."""
 
+LOST_AT_A_JUMP = Counter("lost_at_a_jump")
+"""Jumped from a finite state to one that is not, in the variables that the scheme steps."""
+
 _LONGEST_STREAK = 1000
 """Far more resets than any sound equation needs at one moment, and still quick to reach."""
 

@@ -24,16 +24,21 @@ from ...engine.machine.sources import SOURCES
 from ...engine.machine.sources.increments import INCREMENTS
 from ...engine.machine.sources.joining import CLOCK
 from ...maths.algebra import ONE, STEP, TIME, ZERO, Expr, apply, choose, constant
+from ...maths.families import over_family
 from ...schemes.step import ELAPSED, Definition, Point
 from ..codegen.operations import Call, Given, Load, Operation, Store, When
 from ..stepper import Stepper
 from .arrivals import Arrivals
-from .masks import both
+from .faults import LOST_AT_A_JUMP
+from .masks import both, but_not, exceeds
 from .paths import PATH_NUMBERS, EventTimes, Paths, scoped
 from .processes import processes_of
 
 _JUST_INSIDE = 1 - sympy.Rational(1, 10**12)
 """What happens at the end of a step is dated so much earlier, so that `at` sees it there."""
+
+_LARGEST = sympy.Integer(10**300)
+"""A state that is not below this in size is infinite or NaN, or as good as that."""
 
 Take = Callable[[Expr | None, str], list[Operation]]
 """(mask, source for the position of the scheme's own draws) → a step, from loading to reporting."""
@@ -89,7 +94,18 @@ class _SteppedPaths(Paths):
         stepper, step = self._stepper, self.step
         own = step.define(step.at(stepper.recipe.forward, state, time), stepper.axis)
         step.count_at_edges(own, step.shape)
-        return [*stepper.pending(mask), Store(own, stepper.row, stepper.axis, mask)]
+        before = step.point(stepper.axis)
+        step.count(LOST_AT_A_JUMP, but_not(self._is_finite(before), self._is_finite(own)))
+        return [
+            Load(before, stepper.row, stepper.axis),
+            *stepper.pending(mask),
+            Store(own, stepper.row, stepper.axis, mask),
+        ]
+
+    def _is_finite(self, point: Point) -> Expr:
+        members = zip(point, self._stepper.axis, strict=True)
+        sizes = (over_family("total", apply("absolute", x), size) for x, size in members)
+        return exceeds(_LARGEST, sympy.Add(*sizes))
 
     def report(self, time: Expr, mask: Expr) -> list[Operation]:
         """As a step of length 0 from the new state to itself, so no bridge spans a jump."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import sympy
 
 from ...config.events.kinds import Chain, Jump
-from ...config.events.switching import valued
+from ...config.events.values import with_parameter_values
 from ...maths.algebra import TIME, ZERO, Expr, apply
 from ...maths.regimes import combinations, regimes_in
 from ...model.sde import Sde
@@ -23,6 +23,12 @@ _MODEST_IN_TIME = 4096
 
 _FIRST_LAYER = 4
 """Points on a path, in the lowest layer of a ceiling that follows the rate."""
+
+EARLIEST = sympy.Rational(1, 2**200)
+"""Of the time span. A rate with a pole at the start, as in Weibull's law, is followed from here."""
+
+_MOST_MISSED = 1e-6
+"""Events on a path, roughly, that may come before then."""
 
 _EVENT_WORK = 64
 """What a point costs, roughly, in plain steps. It is reached a path at a time."""
@@ -66,17 +72,33 @@ def processes_of(sde: Sde) -> list[Process]:
 
 
 def _process(sde: Sde, number: int, kind: Jump | Chain, rates: tuple[Expr, ...]) -> Process:
+    _require_few_early_events(sde, kind, rates)
     lowest = bound = 0.0
     for regimes in combinations(regimes_in(*rates)):
-        ranges = [sde.bounds.range(valued(sde.equation, rate, regimes)) for rate in rates]
+        ranges = [
+            sde.bounds.range(with_parameter_values(sde.equation, rate, regimes)) for rate in rates
+        ]
         lowest = min(lowest, *(low for low, _ in ranges))
         bound = max(bound, sum(max(high, 0.0) for _, high in ranges))
     in_time = any(rate.has(TIME) for rate in rates)
-    is_constant = all(valued(sde.equation, rate).is_Rational for rate in rates)
+    is_constant = all(with_parameter_values(sde.equation, rate).is_Rational for rate in rates)
     is_modest = bound * sde.end_time <= (_MODEST_IN_TIME if in_time else _MODEST)
     if (is_constant or is_modest) and (bound > 0 or lowest == 0):
         return Process(number, kind, rates, bound, True, lowest < 0)
     return Process(number, kind, rates, _FIRST_LAYER / sde.end_time, False, lowest < 0)
+
+
+def _require_few_early_events(sde: Sde, kind: Jump | Chain, rates: tuple[Expr, ...]) -> None:
+    """Refuses a rate such as 1/t, whose integral from the start is infinite, or all but so."""
+    time = float(EARLIEST) * sde.end_time
+    in_time = [rate for rate in rates if rate.has(TIME)]
+    for regime in sde.regimes if in_time else ():
+        early, late = (regime.at(in_time, sde.initial, each) for each in (time, sde.end_time))
+        if ((early * time > _MOST_MISSED) & (early > late)).any():
+            raise kind.place.error(
+                "a rate grows so fast toward the start that events pile up there",
+                "Bound it, as in min(1/t, 1000), or take a later sde.start_time.",
+            )
 
 
 def event_work(sde: Sde) -> int:

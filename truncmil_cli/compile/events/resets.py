@@ -10,13 +10,18 @@ from collections.abc import Mapping
 import sympy
 
 from ...config.study import Equation
-from ...maths.algebra import ONE, ZERO, Expr, apply, balanced, choose
+from ...maths.algebra import ONE, ZERO, Expr, apply, balanced, choose, constant, name_of, nodes
+from ...maths.regimes import regimes_in
+from ...maths.symbols import is_state, state_symbols
 from ...schemes.step import Definition
 from ..codegen.operations import Load, Operation, Store, When, While
 from .effects import Effects
 from .faults import Streak, given_up
 from .masks import both, but_not
 from .paths import EventTimes, Paths
+
+_ROUNDING = sympy.Rational(1, 10**10)
+"""Of a threshold, or of the time span if that is 0: what a million steps may add up by rounding."""
 
 
 def reset_triggers(equation: Equation) -> dict[int, Expr]:
@@ -25,10 +30,34 @@ def reset_triggers(equation: Equation) -> dict[int, Expr]:
     That number is also the call's second argument, which keeps it apart from any of the user's.
     """
     return {
-        number: apply("sup", jump.when, sympy.Integer(number))
+        number: apply("sup", _with_ties_settled(jump.when, equation), sympy.Integer(number))
         for number, jump in enumerate(equation.jumps)
         if jump.when is not None
     }
+
+
+def _with_ties_settled(condition: Expr, equation: Equation) -> Expr:
+    """The condition, with a margin that has no noise taken as 0 if it is that but for rounding.
+
+    A clock c that is to reach 1/10 as a step ends may fall short by rounding. Its reset would then
+    come a step late, and miss a date or the end time. So c >= 1/10 is given a little slack.
+    """
+    rows = zip(state_symbols(len(equation.sizes)), equation.diffusion, strict=True)
+    quiet = {x for x, row in rows if all(entry.valued == ZERO for entry in row)}
+    change = {}
+    for sign in (node for node in nodes(condition) if name_of(node) == "sign"):
+        (margin,) = sign.args
+        states = set(filter(is_state, nodes(margin))).difference(regimes_in(margin))
+        if not states or not states <= quiet:
+            continue
+        threshold = sympy.Add(*(term for term in margin.args if not term.has(*states)))
+        has_threshold = margin.is_Add and threshold != ZERO
+        size = apply("absolute", threshold) if has_threshold else constant(equation.end_time)
+        below, on, above = (condition.xreplace({sign: sympy.Integer(k)}) for k in (-1, 0, 1))
+        if below != above and on in (below, above):
+            slack = _ROUNDING * size if on == above else -_ROUNDING * size
+            change[sign] = apply("sign", margin + slack)
+    return condition.xreplace(change)
 
 
 class Resets:

@@ -15,7 +15,7 @@ from ..codegen.operations import Call, KeepLargest, Load, Operation, Store, When
 from .faults import NEGATIVE_RATE, Streak
 from .masks import both, either, exceeds
 from .paths import PATH_NUMBERS, EventTimes, Paths, points_key, scoped
-from .processes import Process
+from .processes import EARLIEST, Process
 
 NEVER = sympy.Integer(10**300)
 """A time that does not come, or a height that no rate reaches."""
@@ -30,7 +30,7 @@ _MOST_AHEAD = 16
 """Points in a step, for a rate at its end. A rate with a pole in t so raises no ceiling early."""
 
 _HIGHEST = 2**32
-"""Points on a path. Past that, a double could not tell their times apart well."""
+"""Points in the time so far. Past that, a double could not tell their times apart well."""
 
 
 class Search:
@@ -115,4 +115,5 @@ class Search:
         if total.has(TIME):
             (later,) = step.at([total], state, time + ahead)
             rate = apply("at_least", rate, apply("at_most", later, _MOST_AHEAD / ahead))
-        return apply("at_most", _ROOM * rate, _HIGHEST / self._end_time)
+        so_far = apply("at_least", time, EARLIEST * self._end_time)
+        return apply("at_most", _ROOM * rate, _HIGHEST / so_far)

@@ -14,8 +14,8 @@ import sympy
 
 from ... import limits
 from ...errors import quote, suggest
-from ...maths.algebra import ZERO, Expr, as_float, constant, name_of, nodes
-from ...maths.comparisons import condition
+from ...maths.algebra import TIME, ZERO, Expr, as_float, constant, name_of, nodes
+from ...maths.comparisons import condition, equalities
 from ...maths.families import entries
 from ...maths.marks import Mark, MarkError, draws_of, mean, separated
 from ...maths.regimes import by_regime, regimes_in
@@ -26,7 +26,8 @@ from ..names import Names, ParametersAs
 from ..study import Equation, Formula
 from ..tree import Entries
 from .kinds import Jump, MarkLaw
-from .switching import require_few_events, uses_the_state, valued
+from .switching import require_few_events
+from .values import uses_the_state, with_parameter_values
 
 _LAWS = ("normal", "uniform", "exponential")
 
@@ -87,7 +88,8 @@ class _JumpReader:
                 "For a dose at set times, add a clock: a component c with drift 1, "
                 "`when: c >= 1`, and `c: c - 1` under `to`.",
             )
-        if "==" in field.text() and not regimes_in(holds):
+        moving = _moving(self._equation, self._names.state)
+        if any(difference.has(*moving) for difference in equalities(holds)):
             cause = "a path on a grid steps over the moment at which two things are equal"
             raise field.place.error(cause, "Compare with >= or <=.")
         return condition(holds)
@@ -101,14 +103,19 @@ class _JumpReader:
         self._names = _with_names(names, {name: self._symbols[name] for name in fields})
         for name in dependency_order(fields):
             (law,) = self._names.reader(calls=_LAWS).each([fields[name]])
-            self._marks.append(MarkLaw(name, self._symbols[name], self._drawn(law.symbolic)))
+            self._marks.append(MarkLaw(name, self._symbols[name], self._in_draws(law.symbolic)))
 
-    def _drawn(self, expr: Expr) -> Expr:
-        """With draws that are its own, since each text numbers them from 1, and with its marks."""
-        own = {
-            each: type(each)(f"{each.stem}{next(self._draw_numbers)}") for each in draws_of(expr)
+    def _in_draws(self, expr: Expr) -> Expr:
+        """A parsed formula in terms of this jump's standard draws, with each mark's law put in.
+
+        The parser numbers the draws of every text from 1. They get new numbers here, or else
+        `normal(0, 1)` in two marks would be one and the same draw.
+        """
+        renumbered = {
+            draw: type(draw)(f"{draw.stem}{next(self._draw_numbers)}") for draw in draws_of(expr)
         }
-        return expr.xreplace(own | {mark.symbol: mark.law for mark in self._marks})
+        laws = {mark.symbol: mark.law for mark in self._marks}
+        return expr.xreplace(renumbered | laws)
 
     @property
     def _laws(self) -> tuple[str, ...]:
@@ -117,20 +124,20 @@ class _JumpReader:
 
     def _added(self, field: Field) -> tuple[Expr, ...]:
         if isinstance(field.node, Entries):
-            sizes = self._by_name(field)
+            sizes = self._by_name(field, are_sizes=True)
         else:
             formulas = self._names.formulas(field, calls=self._laws)
-            sizes = {k: self._drawn(each.symbolic) for k, each in enumerate(formulas)}
+            sizes = {k: self._in_draws(each.symbolic) for k, each in enumerate(formulas)}
         return tuple(x + sizes.get(k, ZERO) for k, x in enumerate(self._before))
 
     def _set(self, field: Field) -> tuple[Expr, ...]:
         if not isinstance(field.node, Entries):
             formulas = self._names.formulas(field, calls=self._laws)
-            return tuple(self._drawn(each.symbolic) for each in formulas)
-        targets = self._by_name(field)
+            return tuple(self._in_draws(each.symbolic) for each in formulas)
+        targets = self._by_name(field, are_sizes=False)
         return tuple(targets.get(k, x) for k, x in enumerate(self._before))
 
-    def _by_name(self, field: Field) -> dict[int, Expr]:
+    def _by_name(self, field: Field, *, are_sizes: bool) -> dict[int, Expr]:
         """Entry → its formula, for those that the mapping names."""
         families, found = self._names.families, {}
         known = [family.name for family in families]
@@ -141,10 +148,11 @@ class _JumpReader:
                 raise each.place.error(cause, suggest(name, known, "The state"))
             family = families[known.index(name)]
             if brackets not in (None, family.letter):
-                remedy = f"For one member, write {name}: if(i == 3, 0, {name}[i])."
+                others = "0" if are_sizes else f"{name}[{family.letter}]"
+                remedy = f"For one member, write {name}: if({family.letter} == 3, 1, {others})."
                 raise each.place.error("a key names a whole family", remedy)
             formula = self._names.reader(family=family, calls=self._laws)(each)
-            found[known.index(name)] = self._drawn(formula.symbolic)
+            found[known.index(name)] = self._in_draws(formula.symbolic)
         return found
 
     def _compensator(self, jump: Jump, field: Field) -> tuple[Expr, ...]:
@@ -162,7 +170,7 @@ class _JumpReader:
 
     def _mean(self, size: Expr) -> Expr:
         def mean_in(random: Expr, regimes: Mapping[Expr, Expr]) -> Expr:
-            return constant(mean(valued(self._equation, random, regimes)))
+            return constant(mean(with_parameter_values(self._equation, random, regimes)))
 
         return sympy.Add(
             *(
@@ -170,6 +178,12 @@ class _JumpReader:
                 for plain, random in separated(size)
             )
         )
+
+
+def _moving(equation: Equation, state: Sequence[Expr]) -> list[Expr]:
+    """t, and the entries that move between events. A count or a flag that only jumps is not one."""
+    entries = zip(state, equation.drift, equation.diffusion, strict=True)
+    return [TIME, *(x for x, f, g in entries if any(each.valued != ZERO for each in (f, *g)))]
 
 
 def _require_one_of(section: Section, field: Field, one: str, other: str, example: str) -> None:
@@ -205,7 +219,7 @@ def _with_compensators(equation: Equation, jumps: Sequence[Jump], sign: int) -> 
     for jump in jumps:
         for k, term in enumerate(jump.compensator):
             symbolic = drift[k].symbolic + sign * term
-            with_values = drift[k].valued + sign * valued(equation, term)
+            with_values = drift[k].valued + sign * with_parameter_values(equation, term)
             drift[k] = replace(drift[k], symbolic=symbolic, valued=with_values)
     return replace(equation, drift=tuple(drift))
 

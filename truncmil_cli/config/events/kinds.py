@@ -91,6 +91,14 @@ class Chain:
         ]
         return [chosen_by(self.symbol, column) for column in zip(*rows, strict=True)]
 
+    def with_faster_entry(self, regime: int, extra: Expr) -> "Chain":
+        """With this much more rate into a regime, numbered from 0, out of each of the others."""
+        rows = [list(row) for row in self.generator]
+        for source, row in enumerate(rows):
+            row[regime] += extra
+            row[source] -= extra
+        return replace(self, generator=tuple(map(tuple, rows)))
+
     def written_out(self, write: Callable[[Expr, int], Expr]) -> "Chain":
         rows = (tuple(write(rate, 0) for rate in row) for row in self.generator)
         return replace(self, generator=tuple(rows))

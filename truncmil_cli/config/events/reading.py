@@ -12,7 +12,8 @@ from ..fields import Field, Section
 from ..names import Names
 from ..study import Equation
 from .jumps import read_jumps, with_jumps
-from .switching import read_switching, uses_the_state, with_switching
+from .switching import read_switching, with_switching
+from .values import uses_the_state
 
 
 def with_events(

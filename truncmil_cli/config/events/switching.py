@@ -14,11 +14,11 @@ import numpy as np
 
 from ... import limits
 from ...errors import quote
-from ...maths.algebra import TIME, Expr, UndefinedError, as_float, constant, nodes
-from ...maths.evaluate import evaluate
+from ...maths.algebra import TIME, Expr, UndefinedError, as_float, constant
+from ...maths.evaluate import Array, evaluate
 from ...maths.families import named, with_values
+from ...maths.past import lags_in
 from ...maths.regimes import Regime, combinations, regimes_in, with_fixed_exponents
-from ...maths.symbols import is_array, is_state, parameter_symbols
 from ...maths.tokens import plain_name
 from ..declarations import declared_names, split_name
 from ..fields import Field, Section
@@ -27,11 +27,13 @@ from ..path_draws import path_draws_in
 from ..study import Equation, Formula
 from ..tree import Text
 from .kinds import Chain
+from .values import with_parameter_values
 
 _ROUNDING = 1e-9
 """Of the sizes of the terms of a sum that should be 0 or 1, as three times 0.333333333333 is."""
 
 _TRIAL_POINTS = 64
+"""At which a row's sum is tried. A wrong sum is seldom 0 anywhere, so a few would do."""
 
 
 def declare_regimes(names: Names, sde: Section, field: Field) -> None:
@@ -93,13 +95,15 @@ def _generator(names: Names, equation: Equation, field: Field) -> tuple[tuple[Ex
             rates = tuple(each.symbolic for each in names.reader().each(cells))
         if not field.problems:
             with row.defined():
-                _check_row([valued(equation, rate) for rate in rates], i, equation, row)
+                _check_row(
+                    [with_parameter_values(equation, rate) for rate in rates], i, equation, row
+                )
         generator.append(rates)
     return tuple(generator)
 
 
 def _check_row(rates: Sequence[Expr], i: int, equation: Equation, field: Field) -> None:
-    """Rates that vary are added up at some points around the initial value."""
+    """Refuses row i of a generator if a constant rate is negative, or if its sum is not 0."""
     for j, rate in enumerate(rates):
         if j != i and rate.is_Rational and rate < 0:
             raise field.place.error(
@@ -108,14 +112,7 @@ def _check_row(rates: Sequence[Expr], i: int, equation: Equation, field: Field) 
             )
         if j != i and rate.is_Rational:
             require_few_events(rate, equation, field)
-    random, start = np.random.default_rng(0), np.array(equation.initial, float)[:, None]
-    points = start + (abs(start) + 1) * random.standard_normal((len(start), _TRIAL_POINTS))
-    points[:, 0] = start[:, 0]
-    known = named(equation.sizes, points)
-    known[TIME] = np.linspace(0, float(equation.end_time), _TRIAL_POINTS)
-    known |= {each: random.choice(each.regimes, _TRIAL_POINTS) for each in regimes_in(*rates)}
-    known |= dict.fromkeys(path_draws_in(*rates), 0.3)
-    values = evaluate(rates, known)
+    values = evaluate(rates, _trial_values(rates, equation))
     with np.errstate(all="ignore"):
         off = np.flatnonzero(abs(values.sum(0)) > _ROUNDING * abs(values).sum(0))
     if off.size:
@@ -123,6 +120,19 @@ def _check_row(rates: Sequence[Expr], i: int, equation: Equation, field: Field) 
             f"row {i + 1} of the generator sums to {values.sum(0)[off[0]]:.6g}, and not to 0",
             "Each entry on the diagonal is minus the sum of the other rates in its row.",
         )
+
+
+def _trial_values(rates: Sequence[Expr], equation: Equation) -> dict[Expr, Array]:
+    """Some values for all that a rate may use. The first are the initial state and time."""
+    copies = 2 + max(lags_in(rates, len(equation.sizes)), default=-1)  # now, and at each lag
+    random, start = np.random.default_rng(0), np.array(equation.initial * copies, float)[:, None]
+    points = start + (abs(start) + 1) * random.standard_normal((len(start), _TRIAL_POINTS))
+    points[:, 0] = start[:, 0]
+    known = named(equation.sizes * copies, points)
+    known[TIME] = np.linspace(0, float(equation.end_time), _TRIAL_POINTS)
+    known |= {each: random.choice(each.regimes, _TRIAL_POINTS) for each in regimes_in(*rates)}
+    # Both a uniform and a normal draw can take any value between 0 and 1.
+    return known | {draw: random.uniform(size=_TRIAL_POINTS) for draw in path_draws_in(*rates)}
 
 
 def require_few_events(rate: Expr, equation: Equation, field: Field) -> None:
@@ -151,35 +161,26 @@ def _chances(names: Names, count: int, field: Field) -> tuple[Fraction, ...]:
     return tuple(chance / sum(chances) for chance in chances)
 
 
-def valued(equation: Equation, expr: Expr, regimes: Mapping[Expr, Expr] | None = None) -> Expr:
-    """An expression with the values of the parameters, and of any given regimes, put in."""
-    values = [constant(parameter.value) for parameter in equation.parameters]
-    known = dict(zip(parameter_symbols(len(values)), values, strict=True))
-    return with_values(expr, {**known, **(regimes or {})})
-
-
-def uses_the_state(expr: Expr) -> bool:
-    """Whether it depends on more of a path than its regimes."""
-    states = (node for node in nodes(expr) if is_state(node) or is_array(node))
-    return any(not isinstance(node, Regime) for node in states)
-
-
 def with_switching(equation: Equation, chains: tuple[Chain, ...]) -> Equation:
-    """The equation with these chains. Raises InputError if it is undefined in some regime."""
+    """The equation with these chains. Raises InputError if it is undefined in some regime.
 
-    def formula(old: Formula) -> Formula:
+    A power such as x^q[r] is written as a choice between x^q[1] and x^q[2]. A kernel computes a
+    power whose exponent varies through log(x), which would lose every path with x < 0.
+    """
+
+    def with_powers_by_regime(old: Formula) -> Formula:
         return replace(old, symbolic=with_fixed_exponents(old.symbolic))
 
     formulas = [*equation.drift, *(entry for row in equation.diffusion for entry in row)]
     for regimes in combinations([chain.symbol for chain in chains]):
         try:
             for each in formulas:
-                valued(equation, each.symbolic, regimes)
+                with_parameter_values(equation, each.symbolic, regimes)
         except UndefinedError as error:
             cause = f"where {regime_text(chains, regimes)}, a constant is {error}"
             raise equation.place.error(cause, "Define the coefficients in every regime.") from None
-    diffusion = tuple(tuple(map(formula, row)) for row in equation.diffusion)
-    drift = tuple(map(formula, equation.drift))
+    diffusion = tuple(tuple(map(with_powers_by_regime, row)) for row in equation.diffusion)
+    drift = tuple(map(with_powers_by_regime, equation.drift))
     return replace(equation, drift=drift, diffusion=diffusion, switching=chains)
 
 
@@ -189,7 +190,7 @@ def in_regime(equation: Equation, regimes: Mapping[Expr, Fraction]) -> Equation:
 
     def formula(old: Formula) -> Formula:
         symbolic = with_values(old.symbolic, known)
-        return replace(old, symbolic=symbolic, valued=valued(equation, symbolic))
+        return replace(old, symbolic=symbolic, valued=with_parameter_values(equation, symbolic))
 
     return replace(
         equation,

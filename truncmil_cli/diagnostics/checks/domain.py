@@ -116,8 +116,8 @@ def false_edges(evidence: Evidence) -> Iterator[Finding]:
         if interval.actions[side]:
             continue
         name, place = sde.equation.state[component], interval.ends[side]
-        feller = feller_test(sde, domain, edge)
-        leaves = feller.leaves and feller.reached is not False
+        tests = [feller_test(regime, domain, edge) for regime in sde.regimes]
+        leaves = any(feller.leaves and feller.reached is not False for feller in tests)
         if leaves and not is_asked_about and _is_seldom_held_at_a_root(calibration, edge):
             leaves = False
         if leaves or (edge in touched and _is_pushed_out(calibration, edge)):
@@ -125,7 +125,8 @@ def false_edges(evidence: Evidence) -> Iterator[Finding]:
             remedy = _reflect_at(evidence, edge) if is_by_noise else None
             yield EdgeNotKept(name, place, is_by_noise, remedy=remedy)
             return
-        if feller.reached and not interval.closed[side] and sde.dimension == 1:
+        is_reached = any(feller.reached for feller in tests)
+        if is_reached and not interval.closed[side] and sde.dimension == 1:
             low, high = interval.closed
             closed = (True, high) if side is Side.LOW else (low, True)
             change = {"sde.domain": replace(interval, closed=closed).text(name)}
@@ -144,8 +145,10 @@ def _has_noise_at(calibration: Calibration, edge: Edge) -> bool:
     states[edge.component] = sde.equation.domain[edge.component].ends[edge.side]
     times = np.linspace(0, sde.end_time, states.shape[1])[:, None]
     with np.errstate(all="ignore"):
-        (variances,) = sde.at([variance(sde, edge.component)], states, times)
-    return bool((variances > 0).any())
+        variances = [
+            each.at([variance(each, edge.component)], states, times) for each in sde.regimes
+        ]
+    return bool((np.array(variances) > 0).any())
 
 
 def _reflect_at(evidence: Evidence, edge: Edge) -> Remedy:
@@ -228,7 +231,8 @@ def reaches_an_edge(calibration: Calibration) -> bool:
     """Does the solution itself, by Feller's test, reach one of those that the pilot touched?"""
     sde = calibration.problem.examined
     edges = touched_edges(calibration.problem, calibration.pilot)
-    return any(feller_test(sde, sde.equation.domain, edge).reached for edge in edges)
+    domain = sde.equation.domain
+    return any(feller_test(each, domain, edge).reached for edge in edges for each in sde.regimes)
 
 
 def missing_domain(evidence: Evidence, method: MethodEvidence) -> DeclareDomain | None:

@@ -41,10 +41,11 @@ def discontinuous_stratonovich_noise(evidence: Evidence) -> Iterator[Finding]:
     """The correction to Itô's form has g′, which is then a delta function: a local time."""
     if evidence.study.equation.calculus != "stratonovich":
         return
-    sde = evidence.problem.examined
-    entries = [entry for column in sde.valued.columns for entry in column.values()]
-    if switches(*entries) and is_discontinuous(sde, entries):
-        yield DiscontinuousStratonovichNoise()
+    for sde in evidence.problem.examined.regimes:
+        entries = [entry for column in sde.valued.columns for entry in column.values()]
+        if switches(*entries) and is_discontinuous(sde, entries):
+            yield DiscontinuousStratonovichNoise()
+            return
 
 
 def moves_lost_to_rounding(evidence: Evidence) -> Iterator[Finding]:

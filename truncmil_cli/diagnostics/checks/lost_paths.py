@@ -14,6 +14,7 @@ import numpy as np
 from ...analysis.convergence import Curve
 from ...analysis.over_time import times_of
 from ...calibrate.calibration import CalibratedMethod
+from ...compile.events.faults import LOST_AT_A_JUMP
 from ...engine.jobs.counters import LOST, OVERFLOWED, UNSOLVED, Counter, Tally
 from ...model.sde import Sde
 from ...schemes.step import AT_EDGE
@@ -30,6 +31,8 @@ class Cause(Enum):
     EXACT_SOLUTION = auto()
     UNDEFINED_AT_START = auto()
     UNDEFINED_RULE = auto()
+    UNDEFINED_JUMP = auto()
+    JUMP_OUT_OF_TRANSFORM = auto()
     UNSOLVED_STEP = auto()
     LEFT_DOMAIN = auto()
     UNDEFINED_COEFFICIENT = auto()
@@ -107,6 +110,10 @@ def likely_cause(sde: Sde, calibrated: CalibratedMethod | None, tally: Tally) ->
         return Cause.UNDEFINED_AT_START
     if method.adapt and method.adapt.step and calibrated.rule_is_undefined:
         return Cause.UNDEFINED_RULE
+    if mostly(LOST_AT_A_JUMP) and method.transform:
+        return Cause.JUMP_OUT_OF_TRANSFORM
+    if mostly(LOST_AT_A_JUMP) and not mostly(OVERFLOWED):
+        return Cause.UNDEFINED_JUMP
     if mostly(UNSOLVED):
         return Cause.UNSOLVED_STEP
     if mostly(AT_EDGE) and not calibrated.solver.confines:

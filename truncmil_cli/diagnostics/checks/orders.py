@@ -9,9 +9,9 @@ import numpy as np
 from ...analysis.convergence import Curve
 from ...analysis.functionals import switches, touched_edges
 from ...calibrate.calibration import CalibratedMethod, Calibration
-from ...maths.algebra import Expr
-from ...maths.evaluate import length
+from ...maths.evaluate import Array, length
 from ...model.event_orders import least_order
+from ...model.sde import Sde
 from ...model.singularities import is_discontinuous, suspects
 from ...theory.expansion import HIGHEST
 from ..evidence import Evidence, MethodEvidence
@@ -81,20 +81,18 @@ def exact_to_rounding(evidence: Evidence, method: MethodEvidence) -> Iterator[Fi
 def order_capped_by_discontinuity(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
     if not (method.curves and method.calibrated) or method.calibrated.method.scheme.weak:
         return
-    valued, own = evidence.problem.examined.valued, method.calibrated.order
-    entries = {
-        "diffusion": [entry for column in valued.vectors[1:] for entry in column],
-        "drift": list(valued.given_drift),
-    }
+    own, states = method.calibrated.order, evidence.calibration.pilot.states
+    regimes = evidence.problem.examined.regimes
     for coefficient, highest in _HIGHEST_ORDER_ACROSS.items():
-        if own > highest and _crosses_discontinuity(evidence.calibration, entries[coefficient]):
+        if own > highest and any(_crosses_discontinuity(s, coefficient, states) for s in regimes):
             yield OrderCapped(coefficient, highest, own, method=method.label)
             return
 
 
-def _crosses_discontinuity(calibration: Calibration, entries: list[Expr]) -> bool:
-    """Is one of them discontinuous, and are the pilot's paths seen on both sides of a switch?"""
-    sde, states = calibration.problem.examined, calibration.pilot.states
+def _crosses_discontinuity(sde: Sde, coefficient: str, states: Array) -> bool:
+    """Is the coefficient discontinuous, and are these paths seen on both sides of a switch?"""
+    noise = [entry for column in sde.valued.vectors[1:] for entry in column]
+    entries = sde.valued.given_drift if coefficient == "drift" else noise
     entries = [entry for entry in entries if switches(entry)]
     if not (entries and is_discontinuous(sde, entries)):
         return False
@@ -169,8 +167,8 @@ def _odd_curve(calibration: Calibration, method: CalibratedMethod, curve: Curve)
 
 def _meets_roughness(calibration: Calibration) -> bool:
     """Does a pilot path come near to a root, a kink or a discontinuity of the coefficients?"""
-    sde = calibration.problem.examined
-    values = sde.at(suspects(sde), calibration.pilot.states, sde.end_time)
+    regimes, states = calibration.problem.examined.regimes, calibration.pilot.states
+    values = np.concatenate([sde.at(suspects(sde), states, sde.end_time) for sde in regimes])
     low, high = values.min((1, 2)), values.max((1, 2))
     with np.errstate(all="ignore"):
         near = _NEAR_ZERO * (high - low)

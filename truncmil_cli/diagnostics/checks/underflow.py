@@ -83,7 +83,7 @@ def _logarithm(evidence: Evidence, method: MethodEvidence, name: str) -> UseLoga
     """With the new equation written out, if it is scalar and nothing else in the config names x."""
     study, sde = evidence.study, evidence.problem.examined
     equation, written = study.equation, study.config["sde"]
-    is_plain = not (equation.domain or equation.random_start or study.truncation)
+    is_plain = not (equation.domain or equation.events or equation.random_start or study.truncation)
     has_other_names = len(written["parameters"]) > len(equation.parameters)
     has_formulas = any(each.transform or each.adapt for each in study.every_method)
     if len(equation.state) > 1 or not is_plain or has_other_names or has_formulas:

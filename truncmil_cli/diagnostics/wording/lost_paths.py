@@ -14,6 +14,13 @@ _CAUSES = {
     Cause.UNDEFINED_RULE: (
         "adapt.step is not defined wherever the paths go. Define it for every state."
     ),
+    Cause.UNDEFINED_JUMP: (
+        "A jump led to a state that is not a finite number. Define its size wherever the paths go."
+    ),
+    Cause.JUMP_OUT_OF_TRANSFORM: (
+        "A jump led to a state at which the transform is not defined, as a logarithm is not at 0. "
+        "Use a method with no transform."
+    ),
     Cause.LEFT_DOMAIN: "They left the domain, which this scheme does not keep.",
     Cause.UNDEFINED_STEP: (
         "The states were not large, so the step itself is likely undefined, as 0/0 is."

@@ -1,10 +1,12 @@
 """The order that a scheme's local errors support over all the chosen states, and its verdict."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ...config.events.switching import regime_text
 from ...config.features import equation_features, unhandled
 from ...errors import InputError
 from ...maths.algebra import REDUCTIONS, name_of, nodes
@@ -24,7 +26,7 @@ from .states import states_to_compare
 
 _HANDLED_FEATURES = frozenset(
     {"domain", "edges", "start_time", "random_start", "families", "diagonal", "time_dependence"}
-    | {"jumps", "switching"}  # between events, and in the first regime
+    | {"jumps", "switching"}  # between events, and in each regime
     | {"random_parameters"}
 )
 """The features of an equation with which `taylor` still gives the step of its solution."""
@@ -94,14 +96,28 @@ def expand(settings: Settings, paths: Array) -> Expansion:
     """
     if obstacle := _not_handled(settings):
         return _not_expanded(obstacle)
+    found = {sde: _in_one_regime(settings, sde, paths) for sde in settings.barriers.sde.regimes}
+    sde, worst = min(found.items(), key=lambda pair: _rank(pair[1]))
+    if len(set(found.values())) == 1:
+        return worst
+    detail = f"[{regime_text(sde.equation.switching, sde.draws)}] {worst.detail}"
+    return replace(worst, settled=all(each.settled for each in found.values()), detail=detail)
+
+
+def _rank(found: Expansion) -> float:
+    """The lowest order comes first. An unknown one comes last, but leaves the result unsettled."""
+    return math.inf if found.order is None else found.order
+
+
+def _in_one_regime(settings: Settings, sde: Sde, paths: Array) -> Expansion:
     # A term that overflowed, or underflowed to 0, would be taken for a fault of the scheme.
     with np.errstate(over="raise", under="raise", divide="ignore", invalid="ignore"):
         if settings.scheme.weak:
-            return _over_states(MomentError(settings, paths), paths)
-        found = _over_states(LocalError(settings, paths), paths)
+            return _over_states(MomentError(settings, paths, sde), paths)
+        found = _over_states(LocalError(settings, paths, sde), paths)
         if found.order != 0:
             return found
-        in_law = _over_states(MomentError(settings, paths), paths)
+        in_law = _over_states(MomentError(settings, paths, sde), paths)
     if in_law.order and in_law.settled:
         cause = found.detail.removeprefix(_INCONSISTENT)
         detail = f"Its moments fit, so it can converge in law, but not path by path.{cause}"
@@ -125,7 +141,7 @@ def scheme_condition(settings: Settings, found: Expansion) -> Condition:
     if claimed is not None and found.order < min(claimed, highest) - _ORDER_ROUNDING:
         return Condition(label, "fails", f"It claims order {claimed:.3g}. {found.detail}")
     detail = found.detail
-    if discontinuities(*settings.barriers.sde.valued.entries):
+    if any(discontinuities(*sde.valued.entries) for sde in settings.barriers.sde.regimes):
         detail += _ONLY_WHERE_SMOOTH
     return Condition(label, "sampled" if found.settled else "unknown", detail)
 

@@ -15,10 +15,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...maths.algebra import TIME, Expr
+from ...config.domains import Interval
+from ...maths.algebra import TIME, Expr, constant
 from ...maths.calculus import Differentiator
 from ...maths.evaluate import Array
 from ...maths.series import NOTHING, UNIT, Expander, NoSeriesError, PowerSeries, Rough
+from ...model.sde import Sde
+from ...schemes.language import SchemeStep
 from ...schemes.settings import Settings
 from .noise_samples import NoiseSamples
 from .step_series import step_series
@@ -31,6 +34,7 @@ PATH_ERROR = 0.05
 
 _ALLOWANCE = 40_000  # products of two terms, over all the states: about half a second
 _CONSTANT_RATIO = 1e-6  # a ratio that varies by less over the samples is reported as a factor
+_TRIAL_JUMP = 0.37  # of the state: large enough for a term in its square to show
 UNDEFINED = "the step is not defined where the paths go"
 
 _ITO_HINTS = {
@@ -62,8 +66,9 @@ class LocalError:
     """The highest order depends on every term below h^caps[0]. The others are tried in turn, since
     a step that divides by Δ needs more terms on the way."""
 
-    def __init__(self, settings: Settings, paths: Array) -> None:
-        self.settings, self.sde = settings, settings.barriers.sde
+    def __init__(self, settings: Settings, paths: Array, sde: Sde | None = None) -> None:
+        """`sde` is the equation in one regime, if it switches."""
+        self.settings, self.sde = settings, sde or settings.barriers.sde
         self._paths, self._constants = paths, self.sde.values | settings.options
         form = settings.form
         normals = sum(draw.is_normal for draw in form.step.draws)
@@ -86,23 +91,35 @@ class LocalError:
         """
         point = {x: PowerSeries.of(value) for x, value in zip(self.sde.state, state, strict=True)}
         point[TIME] = PowerSeries.of(np.float64(time))
-        step = self._step(point)
+        step = self._step(self.settings.form, point)
         image = _limit_if_elsewhere(step, [point[x] for x in self.sde.state])
         if image is None:
-            return self._worst_defect(step, point)
+            return self._jump_defect(state, point) or self._worst_defect(step, point)
         extent = np.ptp(self._paths, axis=(1, 2)).max()
         if not projected and abs(image - state).max() <= PATH_ERROR * extent:
             return self.at(image, time, projected=True)
         return Defect(0.0, "`next` does not tend to Y as Δ shrinks.")
 
-    def _step(self, point: dict[Expr, PowerSeries]) -> list[PowerSeries]:
+    def _jump_defect(self, state: Array, point: dict[Expr, PowerSeries]) -> Defect | None:
+        """With a jump J in it, a step that uses `jump(Z)` must tend to Y + J as Δ shrinks."""
+        if not (self.sde.equation.jumps and self.settings.uses_jump):
+            return None
+        sizes = _TRIAL_JUMP * np.where(state != 0, state, self.sde.scale)
+        if not all(map(Interval.holds, self.sde.equation.domain, state + sizes)):
+            return None
+        form = self.settings.form_with_jump(list(map(constant, sizes.tolist())))
+        limits = np.array([np.mean(series[0].value) for series in self._step(form, point)])
+        factors = (limits - state) / sizes
+        if not (wrong := abs(factors - 1) > _CONSTANT_RATIO).any():
+            return None
+        return Defect(0.0, f"a jump moves the state by {factors[wrong][0]:.6g} times its size.")
+
+    def _step(self, form: SchemeStep, point: dict[Expr, PowerSeries]) -> list[PowerSeries]:
         """The step's series for each component, with as many of the needed terms as can be had."""
         for cap in self.caps:
             self._expander.cap, self._expander.rare = cap * UNIT, False
             try:
-                step = step_series(
-                    self.settings.form, self._constants, point, self._samples, self._expander
-                )
+                step = step_series(form, self._constants, point, self._samples, self._expander)
             except NoSeriesError:
                 if cap == self.caps[-1]:
                     raise
