@@ -243,7 +243,11 @@ def test_a_path_that_a_jump_loses_is_blamed_on_that(size, method, words):
 def test_a_regime_is_a_constant_to_the_derivatives_of_a_family():
     """Members that share their noise and their start follow the path of the scalar equation."""
     scalar = CUBIC | {"drift": "-x", "diffusion": "r x/2", "switching": CHAIN}
-    family = scalar | {"state": "x[1..40]", "drift": "-x[i]", "diffusion": [["r x[i]/2"]]}
+    family = scalar | {
+        "state": "x[1..40]",
+        "drift": "-x[i]",
+        "diffusion": [["r sum(x[j], j=1..40)/80"]],
+    }
     one, many = (
         tm.simulate({"sde": sde, "methods": ["milstein"]}, 2**-4, paths=8).Y[..., 0]
         for sde in (scalar, family)

@@ -12,5 +12,6 @@ Start at `problem`, which gathers the rest.
 | roots, kinks and poles | `singularities`, `zero_search`, `poles` |
 | how long or short a step may be | `step_limit`, `stability`, `fine_features`, `rounding` |
 | a coefficient along one variable | `sections` |
+| jumps, resets and switches | `event_counts`, `event_orders` |
 | changes of variable | `transform`, `maps`, `map_checks`, `lamperti`, `ito` |
 """

@@ -18,7 +18,6 @@ from ..config.study import Equation
 from ..maths.algebra import REDUCTIONS, TIME, ZERO, Expr, name_of, nodes
 from ..maths.evaluate import Array, evaluate
 from ..maths.families import INDEX, IndexedError, element, entries, named, offsets, placed, work
-from ..maths.regimes import Regime
 from ..maths.symbols import State, is_state, members_of, symbols
 from .coefficients import Coefficients, Sparse
 from .sde import Sde, eigenvalues, thinned
@@ -73,7 +72,7 @@ class LoopCoefficients(Coefficients):
         the Jacobian would cost N times as much.
         """
         parts = [n for n in nodes(expr) if name_of(n) in ("element", *REDUCTIONS) or is_state(n)]
-        slopes = self._slopes_by(expr, [n for n in parts if not isinstance(n, Regime)])
+        slopes = self._slopes_by(expr, parts)
         return sympy.Add(*(slope * self._change_of(part) for part, slope in slopes.items()))
 
     def _change_of(self, part: Expr) -> Expr:

@@ -138,7 +138,13 @@ ROWS = [
     mean("resets, variable steps", sde(1, 1, 0, jumps=PASSING), "jumps(1)", PASSAGES, ADAPTIVE),
     mean(
         "resets, in a domain",
-        sde("1.5*x", "x", 1, domain="x > 0", jumps=[{"when": "x >= e", "to": {"x": "x/e"}}]),
+        sde(
+            "1.5*x",
+            "x",
+            1,
+            domain="x > 0",
+            jumps=[{"when": "log(x) >= 1", "to": {"x": "x/exp(1)"}}],
+        ),
         "jumps(1)",
         PASSAGES,
     ),
