@@ -158,6 +158,13 @@ def test_a_step_that_events_split_keeps_its_own_start():
     np.testing.assert_allclose(*found, atol=1e-12)
 
 
+def test_a_jumps_rate_may_read_the_past_and_the_time():
+    """While it reads the history, the count is Poisson, with mean ∫(1 + t)² dt = 7/3."""
+    equation = delayed(0, 0, "2 + t", 1, initial=0, jumps=[{"rate": "x(t - 1) (1 + t)", "size": 1}])
+    counts = tm.simulate({"sde": equation}, "1/64", paths=4000, every=64).Y[0, :, -1]
+    assert abs(counts.mean() - 7 / 3) < 4 * math.sqrt(7 / 3 / 4000)
+
+
 def test_memory_follows_the_delay_and_what_would_not_fit_is_refused(monkeypatch):
     def job(end_time):
         solver = solver_of(delayed("-x(t - 1)", 1, end_time=end_time))

@@ -36,19 +36,23 @@ from ..engine.running.runner import Request, Runner
 from ..maths.algebra import Expr, constant
 from ..maths.evaluate import Array
 from ..maths.families import with_values
-from ..maths.past import lagged_entries, renaming
+from ..maths.past import lags_in, to_present
 from ..model.sde import Sde
 from ..notation import round_up
 from .records import Expectation
 
 _MOST_SHARE = 0.5
-"""Of the target error: the most that the number of particles may take."""
+"""The most of the target error that the bias from the number of particles may take. Errors add in
+squares, so that leaves 87 % to the step and the sampling, which costs a third more paths."""
 
 _AIM = 1 / 3
 """The share that a proposed number leaves it. The room to spare is for the noise in measuring."""
 
 _SMALLEST, _FACTOR = 16, 4
 """The first n, and the ratio of one size to the next. Below 16, the terms in 1/n² still matter."""
+
+_DIFFERENCES, _VALUES = ((0, 1), (1, 2)), ((1, None), (2, None))
+"""Columns of a series, on the tracks of n, 4n and 16n particles."""
 
 _FIRST_SYSTEMS = 256
 """Enough for a mean distance to be known to about 5 %, which `_SETTLING` needs."""
@@ -57,7 +61,7 @@ _NOISE_SHARE = 0.1
 """Systems are added until the bias is known to this share of itself or of the target."""
 
 _MOST_WORK = 2**31
-"""In scalar steps: a few seconds."""
+"""For one set of three sizes, in scalar steps: a few seconds."""
 
 _BEYOND_DOUBT = 3
 """The standard errors by which the differences must depart from rate 1."""
@@ -75,7 +79,10 @@ _ROUNDING = 1e-9
 
 @dataclass(frozen=True)
 class ParticleBias:
-    """Arrays have an entry for each functional. They are NaN where particles were lost."""
+    """What it costs each functional to have N particles, and not infinitely many.
+
+    Arrays have an entry for each functional. They are NaN where particles were lost.
+    """
 
     particles: int
     values: Array
@@ -83,6 +90,7 @@ class ParticleBias:
     noise: Array
     """The standard errors of those."""
     rates: Array
+    """The bias falls like 1/N to this power."""
     unsettled_up_to: int = 0
     """If the means did not settle, the largest system tried. `values` are then no guide."""
 
@@ -130,12 +138,9 @@ def measure_particle_bias(
         solver.problem.equation.particles.count,
         _driving_means(solver.problem.system),
     )
-    series = [Series(((0, 1), (1, 2)), functional=each) for each in functionals]
-    for mean in means:  # its two differences between the sizes, and then its own size
-        series += [
-            Series(((0, 1), (1, 2)), functional=mean),
-            Series(((1, None), (2, None)), functional=mean),
-        ]
+    series = [Series(_DIFFERENCES, functional=each) for each in functionals]
+    for mean in means:
+        series += [Series(_DIFFERENCES, functional=mean), Series(_VALUES, functional=mean)]
     tracks = [(solver, step)] * 3
     job = build_job(
         step, tracks, series, seed=seed, stream=streams.PARTICLES, monitoring=CONTINUOUS
@@ -166,10 +171,8 @@ def _driving_means(sde: Sde) -> list[Expr]:
     """
     equation = sde.equation
     assert equation.particles
-    present = lagged_entries(equation.sizes, -1)
-    change = {symbol: constant(value) for symbol, value in sde.parameters.items()}
-    for lag in range(len(equation.delays.lags) if equation.delays else 0):
-        change |= renaming(lagged_entries(equation.sizes, lag), present)
+    change = to_present(equation.sizes, lags_in(equation.particles.terms, len(equation.sizes)))
+    change |= {symbol: constant(value) for symbol, value in sde.parameters.items()}
     terms = zip(equation.particles.terms, equation.particles.rounds, strict=True)
     return [with_values(term, change) for term, round_number in terms if round_number == 0]
 
@@ -191,8 +194,9 @@ def _measured(
 
 
 def _means_settle(sums: Sums, first: int) -> bool:
-    """Is each mean nearer between 4n and 16n than between n and 4n? Their series start at `first`.
+    """Is each mean nearer between 4n and 16n than between n and 4n?
 
+    From `first` on, the series are each mean's _DIFFERENCES and then its _VALUES.
     Distances are averaged as they are, and not squared, so that a heavy tail cannot decide it.
     """
     totals = (sums.mass * sums.top)[first:]

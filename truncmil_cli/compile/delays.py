@@ -153,7 +153,7 @@ class _Past:
     def __init__(self, draft: Draft, step: DelayedStep) -> None:
         self._draft, self._step, self._axis = draft, step, step.state_axis
         self._used = _symbols_computed(draft.operations)
-        sizes = [self._axis[slot.entry] for slot in step.kept_noise]
+        sizes = [self._axis[of_g.entry] for of_g in step.kept_noise]
         rows = (step.sde.dimension + row for row in offsets(sizes))
         self._noise_rows = dict(zip(step.kept_noise, rows, strict=True))
         self._width = step.sde.dimension + sum(sizes)
@@ -209,9 +209,9 @@ class _Past:
     def _keep_noise(self) -> None:
         """Store each entry of g that will be needed, as soon as it has been computed."""
         operations = self._draft.operations
-        for slot, symbol in self._step.kept_noise.items():
+        for of_g, symbol in self._step.kept_noise.items():
             after = 1 + [symbol in assigned_by(each) for each in operations].index(True)
-            row, axis = f"n_{_PRESENT} + {self._noise_rows[slot]}", (self._axis[slot.entry],)
+            row, axis = f"n_{_PRESENT} + {self._noise_rows[of_g]}", (self._axis[of_g.entry],)
             operations.insert(after, Store([symbol], row, axis, view=_RING))
 
     def _reading(self, lag: int, reading: Reading) -> Iterator[Operation]:
@@ -220,9 +220,9 @@ class _Past:
         symbols = step.delayed(lag, reading)
         wanted = [k for k, each in enumerate(symbols) if variable_of(each) in self._used]
         noise = [
-            slot
-            for slot in self._noise_rows
-            if reading is Reading.START and variable_of(step.delayed_noise(lag, slot)) in self._used
+            of_g
+            for of_g in self._noise_rows
+            if reading is Reading.START and variable_of(step.delayed_noise(lag, of_g)) in self._used
         ]
         if not (wanted or noise):
             return
@@ -248,12 +248,12 @@ class _Past:
             stored = lows[k] + _later_weight(position - whole) * (highs[k] - lows[k])
             history = on_branch(step.delays.history[k].symbolic, *up_to_zero)
             yield Definition(symbols[k], choose(in_history, history, stored), self._axis[k])
-        for slot in noise:
-            size = self._axis[slot.entry]
+        for of_g in noise:
+            size = self._axis[of_g.entry]
             (kept,) = step.point((size,))
-            yield Load([kept], f"n_{below} + {self._noise_rows[slot]}", (size,), _RING)
+            yield Load([kept], f"n_{below} + {self._noise_rows[of_g]}", (size,), _RING)
             applies = choose(in_history, ZERO, _fits(lag))
-            yield Definition(step.delayed_noise(lag, slot), choose(applies, kept, ZERO), size)
+            yield Definition(step.delayed_noise(lag, of_g), choose(applies, kept, ZERO), size)
 
 
 def _later_weight(fraction: Expr) -> Expr:

@@ -1,8 +1,19 @@
 """The kernels that compute the terms of a system's means, and jobs whose paths are systems.
 
+A particle's own kernel is compiled as any path's is, and reads its means from a table. This module
+makes the small kernels that run before it, and compute on each particle the *terms* to be averaged:
+x and x² for the drift E[x] - E[x²]. `config.particles` has the table's layout.
+
 The means are taken as a step begins, and are held over it. So an implicit line solves for each
 particle by itself, and Milstein's correction has no derivative by the law. A scheme that projects
 takes them over the projected particles, or one far particle would throw all the others out.
+
+A job with particles is read in one of two ways:
+
+| made by | a path is | for |
+|---|---|---|
+| `for_trials` | a particle of a small system | the pilot and other trials, which look at paths |
+| `on_systems`, `with_sizes`, `with_trial_systems` | a whole system | sums, which need independence |
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +36,8 @@ from .templates import Template
 from .timing.fixed import grid_clock
 
 TRIAL_PARTICLES = TILE
-"""The most in the systems of the pilot and of other trials. They only show where particles go."""
+"""The most in the systems of the pilot and of other trials. They only show where particles go,
+and fewer than a tile would cost as much."""
 
 
 @dataclass(frozen=True)
@@ -34,7 +46,9 @@ class TermsKernel:
 
     template: Template
     places: tuple[int, ...]
+    """Where each term goes in the table."""
     means: int
+    """How many are averaged."""
 
 
 def terms_kernels(
@@ -46,6 +60,7 @@ def terms_kernels(
     for number in sorted(set(particles.rounds)):
         own = [k for k, each in enumerate(particles.rounds) if each == number]
         step, terms = step_for(sde), [whole_powers(particles.terms[k], constants) for k in own]
+        # A radius that depends on the step's own work, such as its noise, is not known yet.
         if radius is not None and radius.free_symbols <= {STEP, BARRIER, *constants}:
             terms = _at_projected_states(terms, step, radius, shape)
         draft = Draft(sde, sources=["state"])
@@ -76,7 +91,7 @@ def _at_projected_states(
 def with_means(
     track: Track, equation: Equation, kernels: Sequence[TermsKernel], values: Mapping[Expr, float]
 ) -> Track:
-    """The track with its rounds. `values` are those that its own kernel was given."""
+    """The track with the kernels that fill its table. They get its own constants, `values`."""
     rounds = []
     for each in kernels:
         terms = each.template.track(equation, track.ratio, track.step, track.barrier, values)

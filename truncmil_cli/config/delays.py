@@ -16,7 +16,7 @@ import numpy as np
 from ..maths.algebra import TIME, Expr, choose, constant, nodes
 from ..maths.evaluate import Array, evaluate
 from ..maths.families import INDEX, offsets
-from ..maths.past import lagged_entries, lags_in, renaming
+from ..maths.past import lags_in, to_present
 from ..maths.symbols import is_state
 from .fields import Field, Section
 from .initial import draws_in
@@ -24,13 +24,14 @@ from .names import Names
 from .study import Delays, Equation, Formula, Study
 
 _SAMPLES = 4096
-"""Times at which a lag is looked at. A grid's own times are checked again before it is run."""
+"""The times at which a lag is looked at. This is only to report a fault early, and at its key: a
+grid's own times are checked again before it is run."""
 
 _ROUNDING = 1e-12
-"""Of the time span. A lag that is later than t by less than this is t."""
+"""Of the time span. A lag that is later than t by less than this is t, but for rounding."""
 
 _HISTORY_SAMPLES = 256
-"""Fewer, since each is taken for every member of a family."""
+"""Fewer for the history, which is evaluated for every member of a family."""
 
 
 def with_delays(section: Section, names: Names, equation: Equation) -> Equation:
@@ -153,7 +154,7 @@ def _with_present_noise(equation: Equation, lag: int, time: Formula) -> Equation
     The values are the same, but Stratonovich's correction is not. An earlier state does not move
     with the present noise, and so adds nothing to Itô's drift. The present state does.
     """
-    change = renaming(lagged_entries(equation.sizes, lag), lagged_entries(equation.sizes, -1))
+    change = to_present(equation.sizes, [lag])
     rounding = constant(_ROUNDING * float(equation.end_time))
 
     def by_cases(entry: Expr, earlier: Expr) -> Expr:

@@ -1,11 +1,20 @@
 """Reads `sde.particles` and `reference.particles`, and gives the coefficients' means their places.
 
-A formula has two forms, and a mean takes a different shape in each.
+The parser leaves a mean as a node of its own (see `maths.particles`). Nothing after this module has
+to know of those, because each of a formula's two forms is made an ordinary expression here.
 
-- `symbolic`, from which kernels are made, reads it from the table LAW, which the engine fills as
-  each step begins. `Particles` says what goes where.
-- `valued`, which is only examined, takes it over two stand-ins that rest near the initial value.
-  That leaves an ordinary equation, with the growth and the singularities that one particle meets.
+`symbolic`, from which kernels are made, reads its means from the table LAW, which the engine fills
+as each step begins. For the drift E[x²] + E[tanh(x' - x)], it is
+
+    LAW[1] + Σ_j tanh(LAW[2 + j] - x)/(LAW[0] + 1),    with LAW = (N - 1, E x², x_0, x_1, ...).
+
+The *terms* are what the engine computes on each particle for that table: x², which it averages, and
+x, which it keeps as a *column*. A term that itself holds a mean, as |x - E[x]| does, is computed in
+a later *round*.
+
+`valued`, which is only examined, takes each mean over two *stand-ins*: particles that rest near the
+initial value. That leaves an ordinary equation, with the growth and the singularities that one
+particle meets. There are two so that a variance is not 0.
 """
 
 import math
@@ -31,14 +40,20 @@ SYSTEMS = 32
 """The default of `paths`. Each system averages many particles, and 32 give a usable interval."""
 
 _OTHER_PLACE = Index("j1")
+"""The index of the other particle, in a sum over pairs."""
+
 _LAST_PARTICLE = element(LAW, 0)
 
 _STAND_IN_OFFSETS = ((0.37, -0.23), (-0.037, -0.023), (0.037, 0.023), (0.0, 0.0))
-"""From the initial value, as shares of its size. The first pair that the coefficients are defined
-at is taken. They are uneven, so that no mean and no variance vanishes by accident."""
+"""The two stand-ins' distances from the initial value, as shares of its size.
+
+The first pair at which the coefficients are defined is taken: one on each side, or else both a
+little to one side, or else both at the value itself. The numbers mean nothing, but are uneven so
+that no mean and no variance vanishes by accident."""
 
 
 def read_count(names: Names, field: Field) -> int:
+    """`sde.particles`."""
     count = field.number(names.constants)
     if count.denominator != 1 or not 1 <= count <= limits.PARTICLES:
         raise field.place.error(
@@ -49,6 +64,7 @@ def read_count(names: Names, field: Field) -> int:
 
 
 def read_reference_count(names: Names, field: Field) -> int:
+    """`reference.particles`. The reference's first particles are those of the system itself."""
     if not names.particles:
         raise field.place.error("the equation has no particles", "Add sde.particles.")
     count = read_count(names, field)
@@ -77,6 +93,7 @@ def with_particles(equation: Equation, count: int) -> Equation:
             formula, symbolic=read(formula.symbolic), valued=among(formula.valued, stand_ins)
         )
 
+    # `Sde.at` may be asked for a kernel's expression too, and then has no table to read.
     at_rest = {read(node): among(node, stand_ins) for node in means}
     at_rest[_LAST_PARTICLE] = ZERO  # so that an interaction's sum is also its mean
     for node in (each for each in parts if name_of(each) == INTERACTION):
@@ -116,12 +133,16 @@ def _reader_of_the_law(means: list[Expr], columns: list[Expr]) -> Callable[[Expr
 
 
 def _round_of(node: Expr) -> int:
-    """0 for a term in the state alone, and else one more than that of any that it needs."""
+    """When a term is computed: in round 0, or else just after all the means that it holds."""
     inner = (each for each in nodes(*node.args) if name_of(each) in (EXPECTATION, OTHER))
     return max((1 + _round_of(each) for each in inner), default=0)
 
 
 def _stand_ins(equation: Equation, exprs: list[Expr]) -> list[dict[Expr, Expr]]:
+    """Two particles among which the expressions are defined, each as a value for every symbol.
+
+    They have always rested, so a delayed state has the value of the present one.
+    """
     symbols = [node for node in nodes(*exprs) if is_state(node)]
     for offsets in _STAND_IN_OFFSETS:
         points = [list(_near_the_start(equation, offset)) for offset in offsets]
@@ -140,7 +161,11 @@ def _stand_ins(equation: Equation, exprs: list[Expr]) -> list[dict[Expr, Expr]]:
 
 
 def _near_the_start(equation: Equation, offset: float) -> Iterator[Expr]:
-    """A point inside the domain, which each component leaves x(0) for by a different share."""
+    """A point near x(0), and inside the domain.
+
+    Each component moves by a different share, so that no difference of two stays 0. The move has
+    three digits, which keeps the exact arithmetic short.
+    """
     for k, start in enumerate(map(float, equation.initial)):
         low, high = equation.domain[k].ends if equation.domain else (-math.inf, math.inf)
         room = high - start if offset > 0 else start - low

@@ -35,7 +35,7 @@ _ELSEWHERE = {
     ),
     r"(E|law|Law)[(\[]": (
         "{} cannot be read here as a mean over particles",
-        "For a McKean-Vlasov equation, set sde.particles, and write E[x] with square brackets.",
+        "Write it with square brackets, as E[x], in an equation that has sde.particles.",
     ),
     r"(normal|uniform)\(": (
         "{} is a random value",

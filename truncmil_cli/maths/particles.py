@@ -8,7 +8,12 @@ An expression describes one particle. Three nodes let it look at the others:
 | `interaction(e)` | the mean of e over the other particle, with the own state fixed | N² |
 | `other(e)` | within an interaction, e at the other particle | |
 
-`mean_of` makes the first kind wherever the term separates into own and other's factors.
+`mean_of` makes the cheap kind wherever it can. It multiplies the term out, and if each product then
+*separates* into factors of the own particle and factors of the other, the own ones go outside:
+
+    E[(x - x')x'] = x·E[x] - E[x²].
+
+A part that still has both particles is *mixed*, as tanh(x' - x) is, and makes it an interaction.
 """
 
 import functools
@@ -26,7 +31,8 @@ from .trees import Expr, name_of, nodes
 EXPECTATION, INTERACTION, OTHER = "expectation", "interaction", "other"
 
 _MOST_TERMS = 256
-"""A term that would separate into more is left whole, so that expanding it cannot explode."""
+"""A term that would separate into more is left whole, so that expanding it cannot explode. The
+number allows high powers of a difference, and still gives a kernel that compiles in seconds."""
 
 
 def means_in(*exprs: Expr) -> list[Expr]:
@@ -58,11 +64,13 @@ def mean_of(term: Expr) -> Expr:
 
 
 def _expectation(expr: Expr) -> Expr:
+    """Its mean over the particles. What is the same for all of them is its own mean."""
     return sympy.Function(EXPECTATION)(expr) if _uses_own(expr) else expr
 
 
 @functools.lru_cache(maxsize=2**12)
 def _uses_own(expr: Expr) -> bool:
+    """Does it depend on the particle's own state?"""
     if name_of(expr) in (EXPECTATION, OTHER):
         return False
     return is_state(expr) or any(map(_uses_own, expr.args))
@@ -70,7 +78,7 @@ def _uses_own(expr: Expr) -> bool:
 
 @functools.lru_cache(maxsize=2**12)
 def uses_other(expr: Expr) -> bool:
-    """Has it a prime that no mean of its own runs over?"""
+    """Does it depend on the other particle? A prime that an inner mean runs over does not count."""
     if name_of(expr) in (EXPECTATION, INTERACTION):
         return False
     return name_of(expr) == OTHER or any(map(uses_other, expr.args))
@@ -90,13 +98,17 @@ def _unprimed(expr: Expr) -> Expr:
 
 
 def _with_whole_others(expr: Expr) -> Expr:
-    """With each largest part that is the other's alone as one node, to be computed only N times."""
+    """The term with one `other` node around each largest part that is the other particle's alone.
+
+    In |x - exp(x')|, the exponential is then computed for each particle, and not for each pair.
+    """
     if _is_mixed(expr):
         return expr.func(*map(_with_whole_others, expr.args))
     return at_other(_unprimed(expr)) if uses_other(expr) else expr
 
 
 def _first_separated(expr: Expr, *, centred: bool) -> list[Expr]:
+    """The terms of `_separated`, but only enough of them to see that there are too many."""
     return list(itertools.islice(_separated(expr, centred=centred), _MOST_TERMS + 1))
 
 
@@ -123,7 +135,7 @@ def _separated(expr: Expr, *, centred: bool) -> Iterator[Expr]:
         yield from _multinomial(_first_separated(expr.base, centred=True), int(expr.exp))
     elif not (addition := entry_of(expr).addition):
         yield expr
-    else:
+    else:  # an addition formula, such as that of sin(a + b)
         terms = sympy.Add.make_args(expr.args[0])
         others = sympy.Add(*filter(uses_other, terms))
         yield from addition(others, expr.args[0] - others)
@@ -145,6 +157,7 @@ def among(expr: Expr, particles: list[dict[Expr, Expr]]) -> Expr:
 
     @functools.cache
     def put(node: Expr, own: int | None, other: int | None) -> Expr:
+        """`own` and `other` number the particles that the means around the node have reached."""
         name, everyone = name_of(node), range(len(particles))
         if name == EXPECTATION:
             return sympy.Add(*(put(node.args[0], k, None) for k in everyone)) / len(particles)
@@ -155,6 +168,7 @@ def among(expr: Expr, particles: list[dict[Expr, Expr]]) -> Expr:
         if node.is_Atom:
             return node if own is None else particles[own].get(node, node)
         if name == "choose" and (condition := put(node.args[0], own, other)).is_Rational:
+            # The branch that is not taken may be undefined, as in if(x == x', 0, 1/(x - x')).
             return put(node.args[1 if condition > 0 else 2], own, other)
         parts = tuple(put(part, own, other) for part in node.args)
         return node if parts == node.args else rebuilt(node, parts)

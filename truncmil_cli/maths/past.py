@@ -1,16 +1,21 @@
 """The state at an earlier time, as in x(t - 1), and the symbols that stand for it.
 
 A *lag* is one such earlier time, as an expression in t: t - 1, t/2 or floor(t). Each lag gets a
-further copy of the state's symbols. With two entries x1 and x2, the first lag has x3 and x4, the
-second x5 and x6, and so on. So a coefficient stays a plain expression, and can be differentiated by
-a delayed value as by any other.
+further *copy* of the state's symbols. With two entries, and the lags t - 1 and t/2:
 
-The parser only marks x(s), because the indices inside it are not yet resolved. `Lags.resolved` then
-replaces each mark by those symbols.
+| time | lag | copy | symbols |
+|---|---|---|---|
+| t | `PRESENT` | 0 | x1, x2 |
+| t - 1 | 0 | 1 | x3, x4 |
+| t/2 | 1 | 2 | x5, x6 |
+
+So a coefficient stays a plain expression, and can be differentiated by a delayed value as by any
+other. The parser only marks x(s), because the indices inside it are not yet resolved.
+`Lags.resolved` then replaces each mark by those symbols, and numbers the lags as it meets them.
 """
 
 import functools
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import sympy
 
@@ -20,10 +25,14 @@ from .family_ends import RangeError
 from .symbols import Parameter, State, is_state
 from .trees import TIME, Expr, name_of, nodes
 
+PRESENT = -1
+"""The number that stands for the time t itself, where that of a lag is asked for."""
+
 _MARK = "past"
 
 
 def holds_state(*exprs: Expr) -> bool:
+    """Does any of them use the state, now or at an earlier time?"""
     return any(map(is_state, nodes(*exprs)))
 
 
@@ -33,17 +42,28 @@ def marked(expr: Expr, time: Expr) -> Expr:
 
 
 def lagged_entries(sizes: Sequence[int], lag: int, stem: str = "x") -> tuple[Expr, ...]:
-    """What stands for each entry of the state at a lag, which is counted from 0. Lag -1 is now."""
+    """The symbol of each entry of the state at a lag. That of a family comes with its index."""
     first = 1 + (1 + lag) * len(sizes)
     return entries([State(f"{stem}{first + entry}") for entry in range(len(sizes))], sizes)
 
 
 def renaming(old: Sequence[Expr], new: Sequence[Expr]) -> dict[Expr, Expr]:
-    """The change from one point's symbols to another's. It serves any member of a family."""
+    """A substitution of one point's symbols by another's, for `xreplace`.
+
+    Of a family's x1[i], only the array x1 is replaced, so that x1[i + 1] is renamed too.
+    """
     return {
         (one.args[0] if one.args else one): (other.args[0] if one.args else other)
         for one, other in zip(old, new, strict=True)
     }
+
+
+def to_present(sizes: Sequence[int], lags: Iterable[int]) -> dict[Expr, Expr]:
+    """The substitution that puts the present state in place of that at each of these lags."""
+    change: dict[Expr, Expr] = {}
+    for lag in lags:
+        change |= renaming(lagged_entries(sizes, lag), lagged_entries(sizes, PRESENT))
+    return change
 
 
 def lags_in(exprs: Sequence[Expr], entry_count: int) -> list[int]:
@@ -65,7 +85,7 @@ class Lags:
         """`values` are the parameters'."""
         self._entry_count, self._start_time, self._values = entry_count, start_time, values
         self.times: dict[Expr, Expr] = {}
-        """Each with the parameters' values put in → the same with their symbols."""
+        """The lags in order. A key has the parameters' values, and its value has their symbols."""
 
     def resolved(self, expr: Expr) -> Expr:
         """The expression with symbols in place of its marks. Raises RangeError."""
@@ -82,7 +102,10 @@ class Lags:
         return resolve(expr)
 
     def _at(self, expr: Expr, time: Expr) -> Expr:
-        """A definition may have lags of its own. At t - 1, its x(t/2) is x((t - 1)/2)."""
+        """The expression with t set to an earlier time, and each state moved to the matching copy.
+
+        It may be a definition with lags of its own. At t - 1, its x(t/2) is x((t - 1)/2).
+        """
         if free_indices(time):
             raise RangeError("a delay cannot depend on an index", "Write each delay out.")
         if not all(each == TIME or isinstance(each, Parameter) for each in time.free_symbols):

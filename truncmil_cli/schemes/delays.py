@@ -1,11 +1,14 @@
 """`DelayedStep`: a step of an equation with delays. No scheme has to know of them.
 
-The kernel reads each lag at the two ends of the step, and gives the values to symbols (see
-`Reading`). Three of the step's methods then do a little more than usual:
+A scheme is read into expressions by calling the methods of a `Step`. Here those expressions also
+hold symbols for the delayed values, one set for each lag and `Reading`. `compile.delays` later has
+the kernel load them. Three methods do a little more than usual:
 
-- `at` gives the coefficients the delayed values of their time, on the line between those two ends;
-- `project` projects the delayed values as well, for any coefficient that is taken at its result;
-- `correction` adds the term of a delay in the noise, from `model.delays.terms`.
+- `at`, behind f(Z, s) and the like, gives the coefficients the delayed values of the time s. Those
+  lie on the line between the readings at the step's two ends;
+- `project` projects the delayed values as well, for any coefficient that is taken at its result.
+  So Z = project(Y, R) followed by f(Z) truncates every argument of f;
+- `correction` adds Milstein's term for a delay in the noise, which `model.delays.terms` derives.
 """
 
 from collections.abc import Iterable
@@ -29,29 +32,38 @@ from .step import ELAPSED, Definition, NoiseSymbols, Point, Step, variable_of
 from .values import MisfitError
 
 GRID_START, GRID_END, GRID_STEP = sympy.symbols("grid_start grid_end grid_step")
-"""The step of the grid on which the past is kept. TIME and ELAPSED may cover only a part of it."""
+"""The step of the grid on which the past is kept. TIME and ELAPSED may cover only a part of it,
+as up to a jump or an output time."""
 
 
 class Reading(Enum):
-    """The occasions on which a step reads a lag. Each has the stem of its symbols."""
+    """The occasions on which a step reads a lag. The value is the stem of that reading's symbols.
+
+    A step's end is also the next one's start, yet three readings there may differ. A lag such as
+    floor(t) breaks at it. And with a delay shorter than the step, the state that the lag asks for
+    is not yet known to this step, but is to the next.
+    """
 
     START = "x"
+    """Just after the step starts. These are the symbols that the equation itself has."""
     END = "xend"
-    """As the step ends. Where a lag is discontinuous, this is its value before that."""
+    """Just before the step ends."""
     NEUTRAL_NEW = "xnew"
-    """At the step's end itself."""
+    """Just after it ends, from the states that are known so far."""
     NEUTRAL_OLD = "xold"
-    """What NEUTRAL_NEW was in the step before."""
+    """Exactly what NEUTRAL_NEW was in the step before."""
 
 
-class Slot(NamedTuple):
-    """An entry of the diffusion matrix."""
+class NoiseEntry(NamedTuple):
+    """An entry of the diffusion matrix: its row and its column."""
 
     entry: int
     motion: int
 
 
 class _Projection(NamedTuple):
+    """How a point was projected, so that the delayed values that go with it can be too."""
+
     radius: Expr
     shape: BarrierShape
     starts: dict[int, Point]
@@ -59,24 +71,28 @@ class _Projection(NamedTuple):
 
 
 class DelayedStep(Step):
+    """A `Step` whose coefficients read earlier states."""
+
     def __post_init__(self) -> None:
         super().__post_init__()
         assert self.sde.equation.delays
         self.delays: Delays = self.sde.equation.delays
-        self.kept_noise: dict[Slot, Expr] = {}
+        self.kept_noise: dict[NoiseEntry, Expr] = {}
         """The entries of g in this step that the step one delay later will need."""
         self._projections: dict[tuple[Expr, ...], _Projection] = {}
+        """By the point that `project` gave."""
 
     def delayed(self, lag: int, reading: Reading = Reading.START) -> Point:
         """The symbols of the state at a lag."""
         return lagged_entries(self.state_axis, lag, reading.value)
 
-    def delayed_noise(self, lag: int, slot: Slot) -> Expr:
+    def delayed_noise(self, lag: int, of_g: NoiseEntry) -> Expr:
         """The symbol of an entry of g one delay ago. It is 0 where the term is left out."""
-        number = 1 + (lag * len(self.y) + slot.entry) * len(self.noise_axis) + slot.motion
-        return entries([State(f"gpast{number}")], [self.state_axis[slot.entry]])[0]
+        number = 1 + (lag * len(self.y) + of_g.entry) * len(self.noise_axis) + of_g.motion
+        return entries([State(f"gpast{number}")], [self.state_axis[of_g.entry]])[0]
 
     def _lags_in(self, exprs: Iterable[Expr]) -> list[int]:
+        """The lags whose symbols stand in any of them."""
         used = set(nodes(*exprs))
         lags = range(len(self.delays.lags))
         return [lag for lag in lags if not used.isdisjoint(map(variable_of, self.delayed(lag)))]
@@ -84,6 +100,7 @@ class DelayedStep(Step):
     # The coefficients
 
     def at(self, entries: Iterable[Expr], z: Point, t: Expr) -> list[Expr]:
+        """Coefficients at the state z and the time t, with the delayed values of that time."""
         given = list(entries)
         change: dict[Expr, Expr] = {}
         for lag in self._lags_in(given):
@@ -92,6 +109,7 @@ class DelayedStep(Step):
         return super().at((entry.xreplace(change) for entry in given), z, t)
 
     def _delayed_at(self, lag: int, t: Expr, projection: _Projection | None) -> Point:
+        """A lag's values at a time within the step, projected if the present state was."""
         if t == TIME:
             return projection.starts[lag] if projection else self.delayed(lag)
         share = (t - GRID_START) / GRID_STEP
@@ -104,6 +122,7 @@ class DelayedStep(Step):
         )
 
     def project(self, point: Point, radius: Expr, shape: BarrierShape) -> list[Expr]:
+        """The projected point. `at` knows it again, and then projects the delayed values too."""
         projected = super().project(point, radius, shape)
         unwatched = replace(shape, watched=())  # a state was counted at the edge when it was made
         starts: dict[int, Point] = {}
@@ -159,6 +178,7 @@ class DelayedStep(Step):
     # Milstein's correction
 
     def correction(self, z: Point, t: Expr) -> list[Expr]:
+        """Milstein's usual correction, plus Σ ∂g_ij/∂y_c · g_ck(t - τ) · J_kj."""
         z = self.define(z, self.state_axis)
         usual, terms = super().correction(z, t), delayed_terms(self.sde)
         if not terms:
@@ -172,9 +192,15 @@ class DelayedStep(Step):
         return [one + other for one, other in zip(usual, delayed, strict=True)]
 
     def _coefficient(self, term: DelayedTerm) -> Expr:
-        """∂g_ij/∂y_c · g_ck(t - τ). Beside a root of g_ij it is left out, as in `roots`."""
+        """∂g_ij/∂y_c · g_ck(t - τ).
+
+        Beside a root, as in sqrt(y), the slope is unbounded and the term would outgrow the noise
+        that it corrects. It is then left out, by the rule of `roots`.
+        """
         lag, earlier_motion, motion = term.integral
-        earlier = placed(self.delayed_noise(lag, Slot(term.source, earlier_motion)), term.place)
+        earlier = placed(
+            self.delayed_noise(lag, NoiseEntry(term.source, earlier_motion)), term.place
+        )
         coefficient = guarded(term.slope * earlier)
         entry = self.coefficients.columns[motion][term.entry]
         if root_bases(entry, self.sde):
@@ -182,21 +208,25 @@ class DelayedStep(Step):
         return coefficient
 
     def _keep_noise(self, terms: list[DelayedTerm], z: Point, t: Expr) -> None:
-        """Keep g at the first correction's point, or at Y if that is still to be solved for."""
+        """Name the entries of g that the step one delay later will need, as `kept_noise`.
+
+        They are taken at the point of the scheme's first correction. If that point is an unknown of
+        an implicit line, they are taken at Y, which makes no difference to the order.
+        """
         defined = {each.symbol for each in self.statements if isinstance(each, Definition)}
         if self.kept_noise and defined.issuperset(self.kept_noise.values()):
             return
         if not self.unknowns.isdisjoint(nodes(*z)):
             z, t = self.y, TIME
-        slots = sorted({Slot(term.source, term.integral.earlier_motion) for term in terms})
-        values = self.at((self.coefficients.columns[k][c] for c, k in slots), z, t)
-        for slot, value in zip(slots, values, strict=True):
-            size = self.state_axis[slot.entry]
-            (self.kept_noise[slot],) = self.point((size,))
-            self.statements.append(Definition(self.kept_noise[slot], value, size))
+        needed = sorted({NoiseEntry(term.source, term.integral.earlier_motion) for term in terms})
+        values = self.at((self.coefficients.columns[k][c] for c, k in needed), z, t)
+        for of_g, value in zip(needed, values, strict=True):
+            size = self.state_axis[of_g.entry]
+            (self.kept_noise[of_g],) = self.point((size,))
+            self.statements.append(Definition(self.kept_noise[of_g], value, size))
 
     def _integrals(self, wanted: list[DelayedIntegral]) -> dict[DelayedIntegral, Expr]:
-        """Each J, as ΔW_k(t - τ)·ΔW_j/2 and an area. This adds their sources to the step's."""
+        """Each J_kj, as ΔW_k(t - τ)·ΔW_j/2 plus an area. This asks for those sources of noise."""
         axis, count = tuple(self.noise_axis[each.motion] for each in wanted), len(wanted)
         for source, own_axis in ((DELAYED_INCREMENTS, axis + axis), (DELAYED_AREAS, axis)):
             names = symbols(source.stem, len(own_axis))

@@ -1,8 +1,23 @@
 """A block of systems, laid out in memory and linked.
 
-`_TileProgram` is the usual list of stages for one tile. Every particle must be in memory at once,
-so `SystemsProgram` gives each tile its own copy of the rows that outlast a step, and of the stages'
-records, with their addresses moved to that copy. No stage needs to know of particles.
+Independent paths go through time a tile at a time, so one set of rows serves all the tiles in turn.
+Particles cannot: each step needs the means over all of them. So every tile needs rows of its own.
+
+`_TileProgram` builds the usual list of stages once, for one tile, and is never run. It is a
+pattern. `SystemsProgram` copies the rows that outlast a step, for each tile of each system:
+
+    memory[system, tile, row, lane]
+
+A stage is compiled code with a *record* of arguments, some of which are addresses. Each tile gets a
+copy of every record too, with the addresses moved as a linker would move them:
+
+| an address in | moves to |
+|---|---|
+| the pattern's lasting rows | the same place in that tile's copy |
+| the first system's table of means | that system's table |
+| anything else: constants, and the noise of the present step | nowhere, since all tiles share it |
+
+So no stage needs to know of particles. `stages.Lockstep` then makes the calls in order.
 """
 
 import dataclasses
@@ -29,20 +44,23 @@ _ROW_BYTES = TILE * WORD_BYTES
 
 
 def tiles_for(particles: int) -> int:
+    """The tiles that hold so many. The last may have spare lanes."""
     return math.ceil(particles / TILE)
 
 
 class _TileProgram(GridProgram):
-    """The stages of one tile, which notes the rows that each tile needs a copy of."""
+    """The stages of one tile, with a note of the rows that each tile needs a copy of."""
 
     def __init__(self, block: Block) -> None:
         self.lasting: list[Array] = []
+        """The rows that outlast a step, such as states, generators and rings."""
         self._common = Workspace()
         self._systems = max(block.count, 1)
         self.laws: dict[int, Array] = {}
         """By the track's identity: its table of means, with a row for each system."""
         self.reach: dict[int, int] = {}
-        """The particles of each kernel, by its place among the stages. Other stages serve all."""
+        """For a kernel, by its place among the stages: its track's particles. A larger reference
+        has tiles that the other tracks skip."""
         super().__init__(Block(block.job, block.first * SYSTEM_SPAN, TILE))
 
     def rows(self, count: int) -> Rows:
@@ -89,7 +107,7 @@ class _TileProgram(GridProgram):
 
 
 def _columns(track: Track) -> int:
-    """How many terms are kept for each particle."""
+    """How many terms the table keeps for every particle, for sums over pairs."""
     return sum(len(each.places) - each.means for each in track.rounds)
 
 
@@ -138,6 +156,7 @@ class SystemsProgram:
         invoke(Lockstep, driver, self._reached, first)
 
     def restart(self) -> None:
+        """Go back to time 0."""
         self._memory[:], self._reached = np.concatenate(self._tile.lasting), 0
         self._start()
 
@@ -164,18 +183,20 @@ class SystemsProgram:
         return None
 
     def _copies(self, rows: Rows, particles: int) -> Array:
-        """Shape (systems, tiles, rows, TILE)."""
+        """A view of every tile's copy of the pattern's rows: shape (systems, tiles, rows, TILE)."""
         offset = self._offset(rows.array.ctypes.data)
         assert offset is not None
         first = offset // _ROW_BYTES
         return self._memory[:, : tiles_for(particles), first : first + len(rows)]
 
     def _gathered(self, rows: Rows, particles: int) -> Array:
+        """Their values, copied out with shape (rows, systems, particles)."""
         by_row = np.moveaxis(self._copies(rows, particles), 2, 0).copy()
         lanes = tiles_for(particles) * TILE
         return by_row.reshape(len(rows), self.block.count, lanes)[..., :particles]
 
     def _start(self) -> None:
+        """Give every particle its initial value. A random one depends on its number alone."""
         block = self.block
         for track, rows in zip(block.job.tracks, self._tile.tracks, strict=True):
             copies = self._copies(rows, track.particles)[:, :, STATE:]
@@ -189,12 +210,15 @@ class SystemsProgram:
     # Linking
 
     def _calls(self, stage: StageCall, tiles: int) -> NDArray[np.int64]:
-        """A stage's call on each of the first tiles of every system: (systems, tiles, 2)."""
+        """A stage's call on each of the first tiles of every system: shape (systems, tiles, 2).
+
+        A call is the address of the code, and that of the tile's own copy of the record.
+        """
         words = np.frombuffer(b"".join(field.packed() for field in stage.fields), np.int64)
         systems, (system_bytes, tile_bytes) = self.block.count, self._memory.strides[:2]
         copies = np.add.outer(np.arange(systems) * system_bytes, np.arange(tiles) * tile_bytes)
         records = np.tile(words, (systems, tiles, 1))
-        for place in _addresses(stage.fields):
+        for place in _addresses(stage.fields):  # see the table at the top
             if (offset := self._offset(int(words[place]))) is not None:
                 records[..., place] = self._memory.ctypes.data + copies + offset
             for tables in self._tile.laws.values():
@@ -215,6 +239,7 @@ class SystemsProgram:
         return Calls(in_order), Numbers(np.broadcast_to(firsts, needed.shape)[needed])
 
     def _exchange(self, track: Track, terms: Round, kernel: StageCall) -> StageCall:
+        """The stage that runs a round's kernel on every tile, and puts its means in the table."""
         record = kernel.fields[0]
         assert isinstance(record, Advance)
         exchange = Exchange(
@@ -233,7 +258,7 @@ class SystemsProgram:
 
 
 def _addresses(fields: Sequence[object], first: int = 0) -> Iterator[int]:
-    """The words of the packed fields that are the addresses of views."""
+    """Where the addresses lie in a packed record, in words from its start."""
     for field in fields:
         if isinstance(field, View):
             yield first

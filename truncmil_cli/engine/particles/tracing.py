@@ -1,8 +1,20 @@
-"""What `simulate` keeps of systems: the first particles of the first, and statistics over all."""
+"""What `simulate` keeps of systems: the first particles of the first, and statistics over all.
+
+This is `running.whole_paths` for particles, and gives the same `Trace`. A block of systems is run
+up to each time at which something is wanted, and is read there with NumPy:
+
+| what | of | when |
+|---|---|---|
+| W and the states, which become the kept paths | the first particles of system 0 | every few steps |
+| quantiles, for the bands of the plot | all the particles of system 0 | at output times |
+| moments | all the systems | at output times |
+| histograms | all the particles of all the systems | at the end |
+"""
 
 import functools
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,19 +34,27 @@ from .averages import particle_values, sums_at
 from .program import SystemsProgram
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+"""The median, and the edges of the bands that hold 50 % and 90 % of a system."""
 
 
 @dataclass(frozen=True)
 class _FirstSystem:
-    """The arrays that the first block fills. The first two are as in `Trace`."""
+    """What is kept of system 0, as arrays that the first block fills. Shapes are as in `Trace`."""
 
     every: int
+    """The fine steps from one kept point to the next."""
     motions: Array
     states: Array
     quantiles: Array
     events: KeptEvents
 
+    def keep_quantiles(self, job: Job, tracks: Sequence[Array], output: int) -> None:
+        """Record them at the output time with this number, from each track's rows."""
+        for k, rows in enumerate(tracks):
+            self.quantiles[k, :, output] = np.quantile(state_of(job, rows)[:, 0], QUANTILES, axis=1)
+
     def keep(self, program: SystemsProgram, step: int) -> None:
+        """Record W and the states of the kept particles, where the program has now paused."""
         job, count, point = program.block.job, len(self.motions), math.ceil(step / self.every)
         self.motions[:, point] = program.read_motions(count)[:, 0].T
         for k, rows in enumerate(program.read(count)):
@@ -46,7 +66,7 @@ class _FirstSystem:
 def trace_systems(
     job: Job, systems: int, keep: int, every: int, threads: Threads, progress: Progress | None
 ) -> Trace:
-    """As `whole_paths.trace`, but `keep` counts particles. E|Y|² is known at the output times."""
+    """Run the systems, a block for each thread at a time. `keep` counts particles."""
     tracks, points = len(job.tracks), point_count(job, every)
     first = _FirstSystem(
         every,
@@ -67,11 +87,7 @@ def trace_systems(
             for series, track in np.ndindex(len(job.series), tracks):
                 binnings[series][track].add(ends[series][track].ravel())
     assert sums
-    with np.errstate(over="ignore", invalid="ignore"):
-        squares = np.where(sums.nonfinite > 0, np.nan, sums.top**2 * sums.mean)
     stride = math.gcd(*job.output_times)
-    grid = np.arange(0, job.noise.steps + 1, stride)
-    by_track = squares[len(job.series) - 1 :: len(job.series)].T
     return Trace(
         indices=np.append(np.arange(0.0, job.noise.steps, every), job.noise.steps),
         motions=first.motions,
@@ -79,18 +95,30 @@ def trace_systems(
         sizes=None,
         events=first.events,
         stride=stride,
-        mean_squares=np.array([np.interp(grid, job.output_times, row) for row in by_track]),
+        mean_squares=_mean_squares(job, sums, stride),
         sums=sums,
         histograms=[[binning.histogram() for binning in row] for row in binnings],
         quantiles=first.quantiles,
     )
 
 
+@np.errstate(over="ignore", invalid="ignore")
+def _mean_squares(job: Job, sums: Sums, stride: int) -> Array:
+    """E|Y|² of each track at every `stride`-th grid point, between its values at the output times.
+
+    The sums have all the series at one time and then all at the next, and |Y|² is the last series.
+    """
+    squares = np.where(sums.nonfinite > 0, np.nan, sums.top**2 * sums.mean)
+    by_track = squares[len(job.series) - 1 :: len(job.series)].T
+    grid = np.arange(0, job.noise.steps + 1, stride)
+    return np.array([np.interp(grid, job.output_times, row) for row in by_track])
+
+
 @np.errstate(all="ignore")
 def _run_block(
     first: _FirstSystem, block: Block, control: Control
 ) -> tuple[Sums, list[list[Array]]]:
-    """Its sums, and each series' values on every particle at the end, by track."""
+    """A block's sums, and for the histograms every particle's last value, by series and track."""
     job, steps = block.job, block.job.noise.steps
     keeps = block.first == 0 and len(first.motions) > 0
     program = SystemsProgram(block, between=True, motions=keeps)
@@ -105,9 +133,7 @@ def _run_block(
             continue
         tracks = program.read()
         if block.first == 0:
-            for k, rows in enumerate(tracks):
-                state = state_of(job, rows)[:, 0]
-                first.quantiles[k, :, len(parts)] = np.quantile(state, QUANTILES, axis=1)
+            first.keep_quantiles(job, tracks, len(parts))
         parts.append(sums_at(job, tracks, step, with_fates=step == steps))
         if control.stop[0]:
             break

@@ -29,7 +29,7 @@ from numpy.typing import NDArray
 from ...config.study import Equation
 from ...maths.algebra import TIME, ZERO, Expr
 from ...maths.evaluate import Array, evaluate
-from ...maths.past import lagged_entries, renaming
+from ...maths.past import to_present
 from ..loops import Loops
 from ..particles import ParticleSde
 from ..sde import Sde, affordable_sample, eigenvalues
@@ -67,11 +67,7 @@ class DelayedSde(Sde):
     ) -> Array:
         """As `Sde.at`. A point has no past, so each delayed value is taken to equal the present."""
         assert self.equation.delays
-        sizes = self.equation.sizes
-        resting: dict[Expr, Expr] = {}
-        present = lagged_entries(sizes, -1)
-        for lag in range(len(self.equation.delays.lags)):
-            resting |= renaming(lagged_entries(sizes, lag), present)
+        resting = to_present(self.equation.sizes, range(len(self.equation.delays.lags)))
         return super().at([expr.xreplace(resting) for expr in exprs], points, time, more)
 
     def modes(self, times: Array, states: Array) -> NDArray[Any]:

@@ -1,9 +1,14 @@
 """The noise of Milstein's term for a delay τ: J = ∫(W_k(s - τ) - W_k(t - τ))dW_j(s) over a step.
 
-J is ΔW_k(t - τ)·ΔW_j/2, plus the Lévy area of those two motions. Neither source draws anything.
-The first replays the increments of one delay ago, from a ring of fine steps. The second is the
-area, which cannot be drawn afresh, since those one delay apart depend on each other. So it is 0 on
-the finest grid, and a coarser one has what Chen's relation makes of the fine increments.
+J is ΔW_k(t - τ)·ΔW_j/2, plus the Lévy area of two motions: W_k one delay ago, and W_j now. There is
+a source for each part, and neither draws anything.
+
+`DelayedIncrements` replays the increments of one delay ago, from a ring of the fine steps.
+
+`DelayedAreas` cannot draw an area as `areas` does, since those one delay apart depend on each other.
+So it takes the area within a fine step as 0. A step that joins several fine ones then has the area
+of the polygon through their increments, by Chen's relation. That is all of J but an error of the
+size of the root of the fine step, which every track shares with the reference.
 
 `Noise.delayed` lists the integrals that a job's kernels read.
 """
@@ -18,10 +23,15 @@ from .joining import Chen, CrossTerm, Nesting, cross_table
 from .source import Grid, Source, StageBuilder
 
 _MOTION_LENGTH = len(DelayedMotion._fields)
+"""The numbers that describe one integral in `Replay.pairs`."""
 
 
 class DelayedIncrements(Source):
-    """ΔW_k(t - τ) for each integral, and then ΔW_j for each. The first is 0 until t = τ."""
+    """A row of ΔW_k(t - τ) for each integral, which is 0 until t = τ, and then a row of ΔW_j.
+
+    The second rows only repeat the usual increments. They are here because Chen's relation takes
+    both of an area's motions from one source.
+    """
 
     name = "delayed_increments"
     stem = "dWpast"
@@ -62,9 +72,10 @@ class DelayedAreas(Source):
         return 0
 
     def draw(self, builder: StageBuilder, out: Rows) -> None:
-        """The rows stay at 0."""
+        """On the finest grid the rows stay at 0."""
 
     def joining(self, builder: StageBuilder, nesting: Nesting, grid: Grid) -> Stage:
+        """With U the earlier motion and V the present one, a fine step adds (U·ΔV - V·ΔU)/2."""
         if not builder.noise.delayed_areas:
             return super().joining(builder, nesting, grid)
         count = len(builder.noise.delayed)
@@ -86,12 +97,15 @@ DELAYED_INCREMENTS, DELAYED_AREAS = DelayedIncrements(), DelayedAreas()
 
 
 class Replay(Stage):
-    """Keeps each fine step's increments in a ring, and copies out those of each pair."""
+    """Keeps each fine step's increments in a ring, and copies out the two of each integral."""
 
     increments: Rows
     motions: int
     pairs: Numbers
+    """A `DelayedMotion` for each integral: the delay in fine steps, and the motions k and j. A
+    delay that is no whole number of steps is given as 0, and has no term."""
     ring: Rows
+    """Fine step n has its increments in slot n modulo the number of slots."""
     out: Rows
 
     def run(self, path: int, start: int, end: int) -> None:
