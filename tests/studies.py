@@ -95,3 +95,19 @@ def assert_published(row, value, last_digit):
 
 def assert_mean(samples, expected, bias=0.0):
     assert abs(samples.mean() - expected) <= SIGMAS * samples.std() / np.sqrt(samples.size) + bias
+
+
+WITH_A_PAST = {
+    "sde": {"history": 1, "drift": "x(t - 0.3) - x^3", "diffusion": "x(t - 1/2)/2", "end_time": 1},
+    "steps": "2^-6 .. 2^-4",
+    "reference": {"step": "2^-10"},
+    "functionals": {"square": "x^2"},
+    "paths": 2000,
+}
+"""It keeps rings of states, of g and of increments."""
+
+WITH_PARTICLES = WITH_A_PAST | {
+    "sde": sde("E[x(t - 1/2)] - x^3", "x/2", "normal(1, 1/4)", history=1, particles=70),
+    "paths": 40,
+}
+"""Its systems have two tiles, a random start, and a mean with a ring of its own."""

@@ -13,7 +13,7 @@ A job with particles is read in one of two ways:
 | made by | a path is | for |
 |---|---|---|
 | `for_trials` | a particle of a small system | the pilot and other trials, which look at paths |
-| `on_systems`, `with_sizes`, `with_trial_systems` | a whole system | sums, which need independence |
+| `on_systems`, `with_sizes`, `with_trial_systems` | a whole system | sums of independent values |
 """
 
 from collections.abc import Mapping, Sequence

@@ -13,7 +13,7 @@ import pytest
 
 import truncmil_cli as tm
 from tests.processes import family, kill
-from tests.studies import EVENTFUL, PAPER, ROOT, SMALL, study
+from tests.studies import EVENTFUL, PAPER, ROOT, SMALL, WITH_A_PAST, WITH_PARTICLES, study
 from truncmil_cli.engine.running import cluster, connection
 from truncmil_cli.engine.running.runner import TASKS_PER_THREAD
 
@@ -92,6 +92,11 @@ def test_two_workers(dask, tmp_path):
     swept = SMALL | {"times": 3, "sweep": {"sde.initial": [1, 0.5]}}
     here, there = (tm.run(swept, scheduler=address).results for address in (None, dask.address))
     assert [each.over_time for each in here] == [each.over_time for each in there]
+
+    for config in (WITH_A_PAST, WITH_PARTICLES):
+        assert tm.run(config, scheduler=dask.address).errors == tm.run(config).errors
+        remote = tm.estimate(config, 1e-2, scheduler=dask.address)
+        assert remote.estimates == tm.estimate(config, 1e-2).estimates
 
     varied = SMALL | moments | {"methods": [{"scheme": "truncated_milstein", "adapt": "auto"}]}
     assert tm.run(varied, scheduler=dask.address).errors == tm.run(varied).errors

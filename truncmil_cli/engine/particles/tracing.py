@@ -5,7 +5,7 @@ up to each time at which something is wanted, and is read there with NumPy:
 
 | what | of | when |
 |---|---|---|
-| W and the states, which become the kept paths | the first particles of system 0 | every few steps |
+| W and the states, as the kept paths | the first particles of system 0 | every few steps |
 | quantiles, for the bands of the plot | all the particles of system 0 | at output times |
 | moments | all the systems | at output times |
 | histograms | all the particles of all the systems | at the end |

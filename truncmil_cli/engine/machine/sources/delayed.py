@@ -5,7 +5,7 @@ a source for each part, and neither draws anything.
 
 `DelayedIncrements` replays the increments of one delay ago, from a ring of the fine steps.
 
-`DelayedAreas` cannot draw an area as `areas` does, since those one delay apart depend on each other.
+`DelayedAreas` cannot draw an area as `areas` does, since those a delay apart depend on each other.
 So it takes the area within a fine step as 0. A step that joins several fine ones then has the area
 of the polygon through their increments, by Chen's relation. That is all of J but an error of the
 size of the root of the fine step, which every track shares with the reference.
