@@ -6,6 +6,13 @@ from fractions import Fraction
 
 _LARGEST_NUMERATOR = 10_000  # of a fraction that someone may have typed
 _PI = Fraction(repr(math.pi))  # as a config reads it
+_TIME_UNITS = (
+    ("years", 31_557_600),
+    ("days", 86_400),
+    ("hours", 3600),
+    ("minutes", 60),
+    ("seconds", 1),
+)
 _BYTE_UNITS = ("B", "kB", "MB", "GB", "TB", "PB")
 
 
@@ -62,6 +69,12 @@ def percent(share: float) -> str:
 def round_up(value: float) -> str:
     """The value rounded up to two digits, for advice that must not fall short: 1234 is "1300"."""
     return f"{float(Context(2, ROUND_CEILING).create_decimal_from_float(value)):g}"
+
+
+def duration(seconds: float) -> str:
+    """A time to two digits, in the largest unit of which it has two: 5400 is "90 minutes"."""
+    unit, size = next(((u, s) for u, s in _TIME_UNITS if seconds >= 2 * s), _TIME_UNITS[-1])
+    return f"{float(f'{seconds / size:.2g}'):g} {unit}"
 
 
 def byte_size(count: float) -> str:

@@ -1,5 +1,6 @@
 """What each word that a scheme can call comes to, against formulas worked out by hand."""
 
+import numpy as np
 import pytest
 
 import truncmil_cli as tm
@@ -64,5 +65,21 @@ def test_a_words_meaning(text, expected):
 
 
 def test_every_word_has_a_meaning_above():
-    """But for `jump`, which needs an equation with jumps, and is tested with those."""
+    """But for `jump`, which needs an equation with jumps, and is tested below."""
     assert {text.partition("(")[0] for text in MEANINGS} == set(WORDS) - {"jump"}
+
+
+@pytest.mark.parametrize("compensated", [False, True])
+def test_jump_is_the_sum_of_a_steps_sizes_less_the_compensator(compensated):
+    """With sizes x/2 at rate 8, a step with n jumps multiplies by 1 + (n - 8Δ)/2."""
+    jumps = [{"rate": 8, "size": "x/2", "compensated": compensated}]
+    config = {
+        "sde": {"drift": 0, "diffusion": 0, "initial": 1, "end_time": 1, "jumps": jumps},
+        "schemes": {"own": {"step": "next = Y + Δ f(Y) + noise(Y) + jump(Y)"}},
+        "methods": "own",
+    }
+    paths = tm.simulate(config, 1 / 8, paths=30)
+    counts = np.diff(paths.jumps[0])
+    assert counts.max() > 1
+    factors = 1 + (counts - (1 if compensated else 0)) / 2
+    assert paths.Y[0, :, 1:, 0] == pytest.approx(factors.cumprod(axis=1))

@@ -4,13 +4,15 @@ With super-linear coefficients the coarse levels blow up, or are no cheaper than
 `Ladder.climb` moves both ends of the ladder. It adds a level while the finest are unstable or the
 bias is too large, raises the base where that is sounder or cheaper, and otherwise adds paths.
 
-`levels` reads the samples, `allocation` shares out the work, and `level_checks` is a second route.
+`levels` reads the samples, `allocation` shares out the work, `forecast` says how much is to come,
+and `level_checks` is a second route.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,6 +31,7 @@ from ..maths.algebra import Expr
 from ..maths.evaluate import Array
 from ..model.dates import dates_of
 from .allocation import BIAS_SHARE, allocate, cheapest_base, first_sound_level
+from .forecast import Forecast, work_in_all
 from .functionals import longest_step, traits
 from .level_checks import LevelCheck
 from .level_grids import level_grids
@@ -90,6 +93,15 @@ def _first_paths(job: Job, number: int) -> int:
     return max(_FIRST_SYSTEMS, paths // job.particles) if job.particles else paths
 
 
+class _Round(NamedTuple):
+    """The paths to run next."""
+
+    requests: dict[int, Request]
+    """For every level that the ladder will then have, by its number."""
+    follows_sound_levels: bool
+    """If not, the search for a base is still on, and the variances so far foretell nothing."""
+
+
 class Ladder:
     """The levels for one method. They serve all the functionals together."""
 
@@ -111,6 +123,7 @@ class Ladder:
             calibration, self.calibrated, functionals, seed, self.step(FINEST_LEVEL)
         )
         self._checked_bias: Array | float = 0.0
+        self._spent = 0
         self._coarsest = self._coarsest_level()
 
     @property
@@ -144,28 +157,49 @@ class Ladder:
         """That of the finest level with which `climb` begins."""
         return self.step(max(self._first_finest_level(), self._coarsest + 2))
 
-    def climb(self, runner: Runner, rmse: float, max_work: float) -> None:
-        """Run paths until the error is within `rmse`, or it is clear that it will not be."""
-        self._set_levels(runner, self._coarsest, self._first_finest_level())
-        while True:
-            base, finest = self.samples[0].number, self.samples[-1].number
-            if finest < _SEARCH_LEVEL and self._is_unstable(rmse):
-                self._set_levels(runner, base, finest + 1)
-            elif not self.levels.alive.any():
-                return
-            elif (better := self._best_base(rmse)) > base:
-                self._set_levels(runner, better, finest)
-            elif base + 2 == finest < _CHEAP_LEVEL and self._levels_are_coupled:
-                # The best base may lie higher still.
-                self._set_levels(runner, base, finest + 1)
-            elif not self._needs_finer_level(runner, rmse, max_work):
-                if not self._add_paths(runner, self._allocate(rmse, max_work)):
-                    return
-            elif finest == _DEAR_LEVEL and self._check.is_hopeless(runner, self.levels, rmse):
-                self.hopeless = True
-                return
-            else:
-                self._set_levels(runner, base, finest + 1)
+    def climb(self, runner: Runner, rmse: float, max_work: float) -> Iterator[Forecast]:
+        """Run rounds of paths until the error is within `rmse`, or it is clear that it will not be.
+
+        Before each round it yields a forecast, so that the caller can speak of it, or stop.
+        """
+        planned: _Round | None = self._with_levels(self._coarsest, self._first_finest_level())
+        while planned:
+            yield self._forecast(planned, rmse)
+            self._run(runner, planned)
+            planned = self._next_round(runner, rmse, max_work)
+
+    def _next_round(self, runner: Runner, rmse: float, max_work: float) -> _Round | None:
+        """What the samples so far call for. None if there is no more to do."""
+        base, finest = self.samples[0].number, self.samples[-1].number
+        if finest < _SEARCH_LEVEL and self._is_unstable(rmse):
+            return self._with_levels(base, finest + 1)
+        if not self.levels.alive.any():
+            return None
+        if (better := self._best_base(rmse)) > base:
+            return self._with_levels(better, finest)
+        if base + 2 == finest < _CHEAP_LEVEL and self._levels_are_coupled:
+            return self._with_levels(base, finest + 1)  # the best base may lie higher still
+        if not self._needs_finer_level(runner, rmse, max_work):
+            return self._with_paths(self._allocate(rmse, max_work))
+        if finest == _DEAR_LEVEL and self._check.is_hopeless(runner, self.levels, rmse):
+            self.hopeless = True
+            return None
+        return self._with_levels(base, finest + 1)._replace(follows_sound_levels=True)
+
+    def _forecast(self, planned: _Round, rmse: float) -> Forecast:
+        work = sum(request.work for request in planned.requests.values())
+        total = self._spent + work
+        if planned.follows_sound_levels:
+            left = 0 if self.walled_in else FINEST_LEVEL - self.samples[-1].number
+            job = self.samples[-1].job
+            least = _first_paths(job, FINEST_LEVEL)
+            total = max(total, work_in_all(self.levels, rmse, levels_left=left, least_paths=least))
+        return Forecast(self._spent, work, total, sees_the_end=planned.follows_sound_levels)
+
+    @property
+    def final_forecast(self) -> Forecast:
+        """Once `climb` has ended: the work that it took, or would have, had that been allowed."""
+        return Forecast(self._spent, 0, self.wanted_work or self._spent, sees_the_end=True)
 
     def expectation(self, name: str, index: int) -> Expectation:
         return self.levels.expectation(name, self.method.label, index, float(self._biases[index]))
@@ -276,34 +310,43 @@ class Ladder:
         self.wanted_work = found.unaffordable_work
         return found.paths
 
-    def _set_levels(self, runner: Runner, base: int, finest: int) -> None:
-        """Make these the levels, with at least two corrections. Samples that still apply stay."""
-        # A base samples values and a correction differences, so neither can serve as the other.
-        bases = {each.number: each for each in self.samples if each.is_base}
-        kept = {each.number: each for each in self.samples if not each.is_base}
-        kept.pop(base, None)
-        if base in bases:
-            kept[base] = bases[base]
-        numbers = range(base, max(finest, base + 2) + 1)
-        jobs = {n: self.job(n, base=n == base) for n in numbers if n not in kept}
-        requests = [Request(job, _first_paths(job, number)) for number, job in jobs.items()]
-        for (number, job), sums in zip(jobs.items(), runner.sums(requests), strict=True):
-            kept[number] = Sample(number, job, sums)
-        self.levels = Levels(tuple(kept[number] for number in numbers), self.levels.traits)
-        self._checked_bias = 0.0
+    def _with_levels(self, base: int, finest: int) -> _Round:
+        """The round that makes these the levels, with at least two corrections.
 
-    def _add_paths(self, runner: Runner, wanted: Array) -> bool:
-        """Sample toward these numbers of paths. False if every level has them already."""
-        requests = []
+        Samples that still apply stay as they are.
+        """
+        # A base samples values and a correction differences, so neither can serve as the other.
+        kept = {
+            each.number: Request(each.job, each.sums.count, each.sums)
+            for each in self.samples
+            if each.is_base == (each.number == base)
+        }
+        requests = {}
+        for number in range(base, max(finest, base + 2) + 1):
+            if number not in kept:
+                job = self.job(number, base=number == base)
+                kept[number] = Request(job, _first_paths(job, number))
+            requests[number] = kept[number]
+        return _Round(requests, follows_sound_levels=False)
+
+    def _with_paths(self, wanted: Array) -> _Round | None:
+        """The round that samples toward these numbers of paths. None if every level has them."""
+        requests = {}
         for sample, count in zip(self.samples, wanted, strict=True):
             paths = sample.sums.count
             if count > paths:
                 unit = sample.job.paths_together
                 paths = unit * math.ceil(min(_SPARE * count, _MOST_GROWTH * paths) / unit)
-            requests.append(Request(sample.job, paths, sample.sums))
-        if all(request.paths == request.first for request in requests):
-            return False
-        pairs = zip(self.samples, runner.sums(requests), strict=True)
-        samples = tuple(replace(sample, sums=sums) for sample, sums in pairs)
+            requests[sample.number] = Request(sample.job, paths, sample.sums)
+        if not any(request.work for request in requests.values()):
+            return None
+        return _Round(requests, follows_sound_levels=True)
+
+    def _run(self, runner: Runner, planned: _Round) -> None:
+        requests = planned.requests
+        if list(requests) != [sample.number for sample in self.samples]:
+            self._checked_bias = 0.0  # which was that of other levels
+        found = zip(requests.items(), runner.sums(list(requests.values())), strict=True)
+        samples = tuple(Sample(number, request.job, sums) for (number, request), sums in found)
         self.levels = Levels(samples, self.levels.traits)
-        return True
+        self._spent += sum(request.work for request in requests.values())

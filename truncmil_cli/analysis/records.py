@@ -109,6 +109,19 @@ class Expectation:
 
 
 @dataclass(frozen=True)
+class Candidate:
+    """A method that `methods: auto` considered."""
+
+    method: str
+    config: str
+    """The value of `methods` that asks for it."""
+    status: str
+    """chosen, dearer, warned, refused or not tried."""
+    work: float | None
+    """In scalar steps. For one that was left unfinished, it is a forecast, which errs low."""
+
+
+@dataclass(frozen=True)
 class ErrorAtTime:
     """One method, norm, step size and time."""
 

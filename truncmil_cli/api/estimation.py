@@ -1,25 +1,20 @@
 """`estimate`."""
 
 import os
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from ..analysis.multilevel import Ladder
-from ..analysis.particle_bias import measure_particle_bias
-from ..calibrate.calibration import Calibration, calibrate
+from ..calibrate.calibration import calibrate
 from ..config.reader import read_positive
-from ..config.study import Method, Study
-from ..diagnostics.evidence import LevelEvidence
-from ..diagnostics.gather import evidence_of_estimate
-from ..diagnostics.pipeline import warnings_from
-from ..engine.running.runner import Progress, Runner
+from ..engine.running.runner import Progress
 from ..engine.running.scheduler import Scheduler
 from ..errors import Place
 from ..model.problem import problem_of
 from ..report import documents, folders
 from ..report.estimate import Estimate
 from ..report.result import Timing
+from .estimates.answers import with_each, with_the_cheapest
+from .estimates.attempt import Attempt, Goal
 from .loading import Source, load_with
 from .resources import open_pool, open_threads, runner_on
 from .sweeping import at_every_point
@@ -44,6 +39,7 @@ def estimate(
     `rmse` is the root-mean-square error to reach, bias included. If that would take more than
     `max_steps` scalar time steps over all paths, the result says `not_converged` instead. The
     other arguments are as for `run`, and a config with a `sweep` likewise gives a `Sweep`.
+    With `methods: auto`, the result's `candidates` say which method was cheapest.
     """
     study = load_with(study, seed=seed)
     target = float(read_positive(rmse, "--rmse"))
@@ -66,59 +62,28 @@ def estimate(
             marks=marks,
         )
         return at_every_point(study, at_a_point, out=out, plot=plot, marks=marks, progress=progress)
-    functionals = [formula.valued for _, formula in study.functionals]
-    calibration = calibrate(problem_of(study.equation), study.every_method, enough=functionals)
-    # Made first, so that a method which cannot be compiled is refused before any other runs.
-    ladders = [_ladder(study, calibration, method) for method in study.methods]
+    goal = Goal(study, target, max_work)
+    problem = problem_of(study.equation)
+    calibration = calibrate(problem, study.every_method, enough=goal.functionals)
+    if study.chooses_method:
+        find_answer = partial(with_the_cheapest, goal, calibration)
+    else:  # made first, so that a method which cannot be compiled is refused before any other runs
+        attempts = [Attempt(goal, calibration, method) for method in study.methods]
+        find_answer = partial(with_each, attempts)
     with open_threads(workers) as threads:
         folder = None if out is None else folders.claim(out, study.name)
         with open_pool(threads, scheduler) as pool:
             runner = runner_on(pool, folder, fresh, progress)
-            outcomes = [
-                _climb(study, calibration, ladder, runner, target, max_work) for ladder in ladders
-            ]
+            answer = find_answer(runner)
     result = Estimate(
         study.config,
         documents.versions(),
         target,
-        tuple(each for outcome in outcomes for each in outcome.estimates),
-        warnings_from(evidence_of_estimate(study, calibration, outcomes)),
+        answer.estimates,
+        answer.warnings,
         Timing(runner.compute_seconds, runner.reused_paths),
+        answer.candidates,
     )
     if out is not None:
         result.save(out, plot=plot, marks=marks)
     return result
-
-
-def _ladder(study: Study, calibration: Calibration, method: Method) -> Ladder:
-    functionals = [formula.valued for _, formula in study.functionals]
-    return Ladder(calibration, method, functionals, study.seed)
-
-
-def _climb(
-    study: Study,
-    calibration: Calibration,
-    ladder: Ladder,
-    runner: Runner,
-    target: float,
-    max_work: float,
-) -> LevelEvidence:
-    """Run one method's levels. If no step brings it to the target, the default takes its place."""
-    of_particles = None
-    if study.equation.particles:
-        solver, step = ladder.calibrated.solver, ladder.first_finest_step
-        functionals = [formula.valued for _, formula in study.functionals]
-        of_particles = measure_particle_bias(
-            runner, solver, step, functionals, seed=study.seed, target=target
-        )
-    allowed = of_particles.left_of(target) if of_particles else target
-    ladder.climb(runner, allowed, max_work)
-    replaced = ladder.hopeless
-    if replaced:
-        default = calibration.default(areas=calibration.of(ladder.method).solver.needs_areas)
-        ladder = _ladder(study, calibration, replace(default.method, label=ladder.method.label))
-        ladder.climb(runner, allowed, max_work)
-    estimates = [ladder.expectation(name, k) for k, (name, _) in enumerate(study.functionals)]
-    if of_particles:
-        estimates = [of_particles.added_to(each, k, target) for k, each in enumerate(estimates)]
-    return LevelEvidence(ladder, tuple(estimates), target, replaced, of_particles)

@@ -15,7 +15,7 @@ from ..analysis.records import ResultWarning
 from ..notation import step_text, with_margin
 from ..report import tables
 from ..report.check import Check
-from ..report.estimate import Estimate
+from ..report.estimate import Estimate, estimate_tables
 from ..report.paths import Paths
 from ..report.result import Result, error_tables
 from ..report.sweep import Sweep, sweep_tables
@@ -70,7 +70,7 @@ def _show_numbers(result: Result | Estimate | Paths | Sweep) -> None:
     if isinstance(result, Result):
         show_result(result)
     elif isinstance(result, Estimate):
-        show_tables(map(tables.level_table, result.estimates))
+        show_tables(estimate_tables(result))
     elif isinstance(result, Paths):
         show_paths(result)
     else:

@@ -68,7 +68,8 @@ SECTIONS: dict[str, dict[str, Key]] = {
         "schemes": Key(_named(_part("own")), "name → [a scheme of your own](own-schemes.md)"),
         "methods": Key(
             _one_or_list(_METHOD),
-            "a list of [scheme names](schemes.md), or of methods",
+            "a list of [scheme names](schemes.md), or of methods; or `auto`, for `estimate` to "
+            "[choose](expectations.md)",
             "truncated_milstein",
         ),
         "steps": Key(

@@ -45,6 +45,19 @@ def plain_method(scheme: Scheme, place: Place) -> Method:
     return Method(scheme, scheme.name, None, None, options, place)
 
 
+def method_text(method: Method, *, automatic_barrier: bool) -> str:
+    """The value of `methods` that asks for a built-in scheme with only `adapt` or a transform.
+
+    `automatic_barrier` asks for that in so many words, against a `truncation` at the top level.
+    """
+    keys = {"scheme": method.scheme.name, **method.written}
+    if automatic_barrier:
+        keys["truncation"] = "auto"
+    if len(keys) == 1:
+        return method.scheme.name
+    return "{" + ", ".join(f"{key}: {value}" for key, value in keys.items()) + "}"
+
+
 @dataclass(frozen=True)
 class MethodReader:
     """Reads methods, given what they take from the rest of the config.
@@ -57,8 +70,15 @@ class MethodReader:
     truncation: Truncation | None
     expected_order: tuple[float, float] | None
 
+    def asks_for_a_choice(self, field: Field) -> bool:
+        """Is this `methods: auto`? A scheme of the user's may have that name, and keeps it."""
+        items = field.items(limits.LIST_LENGTH)
+        return len(items) == 1 and items[0].is_auto and "auto" not in self.own_schemes
+
     def all(self, field: Field) -> tuple[Method, ...]:
-        """A list of methods, each with a label of its own."""
+        """A list of methods, each with a label of its own. `auto` gives the default scheme."""
+        if self.asks_for_a_choice(field):
+            return (self._with_defaults(built_in("truncated_milstein"), field.place),)
         read = [(item, item.read(self.one, None)) for item in field.items(limits.LIST_LENGTH)]
         uses = Counter(method.label for _, method in read if method)
         methods: dict[str, Method] = {}
@@ -66,7 +86,7 @@ class MethodReader:
             if method is None:
                 continue
             if uses[method.label] > 1 and method.label == method.scheme.name:
-                method = replace(method, label=_fuller_label(method))
+                method = replace(method, label=fuller_label(method))
             if method.label in methods:
                 item.report(
                     f"the label {quote(method.label)} is used twice",
@@ -112,6 +132,11 @@ class MethodReader:
         name = plain_key(field.text())
         if name in self.own_schemes:
             return self.own_schemes[name]
+        if name == "auto":
+            raise field.place.error(
+                "`auto` is no scheme, and cannot stand beside others or take keys",
+                "Write `methods: auto` by itself, or name a scheme here.",
+            )
         name = name.removesuffix("_maruyama").replace("ö", "oe")
         if name not in library():
             name = field.choice([*self.own_schemes, *library()], "scheme")
@@ -179,7 +204,7 @@ def _is_built_in_option(key: str) -> bool:
     return any(key == option for name in library() for option, _ in built_in(name).options)
 
 
-def _fuller_label(method: Method) -> str:
+def fuller_label(method: Method) -> str:
     """A label such as "euler log adaptive", for a scheme that is listed more than once."""
     words = [method.label]
     if method.transform:

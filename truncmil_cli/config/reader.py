@@ -98,6 +98,7 @@ def _study(field: Field, stem: str) -> Study | None:
     schemes = top.read("schemes", lambda each: read_schemes(each, names.scalars), {})
     method_reader = MethodReader(schemes, names, truncation, expected_order)
     methods = top.read("methods", method_reader.all, ())
+    chooses_method = bool(methods) and top.read("methods", method_reader.asks_for_a_choice, False)
     steps = top.read("steps", lambda each: read_steps(each, names.constants), {})
     paths = top.read("paths", partial(_whole_number, names, 1, limits.PATHS), 1)
     if names.particles and "paths" not in top:
@@ -184,6 +185,7 @@ def _study(field: Field, stem: str) -> Study | None:
         times=times,
         reference_particles=reference_particles,
         monitoring=monitoring,
+        chooses_method=chooses_method,
     )
     refuse_delayed_measures(study, top)
     return study

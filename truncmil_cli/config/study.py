@@ -322,6 +322,8 @@ class Study:
     """`continuous` or `grid`, if the config says what `sup`, `inf` and `first_time` see."""
     reference_particles: int = 0
     """In the reference's systems, if the config says."""
+    chooses_method: bool = False
+    """Whether `methods` is `auto`. Only `estimate` chooses: for the rest, it is the default."""
     sweep: "Grid | None" = None
     """With a sweep, only `name`, `file` and `written` describe it all. The other fields are its
     first point's."""
@@ -335,7 +337,17 @@ class Study:
         config = copy.deepcopy(self.written)
         if not self.sweep:
             config["paths"] = self.paths
+            if self.chooses_method:
+                config["methods"] = "auto"
         return config
+
+    def with_method(self, method: Method) -> "Study":
+        """The study with this built-in method alone, under the automatic barrier."""
+        entry = {"scheme": method.scheme.name, "label": method.label, **method.written}
+        written = self.written | {"methods": [entry], "truncation": "auto"}
+        return replace(
+            self, methods=(method,), truncation=None, written=written, chooses_method=False
+        )
 
     @property
     def every_method(self) -> tuple[Method, ...]:

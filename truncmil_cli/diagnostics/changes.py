@@ -99,7 +99,7 @@ def truncation_keys(
 
 def _entry(study: Study, label: str) -> dict[str, Any]:
     """A method as the config would list it, without the keys that only repeat a default."""
-    config = study.config
+    config = study.written
     if label == REFERENCE:
         entry = config["reference"]["method"]
     else:

@@ -1,11 +1,11 @@
 """The result of a multilevel estimate."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..analysis.records import Expectation, ResultWarning
+from ..analysis.records import OPTIONAL, Candidate, Expectation, ResultWarning
 from . import documents, folders, tables
 from .marks import NO_MARKS, Marks
 from .result import Timing
@@ -25,6 +25,8 @@ class Estimate:
     """One for each method and functional."""
     warnings: tuple[ResultWarning, ...]
     timing: Timing
+    candidates: tuple[Candidate, ...] = field(default=(), metadata=OPTIONAL)
+    """With `methods: auto`, those among which it chose."""
 
     def figure(self, *, marks: bool = True) -> "Figure":
         """The levels' means, variances, kurtoses and paths. `marks` flags the warned curves."""
@@ -45,7 +47,15 @@ class Estimate:
         return f"<Estimate {values}: {len(self.warnings)} warnings>"
 
     def _repr_markdown_(self) -> str:
-        return tables.as_markdown(map(tables.level_table, self.estimates), self.warnings)
+        return tables.as_markdown(estimate_tables(self), self.warnings)
+
+
+def estimate_tables(estimate: Estimate) -> list[tables.Table]:
+    """How the method was chosen, if it was, and then each estimate's levels."""
+    found = list(map(tables.level_table, estimate.estimates))
+    if estimate.candidates:
+        found.insert(0, tables.candidate_table(estimate.candidates))
+    return found
 
 
 def estimate_plots(

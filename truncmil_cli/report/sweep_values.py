@@ -108,7 +108,8 @@ def _estimates(point: Point, result: Estimate) -> Iterator[Value]:
     for each in result.estimates:
         low, high = finite(each.value - Z95 * each.rmse), finite(each.value + Z95 * each.rmse)
         step, codes = each.levels[-1].step, marks.codes(each.method)
-        yield Value(point, each.method, each.name, step, each.value, low, high, codes)
+        method = "auto" if result.candidates else each.method  # one curve, whatever was chosen
+        yield Value(point, method, each.name, step, each.value, low, high, codes)
 
 
 def _means_at_the_end(point: Point, result: Paths | Statistics) -> Iterator[Value]:

@@ -11,7 +11,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 
-from ..analysis.records import Cost, ErrorRow, Expectation, Fit, ResultWarning
+from ..analysis.records import Candidate, Cost, ErrorRow, Expectation, Fit, ResultWarning
 from ..notation import percent, step_text
 from . import escaping
 from .marks import NO_MARKS, Marks
@@ -134,6 +134,21 @@ def value_text(estimate: Expectation) -> str:
     digits = min(2 + max(decades, 0), _DOUBLE_DIGITS)
     texts = f"{estimate.value:#.{digits}g}", f"{estimate.rmse:#.2g}"  # the # keeps final zeros
     return " ± ".join(text.removesuffix(".") for text in texts)
+
+
+def candidate_table(candidates: Sequence[Candidate]) -> Table:
+    """What `methods: auto` chose, and what the others would have cost."""
+    (chosen,) = (each for each in candidates if each.status == "chosen")
+    rows = tuple(
+        (each.method, each.status, ("≥ " if each.status == "dearer" else "") + _work(each))
+        for each in candidates
+    )
+    footer = f"To ask for it: `methods: {chosen.config}`."
+    return Table(f"auto chose {chosen.method}", ("method", "outcome", "steps"), rows, (footer,))
+
+
+def _work(candidate: Candidate) -> str:
+    return number(candidate.work, ".1e")
 
 
 def level_table(estimate: Expectation) -> Table:

@@ -149,7 +149,7 @@ def stuck_rules(evidence: Evidence) -> Iterator[Finding]:
                 float(np.median(fine)), method=label, remedy=Advice(Action.RULE_IN_DELTA)
             )
         elif fine.max() > max(_STUCK * coarse.max(), 2 * step):
-            rule = next(e for e in study.config["methods"] if e["label"] == label)["adapt"]["step"]
+            rule = next(e for e in study.written["methods"] if e["label"] == label)["adapt"]["step"]
             bounded = f"min(Δ, {rule})"
             remedy = BoundRule(bounded, change=rule_keys(study, label, {"step": bounded}))
             yield UnboundedRule(rule, float(fine.max()), method=label, remedy=remedy)

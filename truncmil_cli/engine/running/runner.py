@@ -77,6 +77,11 @@ class Request:
         """The first path to compute."""
         return self.earlier.count if self.earlier else 0
 
+    @property
+    def work(self) -> int:
+        """Of the paths that are to be computed."""
+        return (self.paths - self.first) * self.job.work
+
     def blocks(self) -> Iterator[Block]:
         whole = Block(self.job, self.first, self.paths - self.first, self.increments)
         return whole.pieces(self.job.block_size)
@@ -121,12 +126,21 @@ class Runner:
         self.reused_paths = 0
         """Read from checkpoints."""
 
+    @property
+    def seconds_per_work(self) -> float:
+        """Its pace so far, or 0 if it has computed nothing."""
+        return self.compute_seconds / self._done if self._done else 0.0
+
+    def aside(self) -> "Runner":
+        """A runner on the same pool, whose paths are not saved, shown or counted in this one."""
+        return Runner(self._pool)
+
     def sums(self, requests: Sequence[Request]) -> list[Sums]:
         """The sums of each request, which must ask for at least one path."""
         for request in requests:
             require_room_for_past(request.job, request.paths, self._pool.size)
             self._pool.prepare(request.job)
-            self._total += (request.paths - request.first) * request.job.work
+            self._total += request.work
         started = time.perf_counter()
         totals = [request.earlier for request in requests]
         for index, packed in self._in_order(requests):
