@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import truncmil_cli
+from truncmil_cli.report.plots.moments import moments_figure
 
 STEP, COUNT = 1 / 16, 70  # which leaves spare lanes in the second tile
 
@@ -83,6 +84,25 @@ def test_quantiles_are_those_of_the_first_system():
     result = simulated("-3 x + E[x]", 1, "backward_euler")
     expected = np.quantile(result.Y[0], [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
     np.testing.assert_allclose(result.spread.quantiles[0], expected)
+
+
+def test_the_plotted_density_is_that_of_one_particle():
+    sde = {"particles": COUNT, "drift": "E[x]", "diffusion": 1, "initial": 1, "end_time": 1}
+    config = {"sde": sde, "methods": "euler", "functionals": {"mean": "x"}}
+    result = truncmil_cli.simulate(config, STEP, paths=3)
+    (stairs,) = moments_figure(result.moments, result.distributions, 3).axes[1].patches
+    heights, edges, _ = stairs.get_data()
+    assert heights @ np.diff(edges) == pytest.approx(
+        1 - result.distributions[0].outside / (3 * COUNT)
+    )
+
+
+@pytest.mark.slow
+def test_a_sweep_at_one_step_size_draws_its_errors_and_no_orders(tmp_path):
+    sde = {"particles": 2, "drift": "E[x]", "diffusion": 1, "initial": 1, "end_time": 1}
+    config = {"sde": sde, "methods": "euler", "steps": STEP, "reference": {"particles": COUNT}}
+    truncmil_cli.run(config | {"sweep": {"sde.particles": [2, 4]}}, out=tmp_path)
+    assert [path.name for path in (tmp_path / "study").glob("*.png")] == ["sweep_values.png"]
 
 
 def test_a_step_too_long_for_the_common_motion_is_warned_of():

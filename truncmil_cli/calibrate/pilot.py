@@ -59,6 +59,9 @@ _AGREEMENT = 0.25
 _COMPARED = 128
 """Components, spread evenly over a larger system, whose paths must agree beside those examined."""
 
+_BATCH = 256
+"""Components whose paths are copied at once. All those of a large system take 100 MB."""
+
 _ROUNDING = 1e-9
 
 
@@ -82,8 +85,18 @@ class Pilot:
     @cached_property
     def ranges(self) -> Array:
         """How far each component moves, over time and over the middle eight tenths of the paths."""
-        low, high = np.quantile(self.paths, [0.1, 0.9], axis=2)
-        return np.asarray(high.max(1) - low.min(1))
+        ranges = []
+        for first in range(0, len(self.paths), _BATCH):
+            ordered = np.sort(self.paths[first : first + _BATCH], axis=2)
+            ranges.append(_quantile(ordered, 0.9).max(1) - _quantile(ordered, 0.1).min(1))
+        return np.concatenate(ranges)
+
+
+def _quantile(ordered: Array, share: float) -> Array:
+    """Along the last axis, which is sorted. NumPy's own is several times slower on short axes."""
+    position = share * (ordered.shape[-1] - 1)
+    below, above = ordered[..., math.floor(position)], ordered[..., math.ceil(position)]
+    return np.asarray(below + position % 1 * (above - below))
 
 
 def resting_pilot(problem: Problem) -> Pilot:
@@ -118,10 +131,8 @@ def draw_pilot(problem: Problem, enough: Sequence[Expr] = ()) -> Pilot:
         too_long = step > longest * (1 + _ROUNDING)
         if too_long and not is_last_try:
             continue
-        kept = sample(job, job.trial_paths, TIMES)
-        fine, coarse = _paths_of(job, kept)
-        ends, last = kept[0][:, -1], is_last_try
-        if has_faulty_events(problem.equation, job.tracks[0], ends, steps=count, last=last):
+        fine, coarse, ends = _paths_of(job)
+        if has_faulty_events(problem.equation, job.tracks[0], ends, steps=count, last=is_last_try):
             continue
         if _blew_up(problem, fine, count):
             continue
@@ -157,9 +168,11 @@ def _starts(job: Job) -> Array:
     return start_rows(job, job.tracks[0], 0, job.trial_paths)[: job.dimension, None]
 
 
-def _paths_of(job: Job, kept: Sequence[Array]) -> list[Array]:
-    """Each track's states from time 0 on, shape (d, times, paths), from the rows that were kept."""
-    return [np.concatenate([_starts(job), state_of(job, rows)], axis=1) for rows in kept]
+def _paths_of(job: Job) -> tuple[Array, Array, Array]:
+    """Both tracks' states from time 0 on, shape (d, times, paths), and the first's last rows."""
+    kept = sample(job, job.trial_paths, TIMES)
+    fine, coarse = (np.concatenate([_starts(job), state_of(job, rows)], axis=1) for rows in kept)
+    return fine, coarse, kept[0][:, -1].copy()  # a view would keep all the rows in memory
 
 
 def _blew_up(problem: Problem, paths: Array, steps: int) -> bool:

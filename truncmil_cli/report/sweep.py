@@ -66,8 +66,8 @@ class Sweep:
         )
 
     def figure(self, *, values: bool = False, marks: bool = True) -> "Figure":
-        """The values against the first key. For `run` it is the orders, unless `values` is set."""
-        if self._studies and not values:
+        """The values against the first key. Where `run` fitted orders, those, unless `values`."""
+        if self._has_orders and not values:
             return figure_of_orders(self._summary, marks=marks)
         return figure_of_values(swept_values(self), marks=marks)
 
@@ -91,6 +91,11 @@ class Sweep:
         """Each point with its convergence study. There are none unless the sweep is of `run`."""
         pairs = zip(self.points, self.results, strict=True)
         return [(point, result) for point, result in pairs if isinstance(result, Result)]
+
+    @property
+    def _has_orders(self) -> bool:
+        """Whether there are any to show. A study of one step size has none."""
+        return any(len({row.step for row in each.errors}) > 1 for _, each in self._studies)
 
     @property
     def _summary(self) -> Summary:
@@ -151,7 +156,7 @@ def publish_sweep(sweep: Sweep, folder: Path, *, plot: bool, marks: bool) -> Non
         from .plots.style import render
 
         contents |= render(figure_of_values(values, marks=marks), "sweep_values", FORMATS)
-        if summary.orders:
+        if sweep._has_orders:
             contents |= render(figure_of_orders(summary, marks=marks), "sweep", FORMATS)
     folders.publish(folder, contents, folders.plot_names(*stems))
 
@@ -162,7 +167,7 @@ def sweep_tables(sweep: Sweep, *, escape: bool = False) -> list[tables.Table]:
     The cells hold the user's text, so for Markdown they need `escape`.
     """
     found = list(value_tables(swept_values(sweep), escaping.markdown if escape else str))
-    if sweep._studies:
+    if sweep._has_orders:
         found += _order_tables(sweep, escape=escape)
     return found
 

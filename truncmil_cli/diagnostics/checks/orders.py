@@ -9,7 +9,10 @@ import numpy as np
 from ...analysis.convergence import Curve
 from ...analysis.functionals import switches, touched_edges
 from ...calibrate.calibration import CalibratedMethod, Calibration
+from ...config.study import Equation
+from ...maths.algebra import nodes
 from ...maths.evaluate import Array, length
+from ...maths.symbols import LAW
 from ...model.event_orders import least_order
 from ...model.sde import Sde
 from ...model.singularities import is_discontinuous, suspects
@@ -41,6 +44,7 @@ class OrderCause(Enum):
     EDGE = auto()
     SATURATION = auto()
     ROUGH_COEFFICIENTS = auto()
+    MEAN_IN_THE_NOISE = auto()
     LONG_STEPS = auto()
 
 
@@ -147,6 +151,8 @@ def _odd_curve(calibration: Calibration, method: CalibratedMethod, curve: Curve)
         cause, remedy = OrderCause.SATURATION, Advice(Action.SHORTER_TIME)
     elif too_low and _meets_roughness(calibration):
         cause = OrderCause.ROUGH_COEFFICIENTS
+    elif too_low and _misses_the_laws_derivative(equation, own, float(curve.steps.min())):
+        cause = OrderCause.MEAN_IN_THE_NOISE
     elif too_low or too_high:
         cause, remedy = OrderCause.LONG_STEPS, Advice(Action.SHORTER_STEPS)
     else:
@@ -163,6 +169,17 @@ def _odd_curve(calibration: Calibration, method: CalibratedMethod, curve: Curve)
         steps=steps,
         remedy=remedy,
     )
+
+
+def _misses_the_laws_derivative(equation: Equation, own_order: float, step: float) -> bool:
+    """Does the term that Milstein leaves out with particles outweigh its other errors at this step?
+
+    With a mean in the diffusion, that term is like √(Δ/N) and the others like Δ, for a span of 1.
+    """
+    if equation.particles is None or own_order < 1:
+        return False
+    has_mean = LAW in nodes(*(entry.symbolic for row in equation.diffusion for entry in row))
+    return has_mean and step * equation.particles.count <= equation.end_time
 
 
 def _meets_roughness(calibration: Calibration) -> bool:

@@ -46,6 +46,11 @@ def _(found: orders.UnexpectedOrder) -> str:
             "coefficients, where the scheme's order does not hold. The errors are right, and the "
             "order belongs to this equation."
         ),
+        OrderCause.MEAN_IN_THE_NOISE: (
+            "The likely cause is the mean in the diffusion. Its derivative by the other particles "
+            "is left out, which adds an error like √(Δ/N). The errors are right. For the scheme's "
+            "own order, raise sde.particles well above the number of steps."
+        ),
         OrderCause.LONG_STEPS: (
             f"The likely cause is that steps up to {step_text(max(found.steps))} are too long for "
             "the errors to follow a power yet."

@@ -29,7 +29,8 @@ def moments_figure(
     entries: list[LegendEntry] = []
     for k, method in enumerate(methods):
         lost = max(each.nonfinite_paths for each in distributions if each.method == method)
-        label = f"{method}: {lost:,} of {paths:,} not finite at the end" if lost else method
+        count = _value_count(distributions[0])
+        label = f"{method}: {lost:,} of {count:,} not finite at the end" if lost else method
         label = with_signs(label, marks.signs(method))
         entries.append((Line2D([], [], **style.look(k)), style.legend_text(label, 55)))
     if any(row.nonfinite_paths for row in moments):
@@ -42,11 +43,16 @@ def moments_figure(
     for (left, right), (name, rows) in zip(grid, curves.items(), strict=True):
         _means(left, list(rows.values()), marks)
         left.set_ylabel(style.legend_text(f"E[{name}]", 30), parse_math=False)
-        _histograms(right, [each for each in distributions if each.name == name], paths)
+        _histograms(right, [each for each in distributions if each.name == name])
         right.set_xlabel(style.legend_text(f"{name} at the end", 45), parse_math=False)
     figure.suptitle(f"{paths:,} paths, with 95 % intervals", fontsize=9)
     style.legend_below(figure, entries, columns=2)
     return figure
+
+
+def _value_count(distribution: Distribution) -> int:
+    """There is one for each path. With particles, there is one for each particle of every path."""
+    return sum(distribution.counts) + distribution.outside + distribution.nonfinite_paths
 
 
 def _means(axes: Axes, curves: Sequence[Sequence[Moment]], marks: Marks) -> None:
@@ -82,17 +88,18 @@ def _calm_range(ranges: Sequence[Array]) -> tuple[float, float]:
     return low - margin, high + margin
 
 
-def _histograms(axes: Axes, found: Sequence[Distribution], paths: int) -> None:
+def _histograms(axes: Axes, found: Sequence[Distribution]) -> None:
     """Draws each method's density at the end time. A single value is a vertical line.
 
-    Each is scaled by all the paths, so that its area is the share of them that it shows.
+    Each is scaled by all the values, so that its area is the share of them that it shows.
     """
     edges = [np.clip(each.edges, -LARGEST, LARGEST) for each in found]
     for k, each in enumerate(found):
         look = style.line_look(k)
         widths = np.diff(edges[k])
         if widths.min() > 1 / LARGEST:
-            axes.stairs(np.array(each.counts) / paths / widths, edges[k], lw=1.2, zorder=2, **look)
+            density = np.array(each.counts) / _value_count(each) / widths
+            axes.stairs(density, edges[k], lw=1.2, zorder=2, **look)
         elif any(each.counts):
             axes.axvline(edges[k][0], **look)
     if drawn := [own for own, each in zip(edges, found, strict=True) if any(each.counts)]:
