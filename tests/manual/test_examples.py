@@ -104,10 +104,11 @@ def test_the_clusters_page(cli, tmp_path, monkeypatch):
     ) as cluster:
         command = re.sub(r"tcp://\S+", cluster.scheduler_address, command)
         assert cli(*with_few_paths(arguments(command, tmp_path)), "--out", "first").exit_code == 0
-        monkeypatch.setattr(cluster, "scale", lambda jobs: None)
         queue = SimpleNamespace(SLURMCluster=lambda **_: nullcontext(cluster))
         monkeypatch.setitem(sys.modules, "dask_jobqueue", queue)
-        exec(script, {})
+        with monkeypatch.context() as patched:  # the cluster needs its own `scale` to close
+            patched.setattr(cluster, "scale", lambda jobs: None)
+            exec(script, {})
     first, second = (tmp_path / out / "figure1/errors.csv" for out in ("first", "results"))
     assert first.read_bytes() == second.read_bytes()
 
