@@ -17,11 +17,12 @@ from truncmil_cli.maths import evaluate, families
 from truncmil_cli.maths.algebra import ONE, constant, nodes
 from truncmil_cli.maths.number_table import NumberTable
 from truncmil_cli.maths.parser import Scope, parse, plain_number
-from truncmil_cli.model import growth
+from truncmil_cli.model import growth, sections
 from truncmil_cli.model.frame import Frame
 from truncmil_cli.model.loops import Loops
 from truncmil_cli.model.problem import problem_of
 from truncmil_cli.model.sde import Sde
+from truncmil_cli.model.unrolling import Unrolling
 
 from ..solving import brownian, end_rows, solver_of
 
@@ -178,3 +179,28 @@ def test_fewer_spheres_give_a_dear_equation_nearly_the_same_barrier(monkeypatch)
     coarse = growth.Growth(sde, Frame.ball(1))
     assert coarse.degree == degree == 3
     assert coarse.barrier(2**-10) == pytest.approx(barrier, rel=1 / 64)  # the spacing of its radii
+
+
+def test_a_transform_of_many_members_with_a_mean_has_a_few_terms_for_each():
+    size, method = 40, {"scheme": "euler", "transform": "log"}
+    sde = family("x[i] (1 - x[i] - mean(x[j], j = 1..N))", size)
+    sde |= {"diffusion": {"diagonal": "x[i]/2"}, "initial": 1}
+    study = tm.load({"sde": sde, "methods": [method]})
+    new = problem_of(study.equation).transformed(study.methods[0].transform).problem.system
+    assert sum(len(node.args) for node in nodes(*new.valued.drift)) < 10 * size
+    y = np.random.default_rng(0).normal(size=(size, 3))
+    by_ito = 1 - np.exp(y) - np.exp(y).mean(0) - 1 / 8
+    np.testing.assert_allclose(new.at(new.valued.drift, y), by_ito, rtol=1e-12)
+
+
+def test_a_narrow_front_in_a_long_sum_is_found_as_in_a_short_one(monkeypatch):
+    sde = family("-x[i] + tanh(1000 sum(x[j]^3, j = 1..N))", 40)
+    written = Sde(Unrolling(tm.load({"sde": sde}).equation).equation)
+
+    def spacing():
+        along = written.valued.drift[0], np.full(40, -0.1), written.state[3]
+        return sections.Section(written, *along, 0.0, 1.0).resolving_spacing(1e-9)
+
+    added_in_advance = spacing()
+    monkeypatch.setattr(sections, "_LONG_SUM", 40)
+    assert added_in_advance == spacing() < 1

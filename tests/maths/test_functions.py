@@ -35,6 +35,7 @@ VALUES = {
     "maximum": x,
     "power": x**y,
     "finite": x,
+    "grouped": x,
     "choose": y,
     "mod": x - y,
     "quotient": 1,

@@ -21,7 +21,7 @@ import sympy
 
 from .. import limits
 from .algebra import REDUCTIONS, balanced
-from .functions import choose, entry_of, power, reapply
+from .functions import apply, choose, entry_of, power, reapply
 from .symbols import Index, is_array, is_index, is_state, members_of, state_symbols
 from .trees import TIME, Expr, UndefinedError, name_of, nodes, tidy
 
@@ -206,9 +206,15 @@ def substituted(expr: Expr, change: Mapping[Expr, Expr]) -> Expr:
 class Writer:
     """Writes families out, member by member."""
 
-    def __init__(self, member: Callable[[Expr, int], Expr] = element) -> None:
-        """`member` gives an array's entry at a place."""
-        self._member = member
+    def __init__(
+        self, member: Callable[[Expr, int], Expr] = element, *, grouped: bool = False
+    ) -> None:
+        """`member` gives an array's entry at a place.
+
+        With `grouped`, a sum that is the same for all members stays one part of their formulas.
+        Algebra on d members with a mean then costs d and not d², but cancels no term of that sum.
+        """
+        self._member, self._grouped = member, grouped
         self._known: dict[object, Expr] = {}
 
     def __call__(self, expr: Expr, at: Mapping[Expr, int]) -> Expr:
@@ -232,7 +238,9 @@ class Writer:
             terms = [self(first, {**at, index: k}) for k in whole]
             if name == "largest":
                 return balanced("maximum", terms)
-            return sympy.Add(*terms)
+            total = sympy.Add(*terms)
+            is_shared = self._grouped and total.is_Add and not free_indices(expr)
+            return apply("grouped", total) if is_shared else total
         if name == "choose" and (condition := self(first, at)).is_Rational:
             _, yes, no = expr.args
             return self(yes if condition > 0 else no, at)

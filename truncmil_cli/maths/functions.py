@@ -486,6 +486,18 @@ FUNCTIONS: dict[str, Function] = {
         internal=True,
         series=lambda _, x: x,
     ),
+    # x itself. It keeps a long sum in one piece, which SymPy would merge into those around it.
+    "grouped": Function(
+        lambda x: x,
+        lambda _: (ONE,),
+        internal=True,
+        exact_range=lambda x: x,
+        growth=GrowthKind.LINEAR,
+        interval=lambda _, x: x,
+        series=lambda _, x: x,
+        kernel="({0})",
+        zero_only_at_zero=True,
+    ),
     # The branch not taken need not be defined, so the walkers that could trip on it (derivatives,
     # intervals and series) take this function by name, and look at the condition first.
     "choose": Function(
@@ -566,6 +578,11 @@ def entry_of(node: Expr) -> Function:
     if polyline := polyline_of(node):
         return polyline.entries[node.func.role]
     return FUNCTIONS.get(name_of(node), _NO_CALL)
+
+
+def is_call(node: Expr) -> bool:
+    """Is it a call that does something to its arguments? One of "grouped" does not."""
+    return name_of(node) not in ("", "grouped")
 
 
 def growth_of(node: Expr) -> GrowthKind:

@@ -92,6 +92,12 @@ def _is_expanded(exponent: Fraction) -> bool:
     return exponent.denominator == 1 and 0 < exponent <= _MOST_EXPANDED
 
 
+@functools.lru_cache(maxsize=2**10)
+def _text(base: Expr) -> str:
+    """By which bases are put in order. A long one is slow to print, and stands in many terms."""
+    return str(base)
+
+
 class Simplifier:
     """Simplifies expressions inside a box. It raises TooLargeError rather than work for long."""
 
@@ -376,7 +382,7 @@ class Simplifier:
             if q * powers.get(cosh, 0) < 0:
                 tanh = apply("tanh", *base.args)
                 powers = _merged(powers.items(), [(base, -q), (cosh, q), (tanh, q)])
-        for base in sorted(powers.keys() - growth, key=lambda b: (powers[b], str(b))):
+        for base in sorted(powers.keys() - growth, key=lambda b: (powers[b], _text(b))):
             terms, exponent = self._compound.get(base, {}), powers[base]
             inside = {b for monomial in terms for b, _ in monomial}
             taken = [b for b in growth if b in inside and growth[b] * exponent < 0]

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 import sympy
 
-from .trees import Expr, nodes
+from .trees import Expr, name_of, nodes
 
 Polynomial: TypeAlias = Any
 """An element of a `sympy.ring`: a dict from exponents to rational coefficients."""
@@ -28,7 +28,8 @@ class _NotExpandedError(Exception):
 def _is_arithmetic(expr: Expr) -> bool:
     """Is it a number, or an operation that makes polynomials of polynomials?"""
     whole_power = expr.is_Pow and expr.exp.is_Integer and expr.exp > 0
-    return bool(expr.is_Rational or expr.is_Add or expr.is_Mul or whole_power)
+    is_grouped = name_of(expr) == "grouped"
+    return bool(expr.is_Rational or expr.is_Add or expr.is_Mul or whole_power or is_grouped)
 
 
 def expand(exprs: Sequence[Expr], variables: Sequence[Expr]) -> list[Polynomial] | None:
@@ -52,7 +53,7 @@ def expand(exprs: Sequence[Expr], variables: Sequence[Expr]) -> list[Polynomial]
                 raise _NotExpandedError
             if expr.is_Rational:
                 known[expr] = ring(expr)
-            elif expr.is_Add:
+            elif expr.is_Add or name_of(expr) == "grouped":
                 known[expr] = sum(map(convert, expr.args), ring.zero)
             elif expr.is_Mul:
                 known[expr] = functools.reduce(times, map(convert, expr.args))

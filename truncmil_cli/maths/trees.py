@@ -40,10 +40,10 @@ def fraction(number: Expr) -> Fraction:
 
 def as_float(number: Expr) -> float:
     """A rational as a double, infinite if it is too large for one."""
-    value = fraction(number)
-    if abs(value) <= _LARGEST_DOUBLE:
-        return float(value)
-    return math.inf if value > 0 else -math.inf
+    above, below = int(number.p), int(number.q)
+    if abs(above) <= _LARGEST_DOUBLE * below:
+        return above / below
+    return math.inf if above > 0 else -math.inf
 
 
 def constant(value: Fraction | float) -> Expr:

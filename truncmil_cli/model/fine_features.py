@@ -15,6 +15,7 @@ from ..config.events.reading import rates_of
 from ..config.events.values import with_parameter_values
 from ..maths.algebra import TIME, Expr, nodes
 from ..maths.evaluate import Array
+from ..maths.functions import is_call
 from .interior import typical_points
 from .sde import Sde
 from .sections import Section
@@ -92,7 +93,7 @@ def _entries(sde: Sde, ranges: Array) -> Iterator[_Entry]:
 
 def _curved_in(sde: Sde, expr: Expr) -> list[int]:
     """The components that stand inside a call or a denominator."""
-    curved = [node for node in nodes(expr) if node.is_Function or (node.is_Pow and node.exp < 0)]
+    curved = [node for node in nodes(expr) if is_call(node) or (node.is_Pow and node.exp < 0)]
     used = set(nodes(*curved))
     return [k for k, x in enumerate(sde.state) if x in used]
 

@@ -24,7 +24,7 @@ from .frame import Frame
 from .sde import Sde
 
 _PER_OCTAVE = 4
-_DEAR_SPHERE = 2**17  # operations on one sphere, past which an octave has only one of them
+_DEAR_SPHERE = 2**16  # operations on one sphere, past which an octave has only one of them
 _OCTAVES = 56  # beyond |x(0)| and 1 on either side, which is more than a double's 53 bits
 _OFF_ROUND = 0.1  # of a spacing; it keeps the radii off round numbers, where poles tend to sit
 _EXTREME_START = 1e130  # with the octaves beyond it, the square of a radius is still a double

@@ -37,7 +37,7 @@ TIME_SHARES = (0.0, 0.13, 0.37, 0.59, 0.83, 1.0)
 _EIGEN_WORK = 2**22  # operations to spend on eigenvalues, of which a Jacobian takes about d³
 _FEWEST_JACOBIANS, _MOST_JACOBIANS = 4, 512  # whatever that work allows
 _HUGE_SLOPE = 1e300  # an eigenvalue solver refuses infinities and NaN
-_BATCH_VALUES = 2**21  # entries times points evaluated at once, to bound the memory
+_BATCH_VALUES = 2**19  # entries times points evaluated at once, to bound the memory
 _FEWEST_POINTS, _MOST_POINTS = 2**10, 2**15  # in a batch, whatever that allows
 
 

@@ -7,13 +7,15 @@ sample, and the answer is half the spacing of the finest one that misses somethi
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from sympy import Function
+from sympy import Dummy
 
 from ..maths.algebra import TIME, Expr, nodes
 from ..maths.evaluate import Array, evaluate
+from ..maths.functions import is_call
 from ..maths.interpolation import polyline_of
 from .sde import Sde
 
@@ -26,6 +28,7 @@ _HUGE = 1e150  # larger values are left out, so that sums of them cannot overflo
 _MOST_ZEROS = 64  # of each part of the expression, to bound the work
 _OCTAVES_TO_ZERO = np.arange(_QUICK_LEVEL, 50, 0.5)  # from the quick spacing to near rounding
 _POLE_SAMPLES = 257
+_LONG_SUM = 16  # terms, past which those that are held are worth adding up in advance
 
 
 class _DenseSample(NamedTuple):
@@ -58,7 +61,7 @@ class Section:
     @property
     def is_rational_with_pole(self) -> bool:
         """Is it free of calls, with a denominator that changes sign on the way?"""
-        if self.expr.atoms(Function):
+        if any(map(is_call, nodes(self.expr))):
             return False
         places = np.linspace(0, self.extent, _POLE_SAMPLES)
         bases = [node.base for node in nodes(self.expr) if node.is_Pow and node.exp < 0]
@@ -139,9 +142,39 @@ class Section:
         return np.concatenate(found)
 
     def _at(self, expr: Expr, places: Array) -> Array:
-        held = dict(zip(self.sde.state, self.point, strict=True)) | {TIME: self.sde.times[-1]}
-        values = evaluate([expr], held | {self.variable: self.origin + places})[0]
+        shorter, held = self._with_long_sums_added
+        moving = {self.variable: self.origin + places}
+        values = evaluate([shorter.get(expr, expr)], held | moving)[0]
         return np.where(abs(values) < _HUGE, values, np.nan)
+
+    @cached_property
+    def _with_long_sums_added(self) -> tuple[dict[Expr, Expr], dict[Expr, float]]:
+        """Each part of `expr`, with one symbol for the terms of a long sum that are held.
+
+        With them come the values of all the symbols that they hold. A section is evaluated dozens
+        of times, and along one member of a mean, all its other terms stay the same.
+        """
+        held = dict(zip(self.sde.state, self.point, strict=True)) | {TIME: self.sde.times[-1]}
+        shorter: dict[Expr, Expr] = {}
+
+        def moves(term: Expr) -> bool:
+            return self.variable in self.sde.valued.symbols_in(term)
+
+        def shortened(part: Expr) -> Expr:
+            if part not in shorter:
+                is_long = part.is_Add and len(part.args) > _LONG_SUM
+                new = [shortened(each) for each in part.args if not is_long or moves(each)]
+                if len(new) < len(part.args):
+                    new.append(Dummy())
+                    still = [each for each in part.args if not moves(each)]
+                    with np.errstate(all="ignore"):
+                        held[new[-1]] = evaluate(still, held).sum()
+                shorter[part] = part if tuple(new) == part.args else part.func(*new)
+            return shorter[part]
+
+        shortened(self.expr)
+        used = set(nodes(*shorter.values()))
+        return shorter, {symbol: value for symbol, value in held.items() if symbol in used}
 
 
 def _total_variation(values: Array) -> float:

@@ -17,6 +17,9 @@ from ..maths.algebra import Expr, UndefinedError
 from ..maths.families import INDEX, Writer, offsets
 from ..maths.symbols import state_symbols
 
+_MOST_MERGED = 32
+"""Members, past which a sum over them is too long to merge into the formula of each."""
+
 
 class Member(NamedTuple):
     """A component, by the entry of `sde.state` that it belongs to and its place there, from 0."""
@@ -46,7 +49,7 @@ class Unrolling:
             x: self._symbols[Member(entry, 0)]
             for entry, x in enumerate(state_symbols(count * len(copies)))
         }
-        self._write = Writer(self.member)
+        self._write = Writer(self.member, grouped=len(self.members) > _MOST_MERGED)
 
     @cached_property
     def equation(self) -> Equation:

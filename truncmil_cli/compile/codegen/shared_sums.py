@@ -1,8 +1,8 @@
 """The part that many long sums have in common, so that a kernel adds it up only once.
 
-Written out, the drift -xᵢ - mean(x) of 100 members is 100 sums of 100 terms each, since SymPy
-merges the mean into the sum around it. No two are the same, because each has -1.01 xᵢ for its own
-member. Here each becomes two terms again: -xᵢ, and one sum that they all share.
+With 100 named components and their mean as a definition, the drift -xᵢ - mean is 100 sums of 100
+terms each, since SymPy merges the mean into the sum around it. No two are the same, because each
+has -1.01 xᵢ for its own. Here each becomes two terms again: -xᵢ, and one sum that they all share.
 """
 
 from collections import Counter, defaultdict
