@@ -193,8 +193,8 @@ def test_a_transform_of_many_members_with_a_mean_has_a_few_terms_for_each():
     np.testing.assert_allclose(new.at(new.valued.drift, y), by_ito, rtol=1e-12)
 
 
-def test_a_narrow_front_in_a_long_sum_is_found_as_in_a_short_one(monkeypatch):
-    sde = family("-x[i] + tanh(1000 sum(x[j]^3, j = 1..N))", 40)
+def test_a_narrow_pulse_in_a_long_sum_is_found_as_in_a_short_one(monkeypatch):
+    sde = family("exp(-10^5 sum(x[j]^3, j = 1..N)^2)", 40)
     written = Sde(Unrolling(tm.load({"sde": sde}).equation).equation)
 
     def spacing():

@@ -35,7 +35,7 @@ def regrouped_sums(parts: Iterable[Expr]) -> dict[Expr, list[Expr]]:
     for each in long_sums:
         shared, own = _split(each, usual)
         sharing[frozenset(shared)][each] = own
-    found = {}
+    found: dict[Expr, list[Expr]] = {}
     for common, sums in sharing.items():
         if len(common) >= _MANY and len(sums) > 1 and (total := sympy.Add(*common)).is_Add:
             found |= {each: [total, *own] for each, own in sums.items() if each != total}
