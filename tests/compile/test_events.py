@@ -253,3 +253,25 @@ def test_a_regime_is_a_constant_to_the_derivatives_of_a_family():
         for sde in (scalar, family)
     )
     assert many == pytest.approx(one, rel=1e-10)
+
+
+@pytest.mark.slow
+def test_a_clocks_count_is_not_taken_for_a_rare_event():
+    sde = STILL | {
+        "state": ["x", "c"],
+        "drift": ["-x", 1],
+        "diffusion": [[0.1], [0]],
+        "initial": [0, 0],
+        "jumps": [{"when": "c >= 1/4", "size": {"x": 1, "c": "-1/4"}}],
+    }
+    found = tm.estimate({"sde": sde, "functionals": {"doses": "jumps(1)"}}, 2e-2)
+    assert found.estimates[0].value == 4
+    assert not found.warnings
+
+
+@pytest.mark.slow
+def test_an_estimate_meets_a_switch_that_its_first_paths_miss():
+    """One path in 10,000 switches, at a uniform time, and then gains 2000 in unit time."""
+    sde = STILL | {"drift": "2000 (r - 1)", "diffusion": 0.01, "switching": leaving_at("1e-4")}
+    (found,) = tm.estimate({"sde": sde, "functionals": {"m": "x"}}, 2e-2).estimates
+    assert abs(found.value - 0.1) < 4 * found.rmse <= 8e-2

@@ -66,6 +66,10 @@ def test_the_written_config_reads_back():
         (config({"reference": {"exact": "1 + W"}}, jumps=[{"rate": "x^2", "size": 1}]), "exact"),
         (config({"functionals": {"f": "first_time((x == 2) r)"}}, switching=CHAIN), "equal"),
         (config(history=1, neutral="r x(t - 1)/4", switching=CHAIN), "neutral term"),
+        (
+            config(history=1, definitions={"y": "r x"}, drift="y(t - 1)", switching=CHAIN),
+            "past is not kept",
+        ),
         (chain([[-1, 1], [2, -1]]), "sums to 1"),
         (chain([["-x^2", "x"], [2, -2]]), "sums to"),
         (chain([[1, -1], [2, -2]]), "negative"),

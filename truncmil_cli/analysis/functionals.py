@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
 from numpy.typing import NDArray
 
 from ..calibrate.pilot import Pilot
@@ -59,9 +60,7 @@ class Traits:
 
 def traits(problem: Problem, pilot: Pilot, functionals: Sequence[Expr]) -> Traits:
     noisy = _noisy_entries(problem, pilot) | set(problem.equation.path_draws)
-    by_events = [
-        counts_events(functional, problem.equation, bool(noisy)) for functional in functionals
-    ]
+    by_events = [counts_events(functional, problem.equation, noisy) for functional in functionals]
     random = np.array([bool(noisy & each.free_symbols) for each in functionals]) | by_events
     random &= ~np.array(
         [is_settled_at_the_start(problem.system, each) for each in functionals], bool
@@ -161,9 +160,14 @@ def _noisy_entries(problem: Problem, pilot: Pilot) -> set[Expr]:
     noisy |= {entry for entry, start in starts if draws_in(start)}
     drawn = zip(entries, sde.equation.drift, sde.equation.diffusion, strict=True)
     noisy |= {x for x, f, row in drawn if path_draws_in(*(each.symbolic for each in (f, *row)))}
-    if sde.equation.events:
-        return set(entries) if noisy or has_random_events(sde.equation) else set()
+    if has_random_events(sde.equation) or (noisy and sde.equation.jumps and sde.equation.delays):
+        return set(entries)
     uses = {x: f.free_symbols for x, f in zip(entries, sde.valued.given_drift, strict=True)}
+    for reset in sde.equation.jumps:  # what it moves depends on its condition too
+        for x, before, after in zip(entries, sde.state, reset.after, strict=True):
+            if after != before:
+                uses[x] = uses[x] | sympy.Tuple(after, reset.when).free_symbols
+    noisy |= {x for x, used in uses.items() if used & set(sde.equation.path_draws)}
     while reached := {x for x, used in uses.items() if x not in noisy and used & noisy}:
         noisy |= reached
     return noisy

@@ -137,7 +137,7 @@ class MomentSeries:
         missed_share = min(1, _MISSED_EVENTS / n)
         half = np.hypot(half, missed_share * self.rare_event * self._after_the_start)
         half[self.unseen] = missed_share * self.discontinuity or np.nan
-        return half
+        return np.asarray(half)
 
     @cached_property
     def skewness(self) -> Array:

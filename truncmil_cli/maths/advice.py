@@ -39,8 +39,8 @@ _ELSEWHERE = {
     ),
     r"(normal|uniform)\(": (
         "{} is a random value",
-        "It can stand in sde.initial, or in a scheme. To use one draw along a whole path, name it "
-        "in sde.parameters.",
+        "It can stand in sde.initial, in a jump's marks, or in a scheme. To use one draw along a "
+        "whole path, name it in sde.parameters.",
     ),
     r"(integral|sup|inf|first_time|at)\(": (
         "{} looks at the whole path",

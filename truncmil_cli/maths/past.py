@@ -22,6 +22,7 @@ import sympy
 from .. import limits
 from .families import entries, free_indices, rebuilt, with_values
 from .family_ends import RangeError
+from .regimes import regimes_in
 from .symbols import Parameter, State, is_state
 from .trees import TIME, Expr, name_of, nodes
 
@@ -110,6 +111,8 @@ class Lags:
             raise RangeError("a delay cannot depend on an index", "Write each delay out.")
         if not all(each == TIME or isinstance(each, Parameter) for each in time.free_symbols):
             raise RangeError("a delay must be the same on every path", "Use t and fixed numbers.")
+        if regimes_in(expr):
+            raise RangeError("a regime's past is not kept", "Delay only the state.")
         change, own_times = {TIME: time}, [TIME, *self.times.values()]
         for symbol in sorted(filter(is_state, nodes(expr)), key=str):
             copy, entry = divmod(symbol.number - 1, self._entry_count)

@@ -61,8 +61,12 @@ def has_random_events(equation: Equation) -> bool:
     )
 
 
-def counts_events(functional: Expr, equation: Equation, has_noise: bool) -> bool:
-    """Whether it is random through a regime or a sum over jumps, whatever the state does."""
+def counts_events(functional: Expr, equation: Equation, noisy: set[Expr]) -> bool:
+    """Whether it is random through a regime or a sum over jumps, whatever the state does.
+
+    `noisy` are the symbols that noise reaches. A clock's resets are the same on every path.
+    """
     has_sum = any(name_of(node) == "jumps" for node in nodes(functional))
-    is_random = has_noise or has_random_events(equation)
+    conditions = (jump.when for jump in equation.jumps if jump.when is not None)
+    is_random = has_random_events(equation) or any(noisy & c.free_symbols for c in conditions)
     return bool(regimes_in(functional)) or (has_sum and is_random)
