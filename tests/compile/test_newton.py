@@ -103,13 +103,13 @@ def on_a_ring(shift, size):
 
 def test_a_ring_folds_into_a_band_of_half_width_two():
     band = narrowest_band([{on_a_ring(-1, 6): 1, INDEX: 1, on_a_ring(1, 6): 1}], (6,))
-    assert (band.places.args, band.half_width) == ((0, 2, 4, 5, 3, 1), 2)
+    assert (band.places.entries, band.half_width) == ((0, 2, 4, 5, 3, 1), 2)
 
 
 def test_two_coupled_families_are_interleaved():
     coupled = {INDEX: 1, INDEX + 3: 1}
     band = narrowest_band([coupled, coupled], (3, 3))
-    assert (band.places.args, band.half_width) == ((0, 2, 4, 1, 3, 5), 1)
+    assert (band.places.entries, band.half_width) == ((0, 2, 4, 1, 3, 5), 1)
 
 
 def test_members_that_are_coupled_far_apart_are_refused():
@@ -139,7 +139,7 @@ def test_a_banded_solve_on_a_ring(size, monkeypatch):
         mask=np.ones(5),
         rows=Rows(rows),
         scratch=Rows(np.zeros((scratch_rows, 5))),
-        constants=Numbers(np.array(solve.band.places.args, float)),
+        constants=Numbers(solve.band.places.doubles),
         newton_update=banded.newton_update,
     )
     np.testing.assert_allclose(found["work"].array[:size], roots, atol=ROUNDING * abs(roots).max())

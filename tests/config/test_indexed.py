@@ -156,7 +156,7 @@ def test_a_declared_name_stays_the_users(name):
         (family("x[t - 1]"), {}, "hold an index, not a time"),
         (sde("x[t - 1]", 1), {}, "hold an index, not a time"),
         (sde(0, 1, regimes=2), {}, "switching"),
-        (sde("E[x] - x", 1), {}, "set sde.particles"),
+        (sde("E[x] - x", 1), {}, "has sde.particles"),
         (sde("mean(x) - x", 1), {}, "McKean-Vlasov"),
         (family("x[i+1]"), {}, "this reads x[13]"),
         (family("w[i-1]"), {}, "numbered from 1"),

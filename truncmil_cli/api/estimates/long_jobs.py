@@ -61,8 +61,9 @@ class LongJobNotice:
         rival = far_cheaper(self._rivals(), work, self._runner.aside())
         if rival is None:
             return ""
+        saving = float(f"{work / rival.price:.1g}")  # two forecasts give no more than a digit
         return (
-            f" `methods: {rival.config}` would take about {work / rival.price:,.0f} times less "
+            f" `methods: {rival.config}` would take about {saving:,.0f} times less "
             "work, and `methods: auto` finds such a method by itself."
         )
 
