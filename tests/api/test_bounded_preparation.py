@@ -44,6 +44,14 @@ SUMS = {
         "sum(exp(j - i) m[j], j = 1..i)",
         lambda x: LOWER * np.exp(PLACES - PLACES[:, None]) @ (K @ x),
     ),
+    "of constants": (
+        "x[i] sum(sin(sum(K[j, k] exp(-k), k = 1..N)), j = 1..N)",
+        lambda x: x * np.sin(K @ np.exp(-PLACES)).sum(),
+    ),
+    "in a scalar": (
+        "sum(sin(sum(K[j, k] tanh(m[k]), k = 1..N)), j = 1..N)",
+        lambda x: np.sin(K @ np.tanh(K @ x)).sum(0) + 0 * x,
+    ),
     "past i": ("sum(x[j], j = i+1..N)", lambda x: (1 - LOWER) @ x),
     "convolution": (
         "sum(x[j] x[i-j], j = 1..i-1)",

@@ -87,6 +87,8 @@ class Printer:
         self._depths: dict[Expr, int] = {}
         self._names: dict[Expr, str] = {}
         """The variable of each part that has one, and is still in scope."""
+        self._opened_in: list[int] = []
+        """For each `loop` that is open, the depth at which it stands."""
         self._temporaries = self._operations = 0
 
     def __call__(self, expr: Expr, depth: int) -> str:
@@ -145,7 +147,9 @@ class Printer:
         body: list[str] = []
         self.scopes = [*scopes[: depth + 1], body]
         self._remember_only(expr for expr, own in depths.items() if own <= depth)
+        self._opened_in.append(depth)
         yield body
+        self._opened_in.pop()
         scopes[depth] += [header, *_indented(body)]
         self._remember_only(expr for expr, own in self._depths.items() if own <= depth)
         self.scopes, self._depths, self._names = scopes, depths | self._depths, names | self._names
@@ -244,7 +248,9 @@ class Printer:
         """Write a loop that folds the terms from `low` to `high` into a variable, and return it."""
         fold, index = _FOLDS[name_of(expr)], expr.args[1]
         term, lows, highs = limits_of(expr)
-        rows = {part: self._tabulate(part, expr) for part in repeated_parts(expr)}
+        # A sum that no path's state enters may stand outside the loop over lanes, and has no rows.
+        has_rows = min([depth, *self._opened_in]) >= PER_LANE
+        rows = {part: self._tabulate(part, expr) for part in repeated_parts(expr) if has_rows}
         so_far = self.assign(f"spread({fold.empty})", depth)
         first, end = self._limit("max", lows), self._limit("min", [high + 1 for high in highs])
         with self.over(index, first, end, depth) as body:
