@@ -66,6 +66,9 @@ _MOST_WORK = 2**31
 _BEYOND_DOUBT = 3
 """The standard errors by which the differences must depart from rate 1."""
 
+_A_HINT = 1
+"""The standard errors by which they must do so for more systems to be run, to find out."""
+
 _SLOWEST_RATE = 0.25
 """Below this the small systems are too far from the limit to show a rate."""
 
@@ -91,6 +94,8 @@ class ParticleBias:
     """The standard errors of those."""
     rates: Array
     """The bias falls like 1/N to this power."""
+    may_be_slower: bool
+    """Whether some rate was taken as 1 although the differences hint that it is less."""
     unsettled_up_to: int = 0
     """If the means did not settle, the largest system tried. `values` are then no guide."""
 
@@ -189,7 +194,7 @@ def _measured(
             return replace(found, unsettled_up_to=job.particles)
         uncertain = found.noise > _NOISE_SHARE * np.maximum(abs(found.values), target)
         systems *= 4
-        if not uncertain.any() or systems * job.work > _MOST_WORK:
+        if not (uncertain.any() or found.may_be_slower) or systems * job.work > _MOST_WORK:
             return found
 
 
@@ -214,11 +219,15 @@ def _extrapolated(sums: Sums, functionals: int, smallest: int, particles: int) -
     first, second = means.T
     # With rate 1, the second difference is a quarter of the first.
     excess = np.sign(first) * (second - first / _FACTOR)
-    is_slower = excess > _BEYOND_DOUBT * np.hypot(errors[:, 1], errors[:, 0] / _FACTOR)
+    excess_error = np.hypot(errors[:, 1], errors[:, 0] / _FACTOR)
+    is_slower = excess > _BEYOND_DOUBT * excess_error
+    may_be_slower = bool((~is_slower & (excess > _A_HINT * excess_error)).any())
     measured = np.clip(np.log(abs(first / second)) / math.log(_FACTOR), _SLOWEST_RATE, 1)
     rates = np.where(is_slower, measured, 1.0)
     column = 1 if _is_nearer_the_middle(smallest, particles) else 0
     size = smallest * _FACTOR**column
     # The difference is c/size^rate·(1 - 4^-rate), and the bias wanted is c/particles^rate.
     factor = (size / particles) ** rates / (1 - float(_FACTOR) ** -rates)
-    return ParticleBias(particles, factor * means[:, column], factor * errors[:, column], rates)
+    return ParticleBias(
+        particles, factor * means[:, column], factor * errors[:, column], rates, may_be_slower
+    )
