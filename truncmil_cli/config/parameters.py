@@ -4,6 +4,7 @@ A number may be random, as `normal(1, 1/4)` is. It is then kept as an expression
 """
 
 from collections.abc import Sequence
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -25,9 +26,9 @@ from .tree import Entries, Items
 def read_parameters(names: Names, state: Sequence[str], field: Field) -> None:
     """Fills in the parameters of `names`. `state` has the names of the state's entries."""
     fields = declared_names(field, plain_name, state, "a state variable")
-    # All begin as 1. That numbers them as they were written, and lets reading go on past a bad one.
+    # Each begins as a stand-in. That numbers them as written, and lets reading pass a bad one.
     names.scalars = {name: ONE for name, each in fields.items() if not isinstance(each.node, Items)}
-    names.lists = {name: np.array([ONE]) for name in fields if name not in names.scalars}
+    names.lists = {name: _stand_in(fields[name]) for name in fields if name not in names.scalars}
     variables = [name for name in [*state, "t"] if name not in fields]
     for name in dependency_order(fields):
         entry = fields[name]
@@ -45,6 +46,12 @@ def read_parameters(names: Names, state: Sequence[str], field: Field) -> None:
                 names.random[name] = value
             else:
                 names.scalars[name] = value
+
+
+def _stand_in(field: Field) -> ListParameter:
+    """A list that is as long as the given one, and rises, so that its uses draw no more errors."""
+    length = len(field.node.items) if isinstance(field.node, Items) else 1
+    return np.array([constant(Fraction(k)) for k in range(1, max(length, 1) + 1)])
 
 
 def _scalar(names: Names, field: Field) -> Expr:

@@ -46,6 +46,10 @@ _ELSEWHERE = {
         "{} looks at the whole path",
         "It can stand in functionals.",
     ),
+    r"(?i:nan|na|inf|infinity)": (
+        "{} is no finite number",
+        "Give one. If it marks a gap in some data, leave that point out of each list.",
+    ),
 }
 _STRAY_SIGNS = {
     ",": "Write a list in square brackets: [a, b].",
