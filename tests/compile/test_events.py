@@ -215,6 +215,13 @@ def test_a_clock_strikes_at_a_date_and_at_the_end():
 
 
 @pytest.mark.slow
+def test_a_threshold_that_is_only_approached_makes_no_reset():
+    """x = e^-t falls to 1e-13, and stays above 0."""
+    decay = {"drift": "-x", "initial": 1, "end_time": 30, "jumps": [{"when": "x <= 0", "to": 1}]}
+    assert not tm.simulate({"sde": STILL | decay}, 2**-4, paths=2).jumps.any()
+
+
+@pytest.mark.slow
 def test_an_interval_allows_for_a_jump_that_no_path_met():
     jump = {"rate": 1e-4, "size": 1e4, "compensated": True}  # x is a martingale from 0
     config = {"sde": STILL | {"diffusion": 0.25, "jumps": [jump]}, "functionals": {"m": "x"}}

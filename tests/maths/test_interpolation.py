@@ -97,6 +97,7 @@ def test_crossings_of_an_argument_that_goes_there_and_back():
         ("interp(x, [0, 1e-300], [0, 1e300])", "range of doubles"),
         ("interp(x, [0, 1], [y, 2])", "not a list of constants"),
         ("interp(x, y, [1, 2])", "not a list of constants"),
+        ("interp(x, [0, 1], [nan, 2])", "no finite number"),
         ("interp(x, days, [1, 2])", "unknown name 'days'"),
         ("interp(x, 1, 2)", "expected a list"),
         ("interp(x, [0, 1])", "three arguments"),

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import sympy
 
 from tests.model.domains import equation_of, family, model, pair
 from tests.studies import sde
@@ -90,7 +91,8 @@ def test_discontinuities(drift, expected):
     ],
 )
 def test_a_pole_is_a_denominator_that_changes_sign_inside_the_domain(equation, expected):
-    assert list(map(str, poles(model(equation)))) == expected
+    found = [sympy.sympify(str(pole)) for pole in poles(model(equation))]
+    assert found == sympy.sympify(expected)
 
 
 def test_the_pole_of_a_family_runs_over_its_members():

@@ -27,7 +27,7 @@ class Forecast(NamedTuple):
     spent: float
     next_round: float
     total: float
-    """From the first path to the last. It includes the other two."""
+    """Of all the ladder's levels, so it includes the other two. Checks are not counted."""
     sees_the_end: bool
     """If not, the levels are still being sought, and `total` stops at the next round."""
 
@@ -55,7 +55,7 @@ def _levels_to_add(levels: Levels, rmse: float) -> int:
     biases = np.maximum(levels.least_bias(1)[alive], allowed)
     halvings = np.log2(biases) - math.log2(allowed)
     rates = np.broadcast_to(levels.traits.fastest_rate, alive.shape)[alive]
-    return math.ceil(np.nan_to_num(halvings / rates).max())
+    return math.ceil(float(np.nan_to_num(halvings / rates).max()))
 
 
 def _variance_rate(levels: Levels, variances: Array) -> float:

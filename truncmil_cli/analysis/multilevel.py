@@ -49,7 +49,7 @@ _FIRST_FINEST = 6
 _CHEAP_LEVEL = 12
 """Up to here, a level may be added only to see whether a higher base would be cheaper."""
 _DEAR_LEVEL = 14
-"""From here on a level starts with fewer paths, and a method that is still far off is doubted."""
+"""Finer levels start with fewer paths. Before the first of them, the method itself is doubted."""
 _SEARCH_LEVEL = 16
 """How far to look for steps at which the scheme is stable."""
 _AREA_LEVEL = 4
@@ -188,7 +188,7 @@ class Ladder:
 
     def _forecast(self, planned: _Round, rmse: float) -> Forecast:
         work = sum(request.work for request in planned.requests.values())
-        total = self._spent + work
+        total = float(self._spent + work)
         if planned.follows_sound_levels:
             left = 0 if self.walled_in else FINEST_LEVEL - self.samples[-1].number
             job = self.samples[-1].job

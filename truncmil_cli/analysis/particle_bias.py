@@ -172,7 +172,8 @@ def _is_nearer_the_middle(smallest: int, particles: int) -> bool:
 def _driving_means(sde: Sde) -> list[Expr]:
     """The functions of a particle's state whose means the coefficients read, as functionals.
 
-    A functional cannot look back, so a delayed state is taken at the present time.
+    A functional cannot look back, so a delayed state is taken at the present time. Means of
+    terms that hold other means are left out, since they follow from those of the first round.
     """
     equation = sde.equation
     assert equation.particles
@@ -204,7 +205,7 @@ def _means_settle(sums: Sums, first: int) -> bool:
     From `first` on, the series are each mean's _DIFFERENCES and then its _VALUES.
     Distances are averaged as they are, and not squared, so that a heavy tail cannot decide it.
     """
-    totals = (sums.mass * sums.top)[first:]
+    totals = (sums.mass * sums.top)[first:]  # Σ|value|: `mass` is kept in units of `top`
     (of_small, of_large), sizes = totals[0::2].T, totals[1::2, 1]
     return not (of_large > _SETTLING * of_small + _ROUNDING * sizes).any()
 

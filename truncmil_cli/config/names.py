@@ -399,7 +399,11 @@ class Names:
 
     def _ends(self, way: ParametersAs) -> Ends:
         arrays = {members_of(symbol): family.name for family, symbol in self.entries}
-        tables = {self._list(name).table: name for name in self.lists}
+        # Lists with equal entries are one table, which is then called by all their names.
+        called: dict[Expr, list[str]] = {}
+        for name in self.lists:
+            called.setdefault(self._list(name).table, []).append(name)
+        tables = {table: " or ".join(names) for table, names in called.items()}
         return Ends(arrays | tables, self.boundaries[way])
 
     def _resolve_indices(self, way: ParametersAs, family: Family | None, expr: Expr) -> Expr:

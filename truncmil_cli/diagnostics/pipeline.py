@@ -117,8 +117,12 @@ def diagnose(evidence: Evidence) -> tuple[Finding, ...]:
 
 
 def warnings_from(evidence: Evidence) -> tuple[ResultWarning, ...]:
-    """The findings in words, as a result stores them."""
-    findings = diagnose(evidence)
+    """What `diagnose` finds, as a result stores it."""
+    return in_words(diagnose(evidence))
+
+
+def in_words(findings: tuple[Finding, ...]) -> tuple[ResultWarning, ...]:
+    """Each finding as a warning, with its message."""
     if not findings:
         return ()
     from .wording import as_warning  # twenty modules, which a sound study need not wait for

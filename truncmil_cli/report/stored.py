@@ -181,8 +181,8 @@ def _other_plots(path: Path, formats: tuple[str, ...], *, marks: bool) -> dict[s
         return render(_read_statistics(path).figure(marks=marks), "moments", formats or _PNG)
     moments = path.with_name(_MOMENTS)  # which holds the warnings of the paths too
     shown = Marks(_read_statistics(moments).warnings) if marks and moments.exists() else NO_MARKS
-    figure = _paths_figure(path, shown)
-    return render(figure, "paths", formats or _PNG) if figure else {}
+    of_paths = _paths_figure(path, shown)
+    return render(of_paths, "paths", formats or _PNG) if of_paths else {}
 
 
 def _paths_figure(path: Path, marks: Marks = NO_MARKS) -> "Figure | None":

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from ...analysis.records import Candidate, Expectation, ResultWarning
 from ...calibrate.calibration import Calibration
 from ...diagnostics.gather import evidence_of_estimate
-from ...diagnostics.pipeline import warnings_from
-from ...diagnostics.wording import as_warning
+from ...diagnostics.pipeline import in_words, warnings_from
 from ...engine.running.runner import Runner
 from .attempt import Attempt, Goal
 from .choosing import Contender, cheapest, contenders_for, turns
@@ -47,7 +46,7 @@ def with_the_cheapest(goal: Goal, calibration: Calibration, runner: Runner) -> A
     assert chosen.attempt
     return Answer(
         chosen.attempt.outcome.estimates,
-        tuple(map(as_warning, chosen.findings or ())),
+        in_words(chosen.findings or ()),
         tuple(each.record(chosen=each is chosen) for each in contenders),
     )
 

@@ -2,8 +2,9 @@
 
 No pilot of a fixed size could tell which that is, since a method's cost often lies in rare paths
 that only its later rounds meet. So the candidates take turns. Each turn goes to the one whose
-forecast of its whole work is least, and the first to finish is chosen. The others have then spent
-little: each stopped once its forecast passed the winner's work.
+forecast of its whole work is least, until that one has finished. The others have then spent
+little: each stopped once its forecast passed the winner's work. An answer that draws a warning
+counts as much dearer than it was, and one that is no number as dearer than any.
 
 The winner's numbers are those that it would give if the config named it.
 """
@@ -27,7 +28,7 @@ from .attempt import Attempt, Goal
 
 _WORK_OF_TRYING = 1e8
 """A candidate must be calibrated and compiled, which takes as long as this much work, or longer.
-So one that has not been tried counts as this dear, and a small job never goes past the first."""
+So one that has not been tried counts as this dear, and a small, sound job tries no other."""
 
 _PRICE_OF_A_WARNING = 30
 """An answer with no warning is worth so many times the work. Past that, the user should hear of
@@ -56,10 +57,18 @@ class Contender:
         return any(finding.method == self.method.label for finding in self.findings or ())
 
     @property
+    def _has_no_number(self) -> bool:
+        if self.attempt is None or self.findings is None:
+            return False
+        return not all(math.isfinite(each.value) for each in self.attempt.outcome.estimates)
+
+    @property
     def price(self) -> float:
         """What it is ranked by."""
         if self.forecast is None:
             return math.inf if self.refusal else _WORK_OF_TRYING
+        if self._has_no_number:
+            return math.inf
         if self.is_warned:
             return _PRICE_OF_A_WARNING * max(self.forecast.total, _WORK_OF_TRYING)
         return self.forecast.total

@@ -52,6 +52,8 @@ class Arrivals:
         """Take each point that comes less than `span` after `start`, on the `live` paths.
 
         The state is that of the point's own time, unless `state_time` says otherwise.
+        `before` and `after` give operations to put around each round of points. `instead` gives
+        what a jump does in place of moving the state, as when its size is only summed.
         """
         if not processes:
             return []
@@ -80,7 +82,10 @@ class Arrivals:
     def follow_rates(
         self, processes: Sequence[Process], times: EventTimes, live: Expr, ahead: Expr
     ) -> list[Operation]:
-        """Raise each ceiling that its rate has come near to, from this time on."""
+        """Raise each ceiling that its rate has come near to, from this time on.
+
+        The new one also clears the rate as far as `ahead` from now, which is a step's length.
+        """
         following = [self._searches[each.number] for each in processes if not each.is_bounded]
         return [search.follow_rate(times, live, ahead) for search in following]
 

@@ -45,7 +45,11 @@ Take = Callable[[Expr | None, str], list[Operation]]
 
 
 class FineSteps(NamedTuple):
-    """The steps of the noise with which a step ends. No event that is still to come lies before."""
+    """The last few steps of the noise within a track's step.
+
+    Every event that the step has yet to take lies in one of them, so W at its time is bridged
+    from these alone.
+    """
 
     rows: str
     number: str
@@ -280,6 +284,7 @@ class _EventGrid(Grid):
         self, offset: Expr, due: Expr, whole: _Whole, fine: FineSteps
     ) -> list[Operation]:
         """Give dW its value over a piece. `split_increments` takes and returns it in rows."""
+        # Each {} stands for one of the Call's arguments below, in their order.
         split = (
             f"split_increments(rows + {self._row}, lane, {{}} > 0.0, {PATH_NUMBERS}, self.shared, "
             f"{fine.rows}, {fine.number}, {sum(self._motions)}, {{}}, {{}}, {{}}, {{}})"

@@ -3,7 +3,7 @@
 A reset is made at the end of the step that met its threshold, so until then the computed path goes
 on beyond it, by about √Δ. The true path never does. With a reset at v = 20, sup(v) would exceed 20
 on every path that has had one. So in such a step, a quantity is followed only as far as its
-*level*: its value on the threshold.
+*stop*: its value on the threshold.
 """
 
 from collections.abc import Iterator
@@ -27,7 +27,7 @@ from .resets import reset_triggers
 _DIRECTIONS = {"sup": 1, "inf": -1}
 
 
-class _Level(NamedTuple):
+class _Stop(NamedTuple):
     """The value of one call's quantity on one threshold. Calls are given by their numbers."""
 
     call: int
@@ -40,10 +40,10 @@ class ValuesUntilReset(ContinuousValues):
     """The running values of an equation with resets, whose triggers are among the calls."""
 
     @cached_property
-    def _levels(self) -> list[_Level]:
+    def _stops(self) -> list[_Stop]:
         equation = self.draws.directions.sde.equation
         return [
-            _Level(number, self.calls.index(trigger), value)
+            _Stop(number, self.calls.index(trigger), value)
             for number, call in enumerate(self.calls)
             if name_of(call) in _DIRECTIONS and not discontinuities(call.args[0])
             for reset, trigger in reset_triggers(equation).items()
@@ -53,19 +53,19 @@ class ValuesUntilReset(ContinuousValues):
 
     @property
     def at_start(self) -> Point:
-        return [*super().at_start, *(self.calls[level.call].args[0] for level in self._levels)]
+        return [*super().at_start, *(self.calls[stop.call].args[0] for stop in self._stops)]
 
     @property
     def at_end(self) -> Point:
-        return [*super().at_end, *(level.value for level in self._levels)]
+        return [*super().at_end, *(stop.value for stop in self._stops)]
 
     def updated(self, old: Point, ends: Ends) -> list[Expr]:
-        """A level that the step began beyond, as it may after a jump, limits nothing."""
+        """A stop that the step began beyond, as it may after a jump, limits nothing."""
         new = super().updated(old, ends)
-        for call, trigger, value in self._levels:
-            sign, level = _DIRECTIONS[name_of(self.calls[call])], ends.end[value]
-            began_beyond = exceeds(sign * ends.start[self.calls[call].args[0]], sign * level)
-            farthest = apply("at_least", sign * old[call], sign * level)
+        for call, trigger, value in self._stops:
+            sign, stop = _DIRECTIONS[name_of(self.calls[call])], ends.end[value]
+            began_beyond = exceeds(sign * ends.start[self.calls[call].args[0]], sign * stop)
+            farthest = apply("at_least", sign * old[call], sign * stop)
             limited = sign * apply("at_most", sign * new[call], farthest)
             is_limited = but_not(new[trigger], began_beyond)
             new[call] = choose(is_limited, limited, new[call])

@@ -21,7 +21,8 @@ from .masks import both, but_not
 from .paths import EventTimes, Paths
 
 _ROUNDING = sympy.Rational(1, 10**10)
-"""Of a threshold, or of the time span if that is 0: what a million steps may add up by rounding."""
+"""Of a threshold, or of a clock's whole run if that is 0: what a million steps may lose by
+rounding."""
 
 
 def reset_triggers(equation: Equation) -> dict[int, Expr]:
@@ -37,27 +38,38 @@ def reset_triggers(equation: Equation) -> dict[int, Expr]:
 
 
 def _with_ties_settled(condition: Expr, equation: Equation) -> Expr:
-    """The condition, with a margin that has no noise taken as 0 if it is that but for rounding.
+    """The condition, with a margin of clocks taken as 0 if it is that but for rounding.
 
     A clock c that is to reach 1/10 as a step ends may fall short by rounding. Its reset would then
     come a step late, and miss a date or the end time. So c >= 1/10 is given a little slack.
+    No other component gets any, since it may come ever nearer to a threshold and never reach it.
     """
-    rows = zip(state_symbols(len(equation.sizes)), equation.diffusion, strict=True)
-    quiet = {x for x, row in rows if all(entry.valued == ZERO for entry in row)}
+    speeds = _clocks(equation)
     change = {}
     for sign in (node for node in nodes(condition) if name_of(node) == "sign"):
         (margin,) = sign.args
         states = set(filter(is_state, nodes(margin))).difference(regimes_in(margin))
-        if not states or not states <= quiet:
+        if not states or not states <= speeds.keys():
             continue
         threshold = sympy.Add(*(term for term in margin.args if not term.has(*states)))
         has_threshold = margin.is_Add and threshold != ZERO
-        size = apply("absolute", threshold) if has_threshold else constant(equation.end_time)
+        whole_run = constant(equation.end_time) * max(speeds[state] for state in states)
+        size = apply("absolute", threshold) if has_threshold else whole_run
         below, on, above = (condition.xreplace({sign: sympy.Integer(k)}) for k in (-1, 0, 1))
         if below != above and on in (below, above):
             slack = _ROUNDING * size if on == above else -_ROUNDING * size
             change[sign] = apply("sign", margin + slack)
     return condition.xreplace(change)
+
+
+def _clocks(equation: Equation) -> dict[Expr, Expr]:
+    """The components that move at a constant speed and have no noise, with those speeds."""
+    rows = zip(state_symbols(len(equation.sizes)), equation.drift, equation.diffusion, strict=True)
+    return {
+        state: abs(drift.valued)
+        for state, drift, noise in rows
+        if drift.valued.is_Rational and all(entry.valued == ZERO for entry in noise)
+    }
 
 
 class Resets:

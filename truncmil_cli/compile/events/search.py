@@ -59,6 +59,8 @@ class Search:
         if self._streak is None:
             return When(taken, [self._find_point(taken)])
         (ceiling,) = self._paths.symbols(1)
+        # A ceiling this high shows a rate past the limit of events on a path. A long streak of
+        # points under such a ceiling is a pile-up, and gives the path up.
         past_the_limit = _ROOM * _ROUNDING_UP * limits.EVENTS_PER_PATH / self._end_time
         return scoped(
             [
