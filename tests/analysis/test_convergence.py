@@ -39,6 +39,7 @@ def test_merged_sums_are_the_moments_of_the_whole(seed, cuts, power, size):
     np.testing.assert_allclose(sums.fourth[0], (centred**4).sum(1))
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth():
     seeds = 120
     for name, share in coverage(CASES["gbm"], seeds).items():
@@ -54,6 +55,7 @@ def test_the_error_in_closed_form():
         assert abs(row.error - expected) <= SIGMAS * standard_error(row)
 
 
+@pytest.mark.slow
 def test_weak_errors():
     """E Y = (1 + Δ)^(1/Δ) for dx = x dt + x dW; with no drift the mean is exact."""
     exact = {"step": "2^-4", "exact": "exp(W + (r - 1/2) t)"}

@@ -35,6 +35,7 @@ def level(config, number, paths):
         return Sample(number, job, *Runner(threads).sums([Request(job, paths)]))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("config", "rmse", "truths"),
     [
@@ -77,6 +78,7 @@ def test_a_base_that_met_a_rare_event_is_not_traded_for_one_that_missed_it(seed)
     assert not result.warnings
 
 
+@pytest.mark.slow
 def test_every_scheme():
     found = tm.estimate(
         {"sde": sde("2x - x^3", "2x"), "functionals": {"square": "x^2"}, "methods": list(SCHEMES)},
@@ -86,6 +88,7 @@ def test_every_scheme():
     assert all(abs(estimate.value - 0.81114) <= SIGMAS * 1e-2 for estimate in found.estimates)
 
 
+@pytest.mark.slow
 def test_the_true_error_over_fifty_seeds():
     """Fifty errors fix their root mean square to a tenth, so 1.3 allows three standard errors."""
     rmse = 2e-3
@@ -107,6 +110,7 @@ def test_published_corrections(number, mean, variance):
     ) + 0.05 * 10 ** np.floor(np.log10(variance))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("scheme", "rate"), [("truncated_milstein", 2), ("truncated_euler", 1)])
 def test_the_variance_of_the_corrections_falls(scheme, rate):
     """On fine levels: on coarse ones, Euler's variance has a visible part in Δ² too."""
@@ -128,6 +132,7 @@ def test_the_sum_telescopes():
     assert abs(values[1] - values[0] - fine.mean[0]) <= SIGMAS * deviation[0] / np.sqrt(paths)
 
 
+@pytest.mark.slow
 def test_the_printed_barrier_biases_every_level():
     config = SQUARE | {"truncation": PRINTED}
     squares = tm.simulate(config, 2**-16, paths=2000, every=2**20).Y[0, :, -1] ** 2
@@ -147,6 +152,7 @@ def test_out_of_reach_and_its_remedies():
     assert not tm.estimate(CALL, 0.01, max_steps=allowance).warnings
 
 
+@pytest.mark.slow
 def test_lost_paths_give_no_estimate(cli):
     config = {"sde": sde("0.1(0.042 - x)", "0.3 sqrt(x)", 0.02), "functionals": {"mean": "x"}}
     outcome = cli("estimate", config, "--rmse", 1e-3)

@@ -148,6 +148,7 @@ def test_what_is_kept_does_not_change_the_history():
     np.testing.assert_array_equal(few.Y[0, :, -1], every.Y[0, :3, -1])
 
 
+@pytest.mark.slow
 def test_a_step_that_events_split_keeps_its_own_start():
     """With no noise and jumps of size 0, splitting an Euler step of dx = -y dt changes nothing."""
     plain = delayed("-x(t - 1/2)", 0)
@@ -158,6 +159,7 @@ def test_a_step_that_events_split_keeps_its_own_start():
     np.testing.assert_allclose(*found, atol=1e-12)
 
 
+@pytest.mark.slow
 def test_a_jumps_rate_may_read_the_past_and_the_time():
     """While it reads the history, the count is Poisson, with mean ∫(1 + t)² dt = 7/3."""
     equation = delayed(0, 0, "2 + t", 1, initial=0, jumps=[{"rate": "x(t - 1) (1 + t)", "size": 1}])
@@ -245,6 +247,7 @@ def study(equation, method, **more):
     return tm.run({"sde": equation, "methods": [method]} | steps | more)
 
 
+@pytest.mark.slow
 def test_eulers_error_with_a_delay_in_the_noise():
     """Against the step δ it is √((Δ - δ)/2), by Itô's isometry."""
     for row in study(delayed(0, "x(t - 1)", 1), "euler", norms="L2").errors:

@@ -48,6 +48,7 @@ def loop(sampled, advance, start):
     return np.transpose(states)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "methods", "high"),
     [(AIT_SAHALIA, ["truncated_milstein"], np.inf), (SIS, ["truncated_milstein", LOGIT], 100)],
@@ -128,6 +129,7 @@ def test_a_split_step_from_outside_finds_the_root_inside():
     assert sampled.Y[0, ..., 0] == pytest.approx(loop(sampled, advance, 0.1), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1, 2**-5])
 @pytest.mark.parametrize(("name", "state"), [("u", "u"), ("u[i]", "u[1..9]")])
 def test_newton_climbs_to_the_positive_root_of_logistic_growth(step, name, state):
@@ -139,6 +141,7 @@ def test_newton_climbs_to_the_positive_root_of_logistic_growth(step, name, state
     assert sampled.Y[0, :, 1:] == pytest.approx(root, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("step", [1, 2**-4])
 def test_lamperti_and_backward_euler_give_the_drift_implicit_root_scheme(step):
     def advance(y, step, dw):
@@ -152,6 +155,7 @@ def test_lamperti_and_backward_euler_give_the_drift_implicit_root_scheme(step):
         assert states == pytest.approx(loop(sampled, advance, 0.2) ** 2, rel=1e-8)
 
 
+@pytest.mark.slow
 def test_the_logarithm_makes_euler_exact_for_geometric_motion():
     equation = sde("x/4", "x/2", "exp(normal())", domain="x > 0", start_time=1, end_time=2)
     methods = [
@@ -167,6 +171,7 @@ def test_the_logarithm_makes_euler_exact_for_geometric_motion():
         assert states == pytest.approx(exact, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_transforms_of_a_correlated_system():
     equation = sde(
         ["a/4", "-b"],
@@ -185,6 +190,7 @@ def test_transforms_of_a_correlated_system():
         assert states == pytest.approx(exact, rel=1e-12)
 
 
+@pytest.mark.slow
 def test_the_logarithm_of_a_family():
     equation = sde("u[i]/i", {"diagonal": "u[i]/2"}, "i", state="u[1..9]", domain="u[i] > 0")
     sampled, i = unjudged(equation, [{"scheme": "euler", "transform": "log"}], 0.5, 8), np.r_[1:10]
@@ -236,6 +242,7 @@ def test_where_no_step_clears_an_inner_edge_the_scheme_named_does():
     assert not sample(BESSEL, [advice(held, "barrier_active", r"such as (\w+)")], 2**-8).warnings
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_after_a_logarithm_the_barrier_holds_the_steep_side_alone(sign):
     method = {"scheme": "truncated_euler", "transform": f"{sign} log(x)"}

@@ -51,6 +51,7 @@ def solved(drift, known):
     return fsolve(lambda z: z - STEP * drift(z) - known, known, xtol=1e-13, full_output=True)[0]
 
 
+@pytest.mark.slow
 def test_every_boundary_and_a_plain_name():
     ends = {"a": "periodic", "b": "neumann", "c": 2, "d": ["sin(t)", -1], "e": ["neumann", 3]}
     equation = system(
@@ -81,6 +82,7 @@ def test_every_boundary_and_a_plain_name():
     assert_follows(paths, step)
 
 
+@pytest.mark.slow
 def test_sums_lists_and_moving_limits():
     matrix = np.round(np.cos(np.outer(INDEX, INDEX + 2)), 3)
     equation = system(
@@ -98,6 +100,7 @@ def test_sums_lists_and_moving_limits():
     assert_follows(sample(equation, "euler"), step)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("calculus", ["ito", "stratonovich"])
 def test_milstein_with_diagonal_noise(calculus):
     equation = system(BEND, {"diagonal": "sin(x[i])"}, boundary="periodic", calculus=calculus)
@@ -109,6 +112,7 @@ def test_milstein_with_diagonal_noise(calculus):
     assert_follows(sample(equation, "milstein"), step)
 
 
+@pytest.mark.slow
 def test_stratonovich_milstein_with_shared_noise_that_couples_neighbours():
     equation = system("-x[i]", [["x[i+1]"]], boundary="periodic", calculus="stratonovich")
     assert_follows(
@@ -117,6 +121,7 @@ def test_stratonovich_milstein_with_shared_noise_that_couples_neighbours():
     )
 
 
+@pytest.mark.slow
 def test_loops_agree_with_the_system_written_out():
     names = [f"x{k}" for k in range(N)]
     written = sde(
@@ -133,6 +138,7 @@ def test_loops_agree_with_the_system_written_out():
     assert pytest.approx(other.Y, rel=1e-12) == one.Y
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("boundary", "second"),
     [("periodic", ring), (["neumann", 2], lambda x: bend(x, x[0], 2))],
@@ -146,6 +152,7 @@ def test_implicit_steps(boundary, second):
     )
 
 
+@pytest.mark.slow
 def test_implicit_steps_of_two_coupled_families():
     equation = system(
         [f"50 ({BEND}) - x[i]^3 - y[i]", "x[i+1] - y[i]"],
@@ -164,6 +171,7 @@ def test_implicit_steps_of_two_coupled_families():
     )
 
 
+@pytest.mark.slow
 def test_an_own_scheme_with_a_definition():
     equation = system("-r x[i]", {"diagonal": 1}, definitions={"r": "sum(x[j]^2, j = 1..N)"})
     text = "F = f(Y); Z = Y + Δ F / (1 + Δ |F|); next = Y + Δ f(Z) / (1 + Δ r) + noise(Y)"
@@ -176,6 +184,7 @@ def test_an_own_scheme_with_a_definition():
     assert_follows(sample(equation, "own", schemes={"own": {"step": text}}), step)
 
 
+@pytest.mark.slow
 def test_a_domain_holds_every_member():
     equation = system("x[i+1] - x[i]", {"diagonal": "3 sqrt(x[i])"}, boundary="periodic")
     equation |= {"initial": "1/20", "domain": "x[i] >= 0"}
@@ -184,6 +193,7 @@ def test_a_domain_holds_every_member():
     assert (paths.Y.min((0, 1, 2)) < 1e-3).all()
 
 
+@pytest.mark.slow
 def test_a_member_that_jumps_a_pole_is_warned():
     equation = system("1/x[i]", {"diagonal": 1}, initial="if(i == 5, 1/4, 3)")
     paths = sample(equation, "euler", paths=400)
@@ -214,6 +224,7 @@ def test_different_members_are_not_taken_for_one(gap):
     assert tm.load({"sde": equation}).equation.families == (N,)
 
 
+@pytest.mark.slow
 def test_thousands_of_members_share_a_short_kernel():
     def equation(size):
         return system(f"{BEND} - x[i]^3", {"diagonal": 1}, size, boundary="periodic")
@@ -228,6 +239,7 @@ def test_thousands_of_members_share_a_short_kernel():
     )
 
 
+@pytest.mark.slow
 def test_loops_stay_within_their_memory():
     names = ("test_sums_lists_and_moving_limits", "test_implicit_steps_of_two_coupled_families")
     script = f"import {__name__} as tests; " + "; ".join(f"tests.{name}()" for name in names)

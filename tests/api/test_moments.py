@@ -60,6 +60,7 @@ def test_the_moments_are_those_of_all_the_paths(numbers, monkeypatch):
     assert list(found.counts) == list(np.histogram(values["x"][:, -1], found.edges)[0])
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_paths():
     def peak(paths):
         tracemalloc.start()

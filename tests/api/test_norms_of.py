@@ -19,6 +19,7 @@ def error(result, norm):
     return next(row.error for row in result.errors if row.norm == norm)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "method", "vectors"),
     [

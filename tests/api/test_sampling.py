@@ -11,6 +11,7 @@ from tests.studies import LOTKA, PAPER, sde
 BOTH = {"sde": LOTKA, "methods": ["truncated_milstein", {"scheme": "euler", "label": "=1+1"}]}
 
 
+@pytest.mark.slow
 def test_the_files(cli, tmp_path):
     outcome = cli("simulate", BOTH, "--step", "1/8", "--csv")
     assert outcome.exit_code == 0

@@ -82,6 +82,7 @@ def test_a_late_start_avoids_the_pole_at_zero():
     assert "fails" not in {each.verdict for each in tm.check(config).conditions}
 
 
+@pytest.mark.slow
 def test_path_functionals_in_simulate():
     config = {"sde": LATE, "methods": ["euler"], "functionals": WHOLE_PATH}
     paths = tm.simulate(config, 1 / 16, paths=200)

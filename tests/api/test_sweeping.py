@@ -18,6 +18,7 @@ BASE = study(PAPER, "2^-8 .. 2^-7", "2^-10", 200, truncation=PRINTED)
 SWEPT = BASE | {"sweep": {"truncation.scale": [1, 1000], "sde.initial": [1, -0.5]}}
 
 
+@pytest.mark.slow
 def test_the_files_and_resuming(cli, tmp_path):
     folder = tmp_path / "results/study"
     assert "4 points" in cli("run", SWEPT, "--no-plot").stdout
@@ -128,6 +129,7 @@ def test_a_price_against_a_strike(cli, tmp_path):
     assert "E[call]" in (tmp_path / "study/sweep_values.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_the_step_and_the_paths_of_simulate_can_be_swept(cli, tmp_path):
     """Without noise, Euler multiplies x by 1 - Δ at each step."""
     config = {

@@ -161,6 +161,7 @@ def implicit_ring(y, t, step, dw):
     return np.linalg.solve((1 + 2 * step) * np.eye(9) - step * np.roll(np.eye(9), 1, 1), y + dw / 4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "scheme", "start", "advance"),
     [
@@ -204,6 +205,7 @@ def test_a_rule_in_a_closed_domain_sees_the_reported_state(unjudged):
         assert found[ticks] == pytest.approx(np.maximum(states, 0), abs=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "step", "square"),
     [
@@ -253,6 +255,7 @@ def test_levels_on_their_own_clocks_telescope():
         assert abs(total - (y * y).mean()) <= SIGMAS * error
 
 
+@pytest.mark.slow
 def test_auto_with_a_transform_and_a_random_start():
     equation = sde("-x log(x)", "x/2", "exp(normal())", domain="x > 0")
     config = {"sde": equation, "methods": [AUTO | {"transform": "log"}]}
@@ -260,6 +263,7 @@ def test_auto_with_a_transform_and_a_random_start():
     assert abs(found.value + (1 - exp(-1)) / 8) <= SIGMAS * found.rmse
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("equation", [PAPER, FAR_START], ids=["paper", "far start"])
 def test_auto_has_order_one_and_no_larger_constant_at_long_steps(equation):
     """The error is C·Δ·(1 + O(Δ)), so only short steps show the order to within its noise."""
@@ -290,6 +294,7 @@ def test_auto_is_the_same_in_any_unit():
 MIXED = study(PAPER, [2**-3, 2**-5], 2**-12, 2048, methods=[AUTO], functionals={"square": "x^2"})
 
 
+@pytest.mark.slow
 def test_workers_and_resuming_change_nothing(tmp_path):
     block = convergence.plan(tm.load(MIXED))[1].block_size
     tm.run(MIXED | {"paths": block}, out=tmp_path, plot=False)
@@ -301,6 +306,7 @@ def test_workers_and_resuming_change_nothing(tmp_path):
     assert one == three
 
 
+@pytest.mark.slow
 def test_checked_kernels_agree(monkeypatch, unjudged):
     config = {"sde": WELL, "methods": [ruled("euler")], "functionals": {"square": "x^2"}}
     plain = tm.estimate(config, 3e-2).estimates[0].value, tm.simulate(config, 2**-3).Y

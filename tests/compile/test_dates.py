@@ -74,6 +74,7 @@ PULSE = sde("-x + 1000 (0.5 < t < 0.501)", 0.01, 0)
 AFTER_PULSE = 1000 * (exp(-0.499) - exp(-0.5))  # variation of constants
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "method", "functional", "truth"),
     [

@@ -66,6 +66,7 @@ def test_a_path_stops_in_the_step_that_settles_it():
     assert (rows[dict(job.tracks[0].kernel.counters)[STEPS]] == 5).all()
 
 
+@pytest.mark.slow
 def test_a_blow_up_after_the_passage_draws_no_warning():
     """Without noise, x = 1/(1 - t) reaches 10 at 0.9 and infinity at 1."""
     study = {"sde": sde("x^2", 1e-4, 1, 2), "functionals": {"time": "first_time(x >= 10)"}}

@@ -32,6 +32,7 @@ def test_unstable_steps_are_left_out_of_the_fit(finding):
     assert "long_step" not in codes(tm.run(config | {"methods": "split_step_milstein"}))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "step", "limit", "square"),
     [
@@ -61,6 +62,7 @@ def test_a_pulse_narrower_than_any_grid():
     assert "long_step" in codes(tm.simulate({"sde": equation}, 2**-10))
 
 
+@pytest.mark.slow
 def test_a_crossed_pole_and_its_remedy(finding):
     sampled = tm.simulate({"sde": sde("1/x", 1, 0.1)}, 2**-8, paths=2000)
     (track,) = finding(PoleCrossed).tracks

@@ -42,6 +42,7 @@ def test_it_is_measured_beside_another_warning():
     assert result.moments[-1].step_bias == pytest.approx(1.25**4 - math.exp(-9), rel=1e-3)
 
 
+@pytest.mark.slow
 def test_a_date_off_the_grid_is_in_the_bias():
     """The grid reads x = 100 t at 0.5."""
     row = sampled(sde(100, 0, 0), "at(0.499, x)", 2**-4).moments[-1]

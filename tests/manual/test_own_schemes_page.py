@@ -3,6 +3,8 @@
 import json
 import shlex
 
+import pytest
+
 import truncmil_cli as tm
 from docs.pages import DOCS, blocks
 from truncmil_cli import limits
@@ -17,6 +19,7 @@ from ..studies import SIGMAS, Z95
 PAGE = DOCS / "own-schemes.md"
 
 
+@pytest.mark.slow
 def test_the_example_and_every_word(cli, tmp_path):
     (tmp_path / "tamed.yaml").write_text(blocks(PAGE, "yaml")[0], "utf-8")
     for line in blocks(PAGE, "sh")[0].splitlines():

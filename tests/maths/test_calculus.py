@@ -7,6 +7,7 @@ import truncmil_cli as tm
 from tests.studies import assert_mean, sde
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["milstein", "split_step_milstein"])
 @pytest.mark.parametrize(
     ("diffusion", "g", "slope"),
@@ -32,6 +33,7 @@ def test_a_root_beside_another_noise():
     assert_mean(ends, 50 * (1 - (1 - 2**-5) ** 128))
 
 
+@pytest.mark.slow
 def test_a_stratonovich_drift_at_a_root():
     equation = sde(0, "1 + sqrt(max(x, 0))", -1, calculus="stratonovich")
     assert np.isfinite(tm.simulate({"sde": equation, "methods": "euler"}, 2**-6).Y).all()

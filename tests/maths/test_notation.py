@@ -42,6 +42,7 @@ def refusal(equation):
     return str(caught.value)
 
 
+@pytest.mark.slow
 def test_milstein_with_every_new_function():
     drift = "mod(x, -0.7) - ceil(x) + erfc(x) + interp(t, ts, vs)"
     equation = sde(drift, "erf(x) + interp(x, ts, vs)/4", 0.2, parameters=DATA, start_time=-0.25)
@@ -56,6 +57,7 @@ def test_milstein_with_every_new_function():
     assert_follows(equation, advance, "milstein")
 
 
+@pytest.mark.slow
 def test_a_torus_in_loops_with_data_for_each_site():
     """49 columns, since 49·(1/49) is less than 1 in doubles."""
     equation = sde(
@@ -97,6 +99,7 @@ def test_an_implicit_step_solves_through_interp():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 12])
 def test_a_linear_system_in_matrices(size):
     drift, noise = np.random.default_rng(0).uniform(-1, 1, (2, size, size)).round(2)
@@ -221,6 +224,7 @@ def test_check_knows_the_kinks(drift, verdict, detail):
     assert detail in found.detail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", [1, 1e-5])
 def test_a_spike_in_a_year_is_seen(days):
     times = [0, 200.3 - days, 200.3, 200.3 + days, 365]

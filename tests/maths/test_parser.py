@@ -132,6 +132,7 @@ def test_values_and_derivatives_of_random_expressions(tree):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=12)
 @given(TREES, TREES)
 def test_kernels_of_random_expressions(drift, diffusion):

@@ -41,6 +41,7 @@ def test_means_of_every_kind():
     assert_steps(simulated(text, "E[x^2]"), lambda x, dw: x + drift(x) * STEP + (x**2).mean() * dw)
 
 
+@pytest.mark.slow
 def test_milstein_differentiates_by_the_particle_and_not_by_the_law():
     def step(x, dw):
         g = x * x.mean() + pairs(lambda a, b: np.tanh(a - b), x)
@@ -58,6 +59,7 @@ def test_each_particle_is_tamed_by_its_own_drift():
     assert_steps(simulated("x - x^3 + E[x]/2", "x", "tamed_euler"), step)
 
 
+@pytest.mark.slow
 def test_an_implicit_step_holds_the_means():
     def step(x, dw):
         return (x + STEP * x.mean() + dw) / (1 + 3 * STEP)
@@ -105,6 +107,7 @@ def test_a_sweep_at_one_step_size_draws_its_errors_and_no_orders(tmp_path):
     assert [path.name for path in (tmp_path / "study").glob("*.png")] == ["sweep_values.png"]
 
 
+@pytest.mark.slow
 def test_a_step_too_long_for_the_common_motion_is_warned_of():
     """The mean is multiplied by 1 - 100/16 at each step, though each own slope is 0."""
     assert "long_step" in {each.code for each in simulated("-100 E[x]", 1).warnings}

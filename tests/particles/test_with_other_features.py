@@ -1,6 +1,7 @@
 """Particles with jumps and with delays, step by step against the formulas."""
 
 import numpy as np
+import pytest
 
 import truncmil_cli
 
@@ -8,6 +9,7 @@ STEP, COUNT = 1 / 8, 70
 SDE = {"particles": COUNT, "diffusion": 1, "initial": 1, "end_time": 1}
 
 
+@pytest.mark.slow
 def test_each_particle_has_jumps_of_its_own():
     jumps = [{"rate": 4, "size": 0.5, "compensated": True}]
     config = {
@@ -24,6 +26,7 @@ def test_each_particle_has_jumps_of_its_own():
     assert len({tuple(row) for row in counts}) > COUNT / 2
 
 
+@pytest.mark.slow
 def test_a_particle_and_the_means_read_the_past():
     sde = SDE | {"drift": "x(t - 1/4) - E[x(t - 1/2)^2]", "history": 1}
     result = truncmil_cli.simulate({"sde": sde, "methods": "euler"}, STEP, paths=2, keep=COUNT)

@@ -167,6 +167,7 @@ def test_a_format_1_folder_opens_whole(cli, tmp_path):
     }
 
 
+@pytest.mark.slow
 def test_plot_names_what_it_cannot_read_and_goes_on(cli, tmp_path):
     text = (FORMAT_1 / "result.json").read_text()
     contents = {

@@ -30,6 +30,7 @@ def solution(matrix, time):
     return exponential @ np.arange(1, len(matrix) + 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize(
     "method", [{}, {"adapt": {"step": "Δ/(1 + |Y|/9)"}}], ids=["fixed", "vary"]

@@ -26,6 +26,7 @@ def chain(size, step, **method):
     return {"sde": equation, "schemes": {"own": {"step": step}}, "methods": methods}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 60])
 @pytest.mark.parametrize("step", SYMPLECTIC)
 @pytest.mark.usefixtures("unjudged")
@@ -48,6 +49,7 @@ def test_a_neighbour_is_sent_to_the_definitions():
         tm.load(chain(3, "next = [u + Δ v[i+1], v]"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 60])
 @pytest.mark.parametrize("method", [{}, {"adapt": {"step": "Δ/2"}}], ids=["fixed", "variable"])
 @pytest.mark.usefixtures("unjudged")

@@ -38,6 +38,7 @@ def test_the_law_of_i10():
     assert_mean(i10[:, 1:, 0] * i10[:, :-1, 0], 0)
 
 
+@pytest.mark.slow
 def test_a_coarse_i10_is_made_of_the_fine_ones():
     fine, count = 1 / 180, 180
     integrals, motion = probe("next = I10", "1/180", 3)

@@ -64,6 +64,7 @@ CORRELATED = sde(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "method"),
     [
@@ -88,6 +89,7 @@ def test_a_start_at_the_root_stays_there():
     assert not paths_of(WRIGHT_FISHER | {"initial": 0})[0].any()
 
 
+@pytest.mark.slow
 def test_a_reaction_keeps_its_total():
     noises = [["-sqrt(|a|)", "sqrt(|b|)"], ["sqrt(|a|)", "-sqrt(|b|)"]]
     found, _ = paths_of(sde(["b - a", "a - b"], noises, [0.2, 0], state=["a", "b"]), "milstein")

@@ -54,6 +54,7 @@ def test_paths_match_the_formula(scheme, noise):
     assert ("barrier_active" in codes(sampled)) == ("truncated" in scheme or "projected" in scheme)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["roessler", "truncated_roessler"])
 @pytest.mark.usefixtures("unjudged")
 def test_roessler_matches_its_tableau(scheme):
@@ -83,6 +84,7 @@ SHARED_NOISE = Equation(
 )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "equation", [EQUATIONS["scalar"], TWO_NOISES, SHARED_NOISE, EQUATIONS["commutative"]]
 )
@@ -188,6 +190,7 @@ def test_an_implicit_step_with_no_solution_is_reported():
     assert "Newton" in message(sampled, "nonfinite_paths")
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("unjudged")
 def test_an_implicit_step_with_fill_in():
     matrix = np.random.default_rng(0).integers(-3, 4, (5, 5)) * (np.eye(5, k=2) == 0) - 9 * np.eye(

@@ -182,6 +182,7 @@ def test_verdicts(equation, verdicts):
 PULL = "((x - 1)^2 + (y - 2)^2)^1.5"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "failing"),
     [  # of s(moothness), l(ipschitz) and m(onotonicity); the others must hold

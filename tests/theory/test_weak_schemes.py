@@ -92,6 +92,7 @@ def test_typed_drift_stays_stratonovichs_under_a_transform():
     assert tm.check(config).schemes[0].verdict == "sampled"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [9, 200])
 def test_a_schemes_own_sums_are_not_judged_on_a_few_members(size):
     drift = f"(1 - sum(x[j]^2, j = 1..{size})) x[i]"

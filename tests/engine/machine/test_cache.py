@@ -25,6 +25,7 @@ def in_new_process(config, folder, cwd=None, **variables):
     return float(error), compiled == b"True"
 
 
+@pytest.mark.slow
 def test_a_second_process_needs_no_compiler():
     error = tm.run(SMALL).errors[0].error
     assert in_new_process(SMALL, cache.folder()) == (error, False)

@@ -54,6 +54,7 @@ def test_any_number_of_workers_gives_the_same_bytes(workers, unbroken, tmp_path)
     assert table(tmp_path) == unbroken
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "gently",
     [pytest.param(True, id="Ctrl-C"), pytest.param(False, id="killed", marks=pytest.mark.slow)],
@@ -106,6 +107,7 @@ def test_a_full_disk_loses_nothing(unbroken, tmp_path, monkeypatch):
     assert table(tmp_path) == unbroken
 
 
+@pytest.mark.slow
 def test_only_what_is_new_is_computed(unbroken, tmp_path):
     def reused(changes, **options):
         return run(tmp_path, tm.load(LONG, changes), **options).timing.reused_paths

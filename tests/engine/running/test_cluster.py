@@ -70,6 +70,7 @@ class EnoughError(Exception):
     pass
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_errors_that_threads_give(dask):
     dask.add_workers(1)
     assert tm.run(SMALL, scheduler=dask.address).errors == tm.run(SMALL).errors
