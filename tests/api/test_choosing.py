@@ -1,6 +1,7 @@
 """`methods: auto`, and the notice that an estimate will be long."""
 
 import logging
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
@@ -8,10 +9,14 @@ import pytest
 import truncmil_cli as tm
 from tests.studies import AREA, SIGMAS, sde
 from truncmil_cli.analysis.forecast import Forecast
+from truncmil_cli.analysis.multilevel import Ladder
 from truncmil_cli.api.estimates import long_jobs
 from truncmil_cli.api.estimates.choosing import turns
 from truncmil_cli.api.estimates.long_jobs import LongJobNotice
+from truncmil_cli.calibrate.calibration import calibrate
 from truncmil_cli.calibrate.candidates import candidates
+from truncmil_cli.engine.running.runner import Runner
+from truncmil_cli.engine.running.threads import Threads
 from truncmil_cli.model.problem import problem_of
 from truncmil_cli.report.documents import read_document
 
@@ -103,12 +108,28 @@ def test_a_long_job_names_a_far_cheaper_method(monkeypatch, caplog):
     assert "`methods: {scheme: truncated_milstein, adapt: auto}`" in caplog.messages[0]
 
 
+@pytest.mark.parametrize("shortened", [1, 8])
+def test_a_forecast_counts_the_steps_that_a_rule_takes(shortened):
+    """Before any paths by the pilot's, and then by their count."""
+    method = {"scheme": "truncated_euler", "adapt": {"step": f"Δ/{shortened}"}}
+    study = tm.load(EASY | {"methods": method})
+    functionals = [study.functionals[0][1].valued]
+    ladder = Ladder(
+        calibrate(problem_of(study.equation), study.methods), *study.methods, functionals, 0
+    )
+    with closing(Threads(1)) as threads:
+        first = next(rounds := ladder.climb(Runner(threads), 1e-3, 1e12))
+        second = next(rounds)
+    assert first.next_round == pytest.approx(second.spent)
+    assert second.spent == pytest.approx(shortened * ladder.levels.work)
+
+
 def test_a_notice_is_for_a_long_wait_and_is_repeated_only_for_a_much_longer(caplog):
-    runner = SimpleNamespace(seconds_per_work=1e-9, compute_seconds=3, aside=lambda: None)
-    notice = LongJobNotice(runner, max_work=1e13)
+    runner = SimpleNamespace(seconds_per_work=1e-9, compute_seconds=3)
+    notice = LongJobNotice(runner, lambda work: [])
     with caplog.at_level(logging.WARNING, "truncmil"):
         for total in (1e10, 3e11, 6e11, 7.2e12, 1e15):
-            notice.see("euler", Forecast(0, 1e9, total, sees_the_end=True))
+            notice.see("euler", Forecast(0, 1e9, total, True, is_too_much=total > 1e13))
     waits = ["5 minutes", "2 hours", "12 days"]
     assert all(wait in text for wait, text in zip(waits, caplog.messages, strict=True))
     assert ["--max-steps" in text for text in caplog.messages] == [False, False, True]

@@ -8,7 +8,7 @@ import truncmil_cli as tm
 from truncmil_cli.compile.carried.path_functionals import END_TIME
 from truncmil_cli.compile.jobs import build_job
 from truncmil_cli.compile.stopping import all_settled, can_stop
-from truncmil_cli.compile.timing.variable import STEPS
+from truncmil_cli.engine.jobs.counters import STEPS
 from truncmil_cli.engine.jobs.job import Block
 from truncmil_cli.engine.jobs.layout import STATE
 from truncmil_cli.engine.machine.linking import Control

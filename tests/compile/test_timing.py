@@ -8,7 +8,8 @@ import pytest
 import truncmil_cli as tm
 from truncmil_cli.compile.jobs import build_job, joins_many_fine_steps, with_gaussian_areas
 from truncmil_cli.compile.methods import default_method
-from truncmil_cli.compile.timing.variable import BACKSTOPS, STEPS
+from truncmil_cli.compile.timing.variable import BACKSTOPS
+from truncmil_cli.engine.jobs.counters import STEPS
 from truncmil_cli.engine.jobs.rows import recorded, state_of
 
 from ..solving import brownian, calibrated, end_rows, solver_of

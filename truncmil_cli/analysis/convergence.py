@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compile.timing.variable import BACKSTOPS, STEPS
-from ..engine.jobs.counters import CROSSED
+from ..compile.timing.variable import BACKSTOPS
+from ..engine.jobs.counters import CROSSED, STEPS
 from ..engine.jobs.job import Job
 from ..engine.jobs.sums import Sums
 from ..maths.evaluate import Array

@@ -22,7 +22,7 @@ _FITTED_CORRECTIONS = 3
 
 
 class Forecast(NamedTuple):
-    """Work, counted as `Job.work` counts it."""
+    """Work, counted as `Job.work` counts it, but for the steps that variable ones really take."""
 
     spent: float
     next_round: float
@@ -30,6 +30,8 @@ class Forecast(NamedTuple):
     """Of all the ladder's levels, so it includes the other two. Checks are not counted."""
     sees_the_end: bool
     """If not, the levels are still being sought, and `total` stops at the next round."""
+    is_too_much: bool = False
+    """Whether the target needs more than is allowed, so that the ladder will stop short of it."""
 
 
 def work_in_all(levels: Levels, rmse: float, *, levels_left: int, least_paths: int) -> float:
@@ -37,7 +39,7 @@ def work_in_all(levels: Levels, rmse: float, *, levels_left: int, least_paths: i
 
     At most `levels_left` may be added, and each has at least `least_paths`.
     """
-    costs = np.array([float(sample.job.work) for sample in levels.samples])
+    costs = np.array([sample.job.work * sample.step_multiple for sample in levels.samples])
     variances = levels.variances[:, levels.alive].max(axis=1)
     finer = np.arange(1, 1 + min(_levels_to_add(levels, rmse), levels_left))
     finer_costs = costs[-1] * 2.0**finer

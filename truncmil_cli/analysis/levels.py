@@ -83,6 +83,10 @@ class Sample:
         return replace(self.job, tracks=self.job.tracks[:1]).work
 
     @property
+    def step_multiple(self) -> float:
+        return self.sums.step_multiple(self.job)
+
+    @property
     def mean(self) -> Array:
         return np.asarray(self.sums.mean[:, TERM] * self.sums.top[:, TERM])
 

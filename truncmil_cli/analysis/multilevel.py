@@ -123,7 +123,7 @@ class Ladder:
             calibration, self.calibrated, functionals, seed, self.step(FINEST_LEVEL)
         )
         self._checked_bias: Array | float = 0.0
-        self._spent = 0
+        self._spent = 0.0
         self._coarsest = self._coarsest_level()
 
     @property
@@ -187,19 +187,31 @@ class Ladder:
         return self._with_levels(base, finest + 1)._replace(follows_sound_levels=True)
 
     def _forecast(self, planned: _Round, rmse: float) -> Forecast:
-        work = sum(request.work for request in planned.requests.values())
-        total = float(self._spent + work)
+        requests = planned.requests.items()
+        work = sum(request.work * self._step_multiple(number) for number, request in requests)
+        total = self._spent + work
         if planned.follows_sound_levels:
             left = 0 if self.walled_in else FINEST_LEVEL - self.samples[-1].number
             job = self.samples[-1].job
             least = _first_paths(job, FINEST_LEVEL)
             total = max(total, work_in_all(self.levels, rmse, levels_left=left, least_paths=least))
-        return Forecast(self._spent, work, total, sees_the_end=planned.follows_sound_levels)
+        is_too_much = planned.follows_sound_levels and self.wanted_work is not None
+        return Forecast(self._spent, work, total, planned.follows_sound_levels, is_too_much)
+
+    def _step_multiple(self, number: int) -> float:
+        """How many times 2^number steps a path will take: as on the nearest level that has run,
+        or else as the pilot's paths would."""
+        if self.samples:
+            return min(self.samples, key=lambda each: abs(each.number - number)).step_multiple
+        if not self.calibrated.solver.has_variable_steps:
+            return 1.0
+        return float(np.mean(1 / self.calibrated.step_shares(self.step(number))))
 
     @property
     def final_forecast(self) -> Forecast:
         """Once `climb` has ended: the work that it took, or would have, had that been allowed."""
-        return Forecast(self._spent, 0, self.wanted_work or self._spent, sees_the_end=True)
+        wanted = (self.wanted_work or 0) * self.samples[-1].step_multiple
+        return Forecast(self._spent, 0, max(wanted, self._spent), True, is_too_much=bool(wanted))
 
     def expectation(self, name: str, index: int) -> Expectation:
         return self.levels.expectation(name, self.method.label, index, float(self._biases[index]))
@@ -349,4 +361,4 @@ class Ladder:
         found = zip(requests.items(), runner.sums(list(requests.values())), strict=True)
         samples = tuple(Sample(number, request.job, sums) for (number, request), sums in found)
         self.levels = Levels(samples, self.levels.traits)
-        self._spent += sum(request.work for request in requests.values())
+        self._spent += sum(requests[each.number].work * each.step_multiple for each in samples)

@@ -10,8 +10,8 @@ from ...diagnostics.gather import evidence_of_estimate
 from ...diagnostics.pipeline import in_words, warnings_from
 from ...engine.running.runner import Runner
 from .attempt import Attempt, Goal
-from .choosing import Contender, cheapest, contenders_for, turns
-from .long_jobs import LongJobNotice
+from .choosing import cheapest, contenders_for, turns
+from .long_jobs import LongJobNotice, early_warnings, remarks_on
 
 
 class Answer(NamedTuple):
@@ -23,7 +23,7 @@ class Answer(NamedTuple):
 def with_each(attempts: Sequence[Attempt], runner: Runner) -> Answer:
     """Run the attempts to their ends, one after another. They share a goal and a calibration."""
     for attempt in attempts:
-        notice = LongJobNotice(runner, attempt.goal.max_work, partial(_rivals_of, attempt))
+        notice = LongJobNotice(runner, partial(remarks_on, attempt, runner))
         for forecast in attempt.rounds(runner):
             notice.see(attempt.method.label, forecast)
     outcomes = [attempt.outcome for attempt in attempts]
@@ -35,7 +35,7 @@ def with_each(attempts: Sequence[Attempt], runner: Runner) -> Answer:
 def with_the_cheapest(goal: Goal, calibration: Calibration, runner: Runner) -> Answer:
     """Raises the default method's InputError if every candidate is refused."""
     contenders = contenders_for(goal, calibration)
-    notice = LongJobNotice(runner, goal.max_work)
+    notice = LongJobNotice(runner, lambda _: early_warnings(goal, calibration))
     for contender in turns(contenders):
         if contender.forecast:
             notice.see(f"The cheapest method so far, {contender.method.label},", contender.forecast)
@@ -49,8 +49,3 @@ def with_the_cheapest(goal: Goal, calibration: Calibration, runner: Runner) -> A
         in_words(chosen.findings or ()),
         tuple(each.record(chosen=each is chosen) for each in contenders),
     )
-
-
-def _rivals_of(attempt: Attempt) -> list[Contender]:
-    contenders = contenders_for(attempt.goal, attempt.calibration)
-    return [each for each in contenders if each.method != attempt.method]

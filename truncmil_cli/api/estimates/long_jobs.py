@@ -4,13 +4,16 @@ The time comes from the clock, so the notice may differ between machines. It cha
 """
 
 import logging
-from collections.abc import Callable
-from typing import TypeAlias
+from collections.abc import Callable, Iterable, Iterator
 
 from ...analysis.forecast import Forecast
+from ...calibrate.calibration import Calibration
+from ...diagnostics.gather import evidence_of_estimate
+from ...diagnostics.pipeline import warnings_from
 from ...engine.running.runner import Runner
 from ...notation import duration
-from .choosing import Contender, cheapest, turns
+from .attempt import Attempt, Goal
+from .choosing import Contender, cheapest, contenders_for, turns
 
 _LOG = logging.getLogger("truncmil")
 
@@ -29,43 +32,53 @@ _FAR_CHEAPER = 4
 _WORK_FOR_ADVICE = 3e8
 """The most that each candidate may spend to show its cost: under a second."""
 
-Rivals: TypeAlias = Callable[[], list[Contender]]
+_USUAL_PACE = 1e-9
+"""Seconds for a scalar step, on one or two cores, until a round has been timed."""
 
 
 class LongJobNotice:
     """Is shown each forecast of one job before its round is run."""
 
-    def __init__(self, runner: Runner, max_work: float, rivals: Rivals = list) -> None:
-        """`rivals` gives the other methods that could be advised."""
-        self._runner, self._max_work, self._rivals = runner, max_work, rivals
+    def __init__(self, runner: Runner, remarks: Callable[[float], Iterable[str]]) -> None:
+        """`remarks` gives what to add to the first notice, from the work that is forecast."""
+        self._runner, self._remarks = runner, remarks
         self._told_work = 0.0
 
     def see(self, label: str, forecast: Forecast) -> None:
-        pace = self._runner.seconds_per_work
+        pace = self._runner.seconds_per_work or _USUAL_PACE
         is_early = self._runner.compute_seconds + pace * forecast.next_round < _PATIENCE_SECONDS
         seconds = pace * (forecast.total - forecast.spent)
         if is_early or seconds < LONG_SECONDS or forecast.total < _MUCH_LONGER * self._told_work:
             return
         text = f"{label} will need about {duration(seconds)}, or more."
-        if forecast.total > self._max_work:
+        if forecast.is_too_much:
             text = (
                 f"{label} would need about {duration(seconds)}. That is past --max-steps, so it "
                 "will stop short of the target."
             )
         if not self._told_work:
-            text += self._advice(forecast.total)
+            text = " ".join([text, *self._remarks(forecast.total)])
         self._told_work = forecast.total
         _LOG.warning("%s", text)
 
-    def _advice(self, work: float) -> str:
-        rival = far_cheaper(self._rivals(), work, self._runner.aside())
-        if rival is None:
-            return ""
+
+def early_warnings(goal: Goal, calibration: Calibration) -> Iterator[str]:
+    """Those of the equation itself, which may be why the job is long, and need not wait."""
+    for warning in warnings_from(evidence_of_estimate(goal.study, calibration, [])):
+        yield f"It will draw the warning {warning.code}: {warning.message}"
+
+
+def remarks_on(attempt: Attempt, runner: Runner, work: float) -> Iterator[str]:
+    """For a method that the config names: a far cheaper one, and then any early warnings."""
+    contenders = contenders_for(attempt.goal, attempt.calibration)
+    others = [each for each in contenders if each.method != attempt.method]
+    if rival := far_cheaper(others, work, runner.aside()):
         saving = float(f"{work / rival.price:.1g}")  # two forecasts give no more than a digit
-        return (
-            f" `methods: {rival.config}` would take about {saving:,.0f} times less "
-            "work, and `methods: auto` finds such a method by itself."
+        yield (
+            f"`methods: {rival.config}` would take about {saving:,.0f} times less work, and "
+            "`methods: auto` finds such a method by itself."
         )
+    yield from early_warnings(attempt.goal, attempt.calibration)
 
 
 def far_cheaper(contenders: list[Contender], work: float, runner: Runner) -> Contender | None:

@@ -20,7 +20,7 @@ import numpy as np
 import sympy
 
 from ...config.study import Method
-from ...engine.jobs.counters import Counter
+from ...engine.jobs.counters import STEPS, Counter
 from ...engine.jobs.job import ClockRows
 from ...engine.jobs.layout import PEAK
 from ...engine.machine.sources import SOURCES
@@ -49,7 +49,6 @@ from ..stepper import Recipe, SchemeMap, Stepper
 from .calendar import Calendar
 from .timing import Timing
 
-STEPS = Counter("steps", adds_up=True)
 BACKSTOPS = Counter("backstops", adds_up=True)
 """The steps that were the least step."""
 

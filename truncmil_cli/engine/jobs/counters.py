@@ -1,6 +1,6 @@
 """Counts of what happened to a track's paths, by name.
 
-The engine keeps the four counters here for every track. Any part of a kernel can add its own: it
+The engine keeps four counters for every track. Any part of a kernel can add its own: it
 names a `Counter`, and gets a row in which to record. Nothing in the engine needs to know of it.
 """
 
@@ -30,6 +30,9 @@ UNSOLVED = Counter("unsolved")
 """Was lost because an implicit step found no solution."""
 
 OF_EVERY_TRACK = (CROSSED, LOST, OVERFLOWED, UNSOLVED)
+
+STEPS = Counter("steps", adds_up=True)
+"""The steps that were taken. Only a track whose paths keep their own clock has it."""
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ...maths.evaluate import Array
-from .counters import Counter, Tally
+from .counters import STEPS, Counter, Tally
 from .job import Job
 
 
@@ -58,6 +58,16 @@ class Sums:
         """What happened to the paths of one track."""
         counts = self.counts[:, track].tolist()
         return Tally(self.count, dict(zip(self.counters, counts, strict=True)))
+
+    def step_multiple(self, job: Job) -> float:
+        """The steps that the job's paths took, over those that `job.work` counts on.
+
+        It is above 1 where variable steps were shortened, and below where paths stopped early.
+        """
+        taken = sum(self.tally(track)[STEPS] for track in range(len(job.tracks)))
+        if not taken > 0:
+            return 1.0
+        return taken / self.count / sum(job.noise.step / track.step for track in job.tracks)
 
     def packed(self) -> bytes:
         """Its numbers as little-endian doubles, for a checkpoint or the network."""

@@ -121,6 +121,7 @@ class Runner:
         self._pool, self._checkpoints = pool, checkpoints
         self._progress = progress or (lambda done, total: None)
         self._done = self._total = 0
+        self._work_taken = 0.0
         self.compute_seconds = 0.0
         """Spent in `sums`, compilation apart."""
         self.reused_paths = 0
@@ -128,8 +129,8 @@ class Runner:
 
     @property
     def seconds_per_work(self) -> float:
-        """Its pace so far, or 0 if it has computed nothing."""
-        return self.compute_seconds / self._done if self._done else 0.0
+        """Its pace so far, by the steps that were really taken. 0 if it has computed nothing."""
+        return self.compute_seconds / self._work_taken if self._work_taken else 0.0
 
     def aside(self) -> "Runner":
         """A runner on the same pool, whose paths are not saved, shown or counted in this one."""
@@ -197,5 +198,8 @@ class Runner:
             if self._checkpoints:
                 self._checkpoints.write(block, packed)
             self._done += block.work
+            job = block.job
+            multiple = unpack(job, packed).step_multiple(job) if job.noise.own_clock else 1
+            self._work_taken += multiple * block.work
         self._progress(self._done, self._total)
         return results
