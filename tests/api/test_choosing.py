@@ -124,15 +124,15 @@ def test_a_forecast_counts_the_steps_that_a_rule_takes(shortened):
     assert second.spent == pytest.approx(shortened * ladder.levels.work)
 
 
-def test_a_notice_is_for_a_long_wait_and_is_repeated_only_for_a_much_longer(caplog):
+def test_a_notice_is_for_a_long_wait_and_is_repeated_only_for_a_great_change(caplog):
     runner = SimpleNamespace(seconds_per_work=1e-9, compute_seconds=3)
     notice = LongJobNotice(runner, lambda work: [])
     with caplog.at_level(logging.WARNING, "truncmil"):
-        for total in (1e10, 3e11, 6e11, 7.2e12, 1e15):
+        for total in (1e10, 3e11, 6e11, 7.2e12, 1e15, 5e9):
             notice.see("euler", Forecast(0, 1e9, total, True, is_too_much=total > 1e13))
-    waits = ["5 minutes", "2 hours", "12 days"]
+    waits = ["5 minutes", "2 hours", "12 days", "5 seconds"]
     assert all(wait in text for wait, text in zip(waits, caplog.messages, strict=True))
-    assert ["--max-steps" in text for text in caplog.messages] == [False, False, True]
+    assert ["--max-steps" in text for text in caplog.messages] == [False, False, True, False]
 
 
 def test_the_other_commands_take_the_default_method():

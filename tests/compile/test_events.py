@@ -247,6 +247,23 @@ def test_a_path_that_a_jump_loses_is_blamed_on_that(size, method, words):
 
 
 @pytest.mark.slow
+@pytest.mark.parametrize(
+    ("after", "method", "is_warned"),
+    [
+        ("-x", {"scheme": "truncated_milstein", "transform": "lamperti"}, True),
+        ("-x", "truncated_milstein", True),
+        ("x/2", "truncated_milstein", False),
+    ],
+)
+def test_a_rare_jump_out_of_the_domain_is_warned(after, method, is_warned):
+    """Lamperti's -1/x is finite beyond the edge, so no path is lost there."""
+    sde = STILL | {"diffusion": "x^2/4", "initial": 1, "domain": "x > 0"}
+    sde["jumps"] = [{"rate": 0.002, "to": after}]
+    found = tm.estimate({"sde": sde, "methods": [method], "functionals": {"m": "x"}}, 2e-3)
+    assert ("left_domain" in [warning.code for warning in found.warnings]) == is_warned
+
+
+@pytest.mark.slow
 def test_a_regime_is_a_constant_to_the_derivatives_of_a_family():
     """Members that share their noise and their start follow the path of the scalar equation."""
     scalar = CUBIC | {"drift": "-x", "diffusion": "r x/2", "switching": CHAIN}

@@ -1,8 +1,8 @@
 """How much work a multilevel estimate still needs, as far as its samples can tell.
 
 The levels that exist need their share of paths. If the bias is still too large, finer levels will
-follow, and those are extrapolated on the best assumptions. So a forecast errs on the low side, and
-rises as the samples grow.
+follow, and those are extrapolated on the best assumptions. So a forecast tends to be low, and
+to rise as the samples grow. But one rare path can make it far too high.
 """
 
 import math
@@ -30,6 +30,8 @@ class Forecast(NamedTuple):
     """Of all the ladder's levels, so it includes the other two. Checks are not counted."""
     sees_the_end: bool
     """If not, the levels are still being sought, and `total` stops at the next round."""
+    is_doubtful: bool = False
+    """Whether a few paths carry the variances, so that `total` may be far out, either way."""
     is_too_much: bool = False
     """Whether the target needs more than is allowed, so that the ladder will stop short of it."""
 

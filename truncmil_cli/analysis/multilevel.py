@@ -190,13 +190,19 @@ class Ladder:
         requests = planned.requests.items()
         work = sum(request.work * self._step_multiple(number) for number, request in requests)
         total = self._spent + work
-        if planned.follows_sound_levels:
-            left = 0 if self.walled_in else FINEST_LEVEL - self.samples[-1].number
-            job = self.samples[-1].job
-            least = _first_paths(job, FINEST_LEVEL)
-            total = max(total, work_in_all(self.levels, rmse, levels_left=left, least_paths=least))
-        is_too_much = planned.follows_sound_levels and self.wanted_work is not None
-        return Forecast(self._spent, work, total, planned.follows_sound_levels, is_too_much)
+        if not planned.follows_sound_levels:
+            return Forecast(self._spent, work, total, sees_the_end=False)
+        left = 0 if self.walled_in else FINEST_LEVEL - self.samples[-1].number
+        least = _first_paths(self.samples[-1].job, FINEST_LEVEL)
+        total = max(total, work_in_all(self.levels, rmse, levels_left=left, least_paths=least))
+        return Forecast(
+            self._spent,
+            work,
+            total,
+            sees_the_end=True,
+            is_doubtful=bool(self.levels.doubts[:, self.levels.alive].any()),
+            is_too_much=self.wanted_work is not None,
+        )
 
     def _step_multiple(self, number: int) -> float:
         """How many times 2^number steps a path will take: as on the nearest level that has run,

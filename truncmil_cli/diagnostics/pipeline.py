@@ -76,6 +76,7 @@ CHECKS: tuple[Once | list[OfMethod], ...] = (
         OfMethod(domain.exits),
         OfMethod(domain.lingering_at_an_edge, Need.LEVELS),
         OfMethod(poles.crossed_poles),
+        OfMethod(events.jumps_out_of_the_domain),
         OfMethod(events.faulty_events),
         OfMethod(lost_paths.lost_paths),
         OfMethod(steps.step_bias, Need.MOMENTS),

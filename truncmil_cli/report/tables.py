@@ -143,8 +143,8 @@ def candidate_table(candidates: Sequence[Candidate]) -> Table:
         (each.method, each.status, ("≥ " if each.status == "dearer" else "") + _work(each))
         for each in candidates
     )
-    footer = f"To ask for it: `methods: {chosen.config}`."
-    return Table(f"auto chose {chosen.method}", ("method", "outcome", "steps"), rows, (footer,))
+    footer = ("To ask for it:", f"methods: {chosen.config}")
+    return Table(f"auto chose {chosen.method}", ("method", "outcome", "steps"), rows, footer)
 
 
 def _work(candidate: Candidate) -> str:

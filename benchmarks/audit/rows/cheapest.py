@@ -67,4 +67,12 @@ ROWS = [
         kind=HARD,
         settings=AUTO | {"truncation": {"mu": "u", "epsilon": 0.1}},
     ),
+    Expectation(  # |x| is the inverse of a Bessel process, and its sign flips at each jump
+        "Lamperti, with rare jumps out of a false domain",
+        sde(0, "x^2", 1, domain="x > 0", jumps=[{"rate": 0.005, "to": "-x"}]),
+        "x",
+        4e-3,
+        truth=(2 * stats.norm.cdf(1) - 1) * exp(-0.01),
+        settings={"methods": {"scheme": "truncated_milstein", "transform": "lamperti"}},
+    ),
 ]

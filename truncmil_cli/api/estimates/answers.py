@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from ...analysis.records import Candidate, Expectation, ResultWarning
 from ...calibrate.calibration import Calibration
+from ...config.methods import fuller_label
 from ...diagnostics.gather import evidence_of_estimate
 from ...diagnostics.pipeline import in_words, warnings_from
 from ...engine.running.runner import Runner
@@ -24,8 +25,10 @@ def with_each(attempts: Sequence[Attempt], runner: Runner) -> Answer:
     """Run the attempts to their ends, one after another. They share a goal and a calibration."""
     for attempt in attempts:
         notice = LongJobNotice(runner, partial(remarks_on, attempt, runner))
+        method = attempt.method  # whose advised rival may have the same scheme
+        label = fuller_label(method) if method.label == method.scheme.name else method.label
         for forecast in attempt.rounds(runner):
-            notice.see(attempt.method.label, forecast)
+            notice.see(label, forecast)
     outcomes = [attempt.outcome for attempt in attempts]
     evidence = evidence_of_estimate(attempts[0].goal.study, attempts[0].calibration, outcomes)
     estimates = tuple(each for outcome in outcomes for each in outcome.estimates)

@@ -23,8 +23,8 @@ LONG_SECONDS = 20.0
 _PATIENCE_SECONDS = 2.0
 """Rounds that end within this are run first, since the earliest forecasts rest on few paths."""
 
-_MUCH_LONGER = 4
-"""A later notice is given only for a forecast so many times the last one that was told."""
+_MUCH = 4
+"""A later notice is given only once the forecast has grown or shrunk by this factor."""
 
 _FAR_CHEAPER = 4
 """Times less work. A forecast from few paths can be out by half of that."""
@@ -48,18 +48,28 @@ class LongJobNotice:
         pace = self._runner.seconds_per_work or _USUAL_PACE
         is_early = self._runner.compute_seconds + pace * forecast.next_round < _PATIENCE_SECONDS
         seconds = pace * (forecast.total - forecast.spent)
-        if is_early or seconds < LONG_SECONDS or forecast.total < _MUCH_LONGER * self._told_work:
+        if self._told_work:
+            is_news = not 1 / _MUCH < forecast.total / self._told_work < _MUCH
+            is_news = is_news and forecast.sees_the_end
+        else:
+            is_news = not is_early and seconds >= LONG_SECONDS
+        if not is_news:
             return
-        text = f"{label} will need about {duration(seconds)}, or more."
-        if forecast.is_too_much:
-            text = (
-                f"{label} would need about {duration(seconds)}. That is past --max-steps, so it "
-                "will stop short of the target."
-            )
-        if not self._told_work:
-            text = " ".join([text, *self._remarks(forecast.total)])
+        remarks = () if self._told_work else self._remarks(forecast.total)
+        _LOG.warning("%s", " ".join([_expectation(label, forecast, seconds), *remarks]))
         self._told_work = forecast.total
-        _LOG.warning("%s", text)
+
+
+def _expectation(label: str, forecast: Forecast, seconds: float) -> str:
+    time = duration(max(seconds, 1))
+    if forecast.is_too_much:
+        return (
+            f"{label} would need about {time}. That is past --max-steps, so it will stop short of "
+            "the target."
+        )
+    if forecast.is_doubtful:
+        return f"{label} may need {time} more, but that rests on a few rare paths."
+    return f"{label} will need about {time} more."
 
 
 def early_warnings(goal: Goal, calibration: Calibration) -> Iterator[str]:
@@ -75,8 +85,8 @@ def remarks_on(attempt: Attempt, runner: Runner, work: float) -> Iterator[str]:
     if rival := far_cheaper(others, work, runner.aside()):
         saving = float(f"{work / rival.price:.1g}")  # two forecasts give no more than a digit
         yield (
-            f"`methods: {rival.config}` would take about {saving:,.0f} times less work, and "
-            "`methods: auto` finds such a method by itself."
+            f"On a short trial, `methods: {rival.config}` needs about {saving:,.0f} times less "
+            "work. `methods: auto` chooses such a method by itself."
         )
     yield from early_warnings(attempt.goal, attempt.calibration)
 
@@ -85,7 +95,7 @@ def far_cheaper(contenders: list[Contender], work: float, runner: Runner) -> Con
     """The cheapest of them, if a short trial shows it to need far less than this work.
 
     One whose next round would be too dear for a trial is judged by its forecast so far, or is
-    passed over if it is still seeking its levels.
+    passed over if that is not to be trusted.
     """
     waiting = list(contenders)
     while waiting:
@@ -97,7 +107,8 @@ def far_cheaper(contenders: list[Contender], work: float, runner: Runner) -> Con
         best = cheapest(waiting)
         if _FAR_CHEAPER * best.price > work:
             return None
-        if best.forecast and best.forecast.sees_the_end and not best.is_warned:
+        forecast = best.forecast
+        if forecast and forecast.sees_the_end and not (forecast.is_doubtful or best.is_warned):
             return best
         waiting.remove(best)
     return None

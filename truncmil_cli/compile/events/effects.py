@@ -1,6 +1,6 @@
 """What a jump or a reset does to a path: it draws marks, adds to the sums, and moves the state."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 import sympy
 
@@ -9,15 +9,20 @@ from ...config.events.jumps import has_marks_of
 from ...config.events.kinds import Jump
 from ...config.study import Equation
 from ...engine.machine import events
-from ...maths.algebra import ONE, Expr, choose, constant, name_of
-from ...maths.families import offsets
+from ...maths.algebra import ONE, Expr, apply, balanced, choose, constant, name_of
+from ...maths.families import offsets, over_family
 from ...maths.marks import draws_of
 from ...maths.symbols import NormalDraw
 from ...model.spread import is_at
 from ...schemes.barrier_shape import at_most_to
 from ...schemes.step import Point
 from ..codegen.operations import Given, Load, Operation, Store
+from .faults import JUMPED_OUT
+from .masks import but_not
 from .paths import PATH_NUMBERS, EventTimes, Paths, marks_key
+
+_ROUNDING = sympy.Rational(1, 10**9)
+"""Of the state. Ten jumps of -0.1 from 1 may end this far below 0, and are meant to end on it."""
 
 Instead = Callable[[Jump, Mapping[Expr, Expr], Expr], list[Operation]]
 """(jump, the symbols of its draws, mask) → what is done in place of moving the state."""
@@ -84,6 +89,8 @@ class Effects:
         step = self._paths.step
         after = step.at([entry.xreplace(drawn) for entry in jump.after], state, times.of_event)
         after = _within_acting_edges(self._equation, state, after)
+        if distances := list(_distances_out(self._equation, state, after)):
+            step.count(JUMPED_OUT, balanced("at_least", distances))
         # Under the choice, each entry is computed before any is stored, even if it is a mere copy.
         new = [choose(mask, *pair) for pair in zip(after, state, strict=True)]
         return self._paths.store(step.define(new, step.state_axis), times.of_state, mask)
@@ -94,6 +101,18 @@ def _draw_source(draw: Expr, hashed: str) -> str:
     if isinstance(draw, NormalDraw):
         return f"event_normal({hashed}, {draw.number})"
     return f"uniform({hashed}, {2 * draw.number})"
+
+
+def _distances_out(equation: Equation, before: Point, after: Point) -> Iterator[Expr]:
+    """For each edge, how far a jump from its inside lands beyond it, less what rounding may do."""
+    for entry, first in enumerate(offsets(equation.sizes) if equation.domain else ()):
+        interval = equation.domain[first]
+        for side in interval.sides:
+            edge = constant(interval.ends[side])
+            was_out, is_out = (side.inward * (edge - point[entry]) for point in (before, after))
+            rounding = _ROUNDING * (apply("absolute", before[entry]) + abs(edge))
+            distance = but_not(is_out - rounding, was_out)
+            yield over_family("largest", distance, equation.sizes[entry])
 
 
 def _within_acting_edges(equation: Equation, before: Point, after: Point) -> list[Expr]:

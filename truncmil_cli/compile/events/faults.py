@@ -16,6 +16,9 @@ PILED_UP = Counter("piled_up")
 LOST_AT_A_JUMP = Counter("lost_at_a_jump")
 """Jumped from a finite state to one that is not, in the variables that the scheme steps."""
 
+JUMPED_OUT = Counter("jumped_out")
+"""Jumped from inside the declared domain to beyond it, so that the declaration is false."""
+
 _LONGEST_STREAK = 1000
 """Far more resets than any sound equation needs at one moment, and still quick to reach."""
 

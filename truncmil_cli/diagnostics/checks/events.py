@@ -1,13 +1,13 @@
-"""Paths on which a rate was negative, or on which events piled up.
+"""Paths on which a rate was negative, events piled up, or a jump left the domain.
 
-Where the pilot's paths show either, `calibrate` raises an error. This check is for paths that
-are too rare for the pilot, and for steps so long that they make the fault themselves.
+Where the pilot's paths show one of the first two, `calibrate` raises an error. These checks are
+for paths that are too rare for the pilot, and for steps so long that they make the fault.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ...compile.events.faults import NEGATIVE_RATE, PILED_UP
+from ...compile.events.faults import JUMPED_OUT, NEGATIVE_RATE, PILED_UP
 from ..evidence import Evidence, MethodEvidence, TrackEvidence
 from ..findings import Finding
 
@@ -23,6 +23,23 @@ class PiledUp(Finding):
     code = "piled_up"
     spoils_paths = True
     tracks: tuple[TrackEvidence, ...]
+
+
+@dataclass(frozen=True)
+class JumpedOut(Finding):
+    code = "left_domain"
+    spoils_paths = True
+    tracks: tuple[TrackEvidence, ...]
+
+
+def jumps_out_of_the_domain(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:
+    """One path is enough, at any step: the jump is the equation's own, and no step causes it."""
+    if any(each.code == JumpedOut.code for each in evidence.found_about(method.label)):
+        return
+    every_track = (*method.tracks, *method.coarser_tracks)
+    if tracks := [track for track in every_track if track.tally[JUMPED_OUT]]:
+        plainest = max(tracks, key=lambda track: track.tally[JUMPED_OUT])
+        yield JumpedOut((plainest,), method=method.label)
 
 
 def faulty_events(evidence: Evidence, method: MethodEvidence) -> Iterator[Finding]:

@@ -209,7 +209,8 @@ def raised(number: int) -> str:
 
 # The two formatters are not local functions, with which a figure could not be pickled.
 def _decade_text(value: float, _: object) -> str:
-    digit, power = f"{value:.0e}".split("e")
+    digit, power = f"{value:.3e}".split("e")  # a narrow axis has ticks between the whole digits
+    digit = digit.rstrip("0").rstrip(".")
     decade = f"10{raised(int(power))}"
     return decade if digit == "1" else f"{digit}×{decade}"
 
