@@ -282,6 +282,8 @@ def problem(choice, prefix):
     if choice.command == "run":
         # Euler's order is ½, but nearer 1 at these steps where the noise is nearly additive.
         order = Truth(0.75, 0.25) if choice.scheme == "truncated_euler" else 1
+        if choice.question == "reflecting" and choice.kind == "jumps":
+            order = 0.5  # as docs/thresholds.md says: step sizes share no bridges then
         paths = 16 if particles else 1000
         return Order(name, system, powers(-8, -5), "2^-12", paths, truth=order, **keys)
     keys["truth"] = partial(_truth, choice)

@@ -258,8 +258,8 @@ def test_a_path_that_a_jump_loses_is_blamed_on_that(size, method, words):
 def test_a_rare_jump_out_of_the_domain_is_warned(after, method, is_warned):
     """Lamperti's -1/x is finite beyond the edge, so no path is lost there."""
     sde = STILL | {"diffusion": "x^2/4", "initial": 1, "domain": "x > 0"}
-    sde["jumps"] = [{"rate": 0.002, "to": after}]
-    found = tm.estimate({"sde": sde, "methods": [method], "functionals": {"m": "x"}}, 2e-3)
+    sde["jumps"] = [{"rate": 0.005, "to": after}]
+    found = tm.simulate({"sde": sde, "methods": [method]}, 2**-6, paths=2000)
     assert ("left_domain" in [warning.code for warning in found.warnings]) == is_warned
 
 
