@@ -46,6 +46,7 @@ def test_intervals_cover_the_truth():
         assert abs(share - 0.95) <= SIGMAS * np.sqrt(0.95 * 0.05 / seeds), name
 
 
+@pytest.mark.slow
 def test_the_error_in_closed_form():
     """For dx = x dW and Euler, E|Y - x|² at t = 1 is e - (1 + Δ)^(1/Δ)."""
     exact = {"step": "2^-5", "exact": "exp(W - t/2)"}

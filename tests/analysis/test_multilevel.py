@@ -69,6 +69,7 @@ def test_coarse_levels_that_explode_are_left_out_but_rare_peaks_are_not():
     assert tm.estimate(stiff, 1e-4).estimates[0].levels[0].step < 2 / 500
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_a_base_that_met_a_rare_event_is_not_traded_for_one_that_missed_it(seed):
     payoff = {"steep": "x + 5e3*(tanh(1000*(x - 3.7)) + 1)"}

@@ -112,6 +112,7 @@ def test_truncated_milstein_has_the_delayed_term_and_truncates_every_argument(ar
     np.testing.assert_allclose(state_of(job, rows)[0, 0], states[-1], atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 12])
 def test_a_family_is_its_members_whether_written_out_or_in_loops(size):
     equation = delayed(
@@ -132,6 +133,7 @@ def test_a_family_is_its_members_whether_written_out_or_in_loops(size):
     np.testing.assert_allclose(ends(equation, noise, "milstein").T, states[-1], atol=1e-12)
 
 
+@pytest.mark.slow
 def test_definitions_schemes_and_the_start_time_mean_the_same_delay():
     noise = increments(16)
     plain = ends(delayed("-x(t - 1) (t - 1)", 1), noise, "backward_euler")

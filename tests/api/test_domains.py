@@ -107,6 +107,7 @@ def test_of_two_roots_newton_finds_the_one_inside(step, sign):
     assert sampled.Y[0, ..., 0] == pytest.approx(loop(sampled, advance, sign / 10), rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sign", [1, -1])
 def test_newton_finds_the_root_from_right_beside_a_pole(sign):
     """With no noise the first guess is Y itself, and z = Y + Δ/z is a quadratic."""

@@ -40,6 +40,7 @@ def test_lotka_volterra():
     assert_published(result.errors[-1], 3.0e-4, 1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("diffusion", [[[1, 0], [0, "x"]], {"diagonal": [1, "x"]}])
 def test_the_iterated_integral_is_exact_with_areas(diffusion):
     methods = ["truncated_milstein", "truncated_euler"]  # here, Euler is the scheme without areas

@@ -25,6 +25,7 @@ def problem(equation):
     return problem_of(tm.load({"sde": equation}).equation)
 
 
+@pytest.mark.slow
 def test_everything_on_a_path_shares_its_draw():
     """y and z start at a and 2a, and so Euler's x is the product of 1 + Δy + ΔW/2."""
     equation = sde(
@@ -78,6 +79,7 @@ def test_order_one_against_the_exact_solution(method):
     assert not codes(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("transform", ["log", "lamperti"])
 def test_a_transform_keeps_the_draws(transform):
     """In log x the coefficients are constant, so Euler's scheme is exact."""
@@ -100,6 +102,7 @@ def test_estimates(method):
     assert not codes(result)
 
 
+@pytest.mark.slow
 def test_the_members_of_a_family_share_a_draw():
     drift = "a i mean(x[j] a, j = 1..20) + if(a < 9, a sin(a i), 0)"
     equation = sde(drift, {"diagonal": 0}, "a", state="x[1..20]", parameters=RATE)
@@ -108,6 +111,7 @@ def test_the_members_of_a_family_share_a_draw():
     np.testing.assert_allclose(paths[:, 1], a + i * a**3 + a * np.sin(a * i), atol=1e-13)
 
 
+@pytest.mark.slow
 def test_a_random_exponent_is_not_compiled_in():
     equation = sde("x^q", 0, 2, 1 / 16, parameters={"q": "if(uniform() < 1/2, 1, 2)"})
     ends = tm.simulate({"sde": equation, "methods": ["euler"]}, 1 / 16).Y[0, :, -1, 0]

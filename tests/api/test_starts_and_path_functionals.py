@@ -30,6 +30,7 @@ def by_numpy(t, x):
     }
 
 
+@pytest.mark.slow
 def test_a_random_start_has_its_law_and_is_shared():
     config = {"sde": RELAXING, "methods": ["euler", "tamed_euler"]}
     paths = tm.simulate(config, 2**-8, paths=4000, every=256, workers=1)
@@ -43,6 +44,7 @@ def test_a_random_start_has_its_law_and_is_shared():
     assert (tm.simulate(config | {"seed": 1}, 2**-2, paths=70).Y[0, :, 0, 0] != starts[:70]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [3, 9])
 def test_members_of_a_list_are_drawn_independently(size):
     initial = ["uniform(1, 3)", "uniform(1, 3)", *[5] * (size - 2)]
@@ -117,6 +119,7 @@ def test_errors_over_time_are_at_the_equations_own_times():
     assert {row.time for row in result.over_time} == {1.5, 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "functional", "truth"),
     [

@@ -102,6 +102,7 @@ def test_kelly_lord_and_suns_method_path_by_path():
         assert row.backstop_fraction == pytest.approx(sum(each[2] for each in walks) / steps)
 
 
+@pytest.mark.slow
 def test_kelly_lord_and_suns_errors():
     config = study(FAR_START, [2**-6, 2**-8, 2**-10], 2**-18, 400, norms=["L2"])
     result = tm.run(config | {"methods": [KELLY | {"label": "adaptive"}]})
@@ -227,6 +228,7 @@ def test_a_scheme_that_is_exact_on_any_grid_stays_exact(equation, step, square):
     assert max(level.variance for level in found.levels[1:]) < 1e-24
 
 
+@pytest.mark.slow
 def test_draws_are_fresh_and_steps_are_chosen_without_bias(unjudged):
     """Both components are Brownian motions at any stopping times, and independent."""
     equation = sde([0, 0], {"diagonal": [1, 1]}, [0, 0], state=["x", "y"])
@@ -240,6 +242,7 @@ def test_draws_are_fresh_and_steps_are_chosen_without_bias(unjudged):
         assert_mean(samples, mean)
 
 
+@pytest.mark.slow
 def test_levels_on_their_own_clocks_telescope():
     """Each partial sum is the mean of one method alone, here from a loop with its own noise."""
     config = {"sde": WELL, "methods": [ruled("euler")], "functionals": {"square": "x^2"}}

@@ -133,6 +133,7 @@ def test_verdicts(kind, right, codes, expected):
     assert verdict(kind, right, codes) is expected
 
 
+@pytest.mark.slow
 def test_a_wrong_answer_and_an_exception_pass_the_limits():
     sound = Expectation("mean", REVERTING, "x", 0.02, truth=MEAN)
     records = audit([sound, replace(sound, truth=5), replace(sound, functional="x +")])

@@ -68,6 +68,7 @@ def test_overflow_and_its_remedy(finding):
     assert "nonfinite_paths" not in codes(tm.run(followed(config, result, "nonfinite_paths")))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drift", "diffusion", "operation", "cured"),
     [
@@ -98,6 +99,7 @@ def test_a_coarse_reference_and_its_remedy(finest):
     assert not tm.run(followed(config, tm.run(config), "coarse_reference")).warnings
 
 
+@pytest.mark.slow
 def test_a_reference_of_lower_order_and_its_remedy():
     config = study(sde("-x", "x"), "2^-9 .. 2^-7", "2^-14", methods=["euler", "milstein"])
     result = tm.run(config)

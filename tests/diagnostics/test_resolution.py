@@ -18,6 +18,7 @@ SPRING = sde(["y", "-x"], [[0], [0.1]], [1, 0], 100, **XY)
 PULSE = "(sign(t - 50) - sign(t - 50.25))/2"
 
 
+@pytest.mark.slow
 def test_unstable_steps_are_left_out_of_the_fit(finding):
     """Euler's factor on dx = -100 x dt is |1 - 100Δ|, which passes 1 at Δ = 0.02."""
     config = study(sde("-100 x", 1), "2^-10 .. 2^-4", "2^-14")
@@ -77,6 +78,7 @@ def test_a_crossed_pole_and_its_remedy(finding):
     assert not tm.simulate({"sde": sde("-sin(x)/x", 1)}, 2**-8, paths=200).warnings
 
 
+@pytest.mark.slow
 def test_a_wrong_reference_and_its_remedy():
     methods = ["tamed_milstein", "truncated_milstein"]
     config = study(sde("-x", "x/10", 1e6), "2^-8 .. 2^-6", "2^-12", 200, methods=methods)

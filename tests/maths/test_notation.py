@@ -124,6 +124,7 @@ def test_a_row_of_the_diffusion_for_each_member():
     assert_follows(equation, advance)
 
 
+@pytest.mark.slow
 def test_many_rows_of_constants():
     rows = np.arange(24).reshape(12, 2) / 10
     assert_follows(sde(0, rows, 0, state="x[1..12]"), lambda t, y, dw: y + dw @ rows.T)

@@ -45,6 +45,7 @@ def test_a_truncation_with_no_barrier_is_refused(truncation, words, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "largest"),
     [
@@ -86,6 +87,7 @@ def test_a_start_beyond_the_barrier():
     assert all(row.local_order > 0 for row in result.errors[1:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "equation",
     [
@@ -101,6 +103,7 @@ def test_linear_growth_is_not_truncated(equation):
     assert set(barriers(equation).values()) == {None}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "must_clear"),
     [
@@ -128,6 +131,7 @@ def scaled_lotka(c):
     return LOTKA | {"drift": drift, "initial": ["c", "c/2"], "parameters": {"c": c}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scaled", [scaled_paper, scaled_lotka])
 @pytest.mark.parametrize("factor", [1e6, 1e-6])
 def test_rescaling_the_state_rescales_the_errors(scaled, factor):
@@ -139,6 +143,7 @@ def test_rescaling_the_state_rescales_the_errors(scaled, factor):
         assert row.barrier == pytest.approx(factor * original.barrier, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_the_projected_radius_follows_the_degree():
     for equation, degree in ((PAPER, 5), (LOTKA, 2), (sde("-x |x|^1.5", 1), 2.5)):
         found = barriers(equation, methods="projected_milstein")
@@ -158,6 +163,7 @@ def test_shifting_the_state_changes_no_error(shift):
     )
 
 
+@pytest.mark.slow
 def test_a_component_that_needs_no_barrier_is_left_alone():
     """x is truncated as if it were alone, and y follows plain Milstein."""
     both = sde(["-x^3", 0], {"diagonal": [2, "y/100"]}, [0, 1000], 8, state=["x", "y"])

@@ -55,6 +55,7 @@ def test_a_written_config_reads_back():
     assert (study.paths, study.reference_step) == (32, 0.25)
 
 
+@pytest.mark.slow
 def test_check_claims_nothing():
     report = truncmil_cli.check({"sde": SDE})
     assert {condition.verdict for condition in report.conditions} == {"unknown"}

@@ -51,6 +51,7 @@ def test_milstein_differentiates_by_the_particle_and_not_by_the_law():
     assert_steps(simulated("-x", "x E[x] + E[tanh(x - x')]", "milstein"), step)
 
 
+@pytest.mark.slow
 def test_each_particle_is_tamed_by_its_own_drift():
     def step(x, dw):
         drift = x - x**3 + x.mean() / 2
@@ -76,6 +77,7 @@ def test_a_projecting_scheme_takes_its_means_over_the_projected_particles():
     assert_steps(simulated("-E[x^3]", 1, "own", schemes=schemes), step)
 
 
+@pytest.mark.slow
 def test_a_particle_has_the_same_start_and_noise_in_a_system_of_any_size():
     few, many = (simulated("-3 x + E[x]", 1, "backward_euler", particles=n) for n in (5, COUNT))
     np.testing.assert_array_equal(few.W, many.W[:5])
@@ -113,6 +115,7 @@ def test_a_step_too_long_for_the_common_motion_is_warned_of():
     assert "long_step" in {each.code for each in simulated("-100 E[x]", 1).warnings}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_errors_and_functionals_are_averaged_over_the_particles(workers):
     """Without noise each particle follows Euler's method for x' = -x/2, whatever their number."""

@@ -84,6 +84,7 @@ def odd(tmp_path_factory):
     return result, result.save(tmp_path_factory.mktemp("odd"))
 
 
+@pytest.mark.slow
 def test_labels_stay_text(odd, cli):
     result, folder = odd
     for name in ("errors.csv", "work_precision.csv"):
@@ -129,6 +130,7 @@ def test_a_changed_config_leaves_nothing_stale(odd, tmp_path):
     assert names == {"errors.csv", "errors.md", "errors.tex", "result.json", "notes.txt"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "config",
     [

@@ -44,6 +44,7 @@ def test_it_is_exact_at_steps_and_between_them(name, method):
         np.testing.assert_allclose(state, solution(MATRICES[name], time), rtol=1e-10, atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", NAMES)
 def test_exponential_euler_has_order_one_with_additive_noise(name):
     (verdict,) = tm.check(linear(MATRICES[name], noise=1)).schemes

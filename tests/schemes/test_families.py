@@ -39,6 +39,7 @@ def test_symplectic_euler(size, step):
     np.testing.assert_allclose(sampled.Y[0, 0, -1], [*u, *v], atol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 60])
 def test_its_expansion_fits(size):
     assert tm.check(chain(size, SYMPLECTIC[0])).schemes[0].verdict == "sampled"

@@ -61,6 +61,7 @@ def test_rate_and_limit(scheme, noise, order):
     assert not has_order(result, fit, 0.5 if order == 1 else 1.0)
 
 
+@pytest.mark.slow
 def test_order_three_halves_against_an_exact_solution():
     """By Itô's formula, x = sinh(t + W) solves this equation."""
     equation = sde("x/2 + sqrt(1 + x^2)", "sqrt(1 + x^2)", 0)

@@ -34,6 +34,7 @@ def test_only_unbounded_slopes_have_roots(diffusion, count):
     assert len(root_bases(equation.symbolic.columns[0][0], equation)) == count
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("power", [0.3, 0.5, 0.7])
 def test_the_correction_is_kept_where_the_slope_is_small(power):
     """Against the rule as a NumPy loop, with the state going on outside the edge."""

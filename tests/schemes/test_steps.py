@@ -168,6 +168,7 @@ def test_the_continuous_version_between_steps(scheme):
             np.testing.assert_allclose(path[n], expected, rtol=1e-11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("drift", "initial", "residual"),
     [
@@ -208,6 +209,7 @@ def test_an_implicit_step_with_fill_in():
     np.testing.assert_allclose(tm.simulate(config, 1, paths=1).Y[0, 0, 1], expected, rtol=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("unjudged")
 def test_an_implicit_step_that_needs_pivoting():
     """The first entry of 1 - ΔA is 0."""

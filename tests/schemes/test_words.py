@@ -69,6 +69,7 @@ def test_every_word_has_a_meaning_above():
     assert {text.partition("(")[0] for text in MEANINGS} == set(WORDS) - {"jump"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("compensated", [False, True])
 def test_jump_is_the_sum_of_a_steps_sizes_less_the_compensator(compensated):
     """With sizes x/2 at rate 8, a step with n jumps multiplies by 1 + (n - 8Δ)/2."""

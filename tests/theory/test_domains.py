@@ -16,6 +16,7 @@ def check(equation, truncation=MU):
     return found, {condition.id: condition for condition in found.conditions}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("equation", "verdicts"),
     [

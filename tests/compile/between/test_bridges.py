@@ -87,6 +87,7 @@ def test_correlated_noise_has_the_variance_of_its_sum():
     assert_mean(highest, sqrt(1 + 4 + 2) * HALF_NORMAL)
 
 
+@pytest.mark.slow
 def test_a_scheme_with_other_noise_draws_its_own_bridges():
     own = {"order_two": {"step": "next = Y + noise(Y) + 1e-30 I10"}}
     study = {"sde": sde(0, 1, 0), "schemes": own, "methods": ["order_two"]}

@@ -15,6 +15,7 @@ RING = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paths", [1, 20, 70])
 def test_few_paths_are_the_first_of_many(paths):
     few, many = (
