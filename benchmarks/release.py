@@ -5,6 +5,7 @@ import csv
 import functools
 import io
 import json
+import math
 import subprocess
 import sys
 import tarfile
@@ -17,6 +18,8 @@ from .measuring import medians, process
 from .workloads import FIGURE1
 
 ROOT = FIGURE1.parents[1]
+ROUNDING = 1e-7
+"""As in .ci/reproduce.py: errors are differences of nearly equal states, and keep fewer digits."""
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+fma"}
 
 
@@ -37,13 +40,14 @@ def run(source, scratch, cold=False, **environment):
     whole, _ = process(command, PYTHONPATH=str(source), TRUNCMIL_CACHE=cache, **environment)
     result = json.loads((scratch / "figure1/result.json").read_text("utf-8"))
     with (scratch / "figure1/errors.csv").open(encoding="utf-8") as file:
-        errors = [row["error"] for row in csv.DictReader(file)]
+        errors = [float(row["error"]) for row in csv.DictReader(file)]
     return whole, result["timing"]["compute_seconds"], errors
 
 
 def compare(title, sources, repeats, part, measure):
     first = [measure(source) for source in sources]
-    assert first[0][2] == first[1][2], "the errors differ"
+    for old, new in zip(first[0][2], first[1][2], strict=True):
+        assert math.isclose(old, new, rel_tol=ROUNDING), f"the errors differ: {old} and {new}"
     timers = {source: lambda source=source: measure(source)[part] for source in sources}
     old, new = medians(timers, repeats).values()
     print(f"{title:28}{old:7.2f} s{new:7.2f} s{old / new:6.2f} times as fast", flush=True)
