@@ -46,7 +46,7 @@ def step_time(size, repeats):
     """Seconds for one step of one path on one worker, without the planning."""
     steps = WORK // (PATHS * size)
     job = plan_sample(truncmil_cli.load(ring(size)), f"1/{steps}", None)[1]
-    job = replace(job, marks=(0, steps))
+    job = replace(job, output_times=(0, steps))
     with open_threads(1) as threads:
         sample = partial(trace, job, PATHS, 0, steps, threads, None)
         sample()
