@@ -12,12 +12,11 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 
-from ..compile.methods import default_method
+from ..compile.methods import default_method, truncated_method
 from ..config.combinations import work_together
 from ..config.domains import Side
 from ..config.features import equation_features, method_features
-from ..config.methods import fuller_label, plain_method
-from ..config.schemes import built_in
+from ..config.methods import fuller_label
 from ..config.study import Adaptation, Equation, Method, Transform
 from ..maths.symbols import is_state
 from ..model.problem import Problem
@@ -29,10 +28,7 @@ def candidates(problem: Problem) -> list[Method]:
     One may still be refused when it is calibrated, as a transform is at an edge that paths reach.
     """
     equation = problem.equation
-    milstein, euler = (
-        plain_method(built_in(f"truncated_{name}"), equation.place)
-        for name in ("milstein", "euler")
-    )
+    milstein, euler = truncated_method(problem, "milstein"), truncated_method(problem, "euler")
     default = default_method(problem)
     methods = [default, euler if default == milstein else milstein]
     methods.append(replace(default, adapt=Adaptation(), written={"adapt": "auto"}))

@@ -33,7 +33,9 @@ def _timing(problem: Problem, method: Method, tuning: Tuning) -> Timing:
     if not method.scheme.truncated:  # it could overflow even in the least step
         is_milstein = "correction" in words_in(method.scheme)
         backstop = (
-            default_method(problem, areas=True) if is_milstein else _truncated(problem, "euler")
+            default_method(problem, areas=True)
+            if is_milstein
+            else truncated_method(problem, "euler")
         )
     return AutomaticSteps(problem, method, backstop, tuning.paths)
 
@@ -45,17 +47,20 @@ def default_method(problem: Problem, *, areas: bool = False) -> Method:
     and where its derivatives are too large for a kernel.
     """
     affordable = areas or problem.noise.name != "general"
-    return _truncated(problem, "milstein" if affordable and _milstein_fits(problem) else "euler")
+    return truncated_method(
+        problem, "milstein" if affordable and _milstein_fits(problem) else "euler"
+    )
 
 
-def _truncated(problem: Problem, name: str) -> Method:
+def truncated_method(problem: Problem, name: str) -> Method:
+    """Truncated "milstein" or "euler", with the automatic barrier."""
     return plain_method(built_in(f"truncated_{name}"), problem.equation.place)
 
 
 @functools.lru_cache(maxsize=8)  # a study has a few problems: its own, and one for each transform
 def _milstein_fits(problem: Problem) -> bool:
     end_time = problem.system.end_time
-    solver = solver_for(problem, _truncated(problem, "milstein"), Tuning.untruncated(problem))
+    solver = solver_for(problem, truncated_method(problem, "milstein"), Tuning.untruncated(problem))
     try:
         solver.track(1, end_time, end_time)
     except (InputError, IndexedError):
