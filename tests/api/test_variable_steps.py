@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import truncmil_cli as tm
+from tests.repeating import assert_workers_and_resuming_change_nothing
 from tests.studies import (
     AREA,
     PAPER,
@@ -299,14 +300,7 @@ MIXED = study(PAPER, [2**-3, 2**-5], 2**-12, 2048, methods=[AUTO], functionals={
 
 @pytest.mark.slow
 def test_workers_and_resuming_change_nothing(tmp_path):
-    block = convergence.plan(tm.load(MIXED))[1].block_size
-    tm.run(MIXED | {"paths": block}, out=tmp_path, plot=False)
-    config = MIXED | {"paths": 2 * block + 5}
-    resumed = tm.run(config, out=tmp_path, plot=False, workers=3)
-    assert resumed.timing.reused_paths
-    assert resumed.errors == tm.run(config, workers=1).errors
-    one, three = (tm.estimate(MIXED, 4e-3, workers=count).estimates for count in (1, 3))
-    assert one == three
+    assert_workers_and_resuming_change_nothing(MIXED, 4e-3, tmp_path)
 
 
 @pytest.mark.slow

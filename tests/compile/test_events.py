@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import truncmil_cli as tm
+from tests.repeating import assert_workers_and_resuming_change_nothing
 from tests.studies import EVENTFUL
-from truncmil_cli.api import convergence
 
 CUBIC = {"drift": "x - x^3", "diffusion": "x/2", "initial": 1, "end_time": 1}
 STILL = {"drift": 0, "diffusion": 0, "initial": 0, "end_time": 1}
@@ -153,14 +153,7 @@ def test_orders(keys, method, order):
 
 @pytest.mark.slow
 def test_workers_and_resuming_change_nothing(tmp_path):
-    block = convergence.plan(tm.load(EVENTFUL))[1].block_size
-    tm.run(EVENTFUL | {"paths": block}, out=tmp_path, plot=False)
-    config = EVENTFUL | {"paths": 2 * block + 5}
-    resumed = tm.run(config, out=tmp_path, plot=False, workers=3)
-    assert resumed.timing.reused_paths
-    assert resumed.errors == tm.run(config, workers=1).errors
-    one, three = (tm.estimate(EVENTFUL, 2e-2, workers=count).estimates for count in (1, 3))
-    assert one == three
+    assert_workers_and_resuming_change_nothing(EVENTFUL, 2e-2, tmp_path)
 
 
 @pytest.mark.slow
